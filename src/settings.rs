@@ -1,0 +1,202 @@
+//! What to compute. The command line, the gRPC calls and the library share these settings.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{ErrorCode, Limits, Result};
+
+named_enum! {
+    /// A complete method of analysis.
+    #[derive(Default)]
+    pub enum Preset {
+        /// Two exponents per channel and their moments, per 10 s epoch (Hwa and Ferree 2002)
+        #[default]
+        TwoRegion = "two-region",
+        /// The same with the fit ranges of Ferree and Hwa 2005
+        TwoRegion2005 = "two-region-2005",
+        /// Exponents of the signal, its increments, their magnitude and their sign (Pan et al. 2004)
+        LongRange = "long-range",
+        /// Distributions of detrended increments by sleep stage (Cai et al. 2007)
+        Sleep = "sleep",
+        /// Peng's DFA: one exponent per channel
+        Classic = "classic",
+        /// Classic DFA of a band's amplitude (Linkenkaer-Hansen et al. 2001)
+        Envelope = "envelope",
+    }
+}
+
+impl Preset {
+    /// Whether the preset works epoch by epoch, and not on the whole recording.
+    pub fn has_epochs(self) -> bool {
+        matches!(self, Self::TwoRegion | Self::TwoRegion2005)
+    }
+}
+
+named_enum! {
+    /// A standard subset of electrodes.
+    pub enum Montage {
+        /// The 19 electrodes of the 10-20 system
+        TenTwenty = "10-20",
+    }
+}
+
+named_enum! {
+    /// How the windows of one size are combined into F(k).
+    #[derive(Default)]
+    pub enum Average {
+        /// The root of the mean squared residual over all windows
+        #[default]
+        Rms = "rms",
+        /// The mean of each window's own root mean square
+        Mean = "mean",
+    }
+}
+
+/// What is subtracted from every channel.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(from = "String", into = "String")]
+#[non_exhaustive]
+pub enum Reference {
+    /// The average for 8 or more referential channels in the epoch presets, and otherwise nothing.
+    #[default]
+    Auto,
+    /// The average of the channels in use.
+    Average,
+    /// Nothing: the recording keeps its own reference.
+    None,
+    /// The channel with this name.
+    Channel(String),
+}
+
+impl From<String> for Reference {
+    fn from(text: String) -> Self {
+        match text.trim().to_lowercase().as_str() {
+            "auto" | "" => Self::Auto,
+            "average" => Self::Average,
+            "none" => Self::None,
+            _ => Self::Channel(text.trim().to_owned()),
+        }
+    }
+}
+
+impl From<Reference> for String {
+    fn from(reference: Reference) -> Self {
+        match reference {
+            Reference::Auto => "auto".to_owned(),
+            Reference::Average => "average".to_owned(),
+            Reference::None => "none".to_owned(),
+            Reference::Channel(name) => name,
+        }
+    }
+}
+
+/// The settings of one analysis. An option that is not set takes the preset's default.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The method.
+    pub preset: Preset,
+    /// Keep F(k) and the other curves in the result.
+    pub curves: bool,
+    /// Skip what comes before this time, in seconds.
+    pub start_s: Option<f64>,
+    /// Analyse this many seconds at most.
+    pub duration_s: Option<f64>,
+    /// Analyse exactly these channels, whatever their kind.
+    pub channels: Vec<String>,
+    /// Leave these channels out.
+    pub exclude: Vec<String>,
+    /// Keep only the electrodes of this montage.
+    pub montage: Option<Montage>,
+    /// What to subtract from every channel.
+    pub reference: Reference,
+    /// Remove this mains frequency and its harmonics.
+    pub notch_hz: Option<f64>,
+    /// Do not resample to 250 Hz; scale the fit ranges in time instead.
+    pub native_rate: bool,
+    /// The epoch's length in seconds.
+    pub epoch_s: Option<f64>,
+    /// Add band powers and their ratios to each epoch.
+    pub spectral: bool,
+    /// The window sizes, in samples.
+    pub windows: Vec<u32>,
+    /// The smallest and largest window in the fit: samples for `classic` and `long-range`, seconds for `envelope`.
+    pub fit_range: Option<[f64; 2]>,
+    /// The degree of the polynomial that is removed from each window, 1 to 3.
+    pub order: Option<u32>,
+    /// The share of a window that the next one covers too, from 0 to 0.95.
+    pub overlap: Option<f64>,
+    /// Cut windows from the end of the series as well as from its start.
+    pub both_ends: bool,
+    /// Fit the series itself, and not its cumulative sum.
+    pub no_integrate: bool,
+    /// How windows are combined.
+    pub average: Option<Average>,
+    /// The band whose amplitude `envelope` analyses.
+    pub band_hz: Option<[f64; 2]>,
+    /// Flatten the alpha peak before `long-range`.
+    pub remove_alpha: bool,
+    /// Repeat `sleep` on a shuffled copy.
+    pub surrogate: bool,
+    /// The seed of that shuffle.
+    pub seed: Option<u64>,
+}
+
+impl Settings {
+    /// A preset with its defaults.
+    pub fn new(preset: Preset) -> Self {
+        Self { preset, ..Self::default() }
+    }
+
+    /// Refuses values that make no sense, and options that the preset would ignore.
+    pub fn check(&self, limits: &Limits) -> Result<()> {
+        limits.check_windows(self.windows.len())?;
+        limits.check_channels(self.channels.len().max(self.exclude.len()))?;
+        match self.misplaced_option().or_else(|| self.bad_value()) {
+            Some(message) => Err(ErrorCode::InvalidSettings.because(message)),
+            None => Ok(()),
+        }
+    }
+
+    fn misplaced_option(&self) -> Option<String> {
+        use Preset::{Classic, Envelope, LongRange, Sleep, TwoRegion, TwoRegion2005};
+        let options: [(&str, bool, &[Preset]); 14] = [
+            ("--native-rate", self.native_rate, &[TwoRegion, TwoRegion2005, LongRange]),
+            ("--epoch", self.epoch_s.is_some(), &[TwoRegion, TwoRegion2005]),
+            ("--spectral", self.spectral, &[TwoRegion, TwoRegion2005]),
+            ("--windows", !self.windows.is_empty(), &[TwoRegion, TwoRegion2005, LongRange, Classic, Envelope]),
+            ("--fit-range", self.fit_range.is_some(), &[LongRange, Classic, Envelope]),
+            ("--order", self.order.is_some(), &[Classic, Envelope]),
+            ("--overlap", self.overlap.is_some(), &[Classic, Envelope]),
+            ("--both-ends", self.both_ends, &[Classic, Envelope]),
+            ("--no-integrate", self.no_integrate, &[Classic, Envelope]),
+            ("--average", self.average.is_some(), &[Classic, Envelope]),
+            ("--band", self.band_hz.is_some(), &[Envelope]),
+            ("--remove-alpha", self.remove_alpha, &[LongRange]),
+            ("--surrogate", self.surrogate, &[Sleep]),
+            ("--seed", self.seed.is_some(), &[Sleep]),
+        ];
+        let (flag, _, presets) =
+            options.iter().find(|(_, given, presets)| *given && !presets.contains(&self.preset))?;
+        let names: Vec<_> = presets.iter().map(|preset| preset.name()).collect();
+        Some(format!("{flag} does not apply to the {} preset, only to {}", self.preset, names.join(", ")))
+    }
+
+    fn bad_value(&self) -> Option<String> {
+        let positive = |value: f64| value.is_finite() && value > 0.0;
+        let rising = |[low, high]: [f64; 2]| positive(low) && positive(high) && low < high;
+        let fits_with_a_residual = |&size: &u32| size >= self.order.unwrap_or(1).saturating_add(2);
+        let rules = [
+            (self.start_s.is_none_or(|start| start == 0.0 || positive(start)), "--start must be 0 or more seconds"),
+            (self.duration_s.is_none_or(positive), "--duration must be more than 0 seconds"),
+            (self.epoch_s.is_none_or(|epoch| (4.0..=600.0).contains(&epoch)), "--epoch must be 4 to 600 seconds"),
+            (self.notch_hz.is_none_or(|hz| hz == 50.0 || hz == 60.0), "--notch must be 50 or 60"),
+            (self.order.is_none_or(|order| (1..=3).contains(&order)), "--order must be 1, 2 or 3"),
+            (self.overlap.is_none_or(|share| (0.0..=0.95).contains(&share)), "--overlap must be 0 to 0.95"),
+            (self.fit_range.is_none_or(rising), "--fit-range needs two positive numbers, the smaller first"),
+            (self.band_hz.is_none_or(rising), "--band needs two positive frequencies, the lower first"),
+            (self.windows.iter().all(fits_with_a_residual), "--windows must be at least the order plus 2 samples"),
+        ];
+        rules.iter().find(|(holds, _)| !holds).map(|(_, rule)| (*rule).to_owned())
+    }
+}
