@@ -1,1 +1,4 @@
 //! From a recording to series that the engine can take.
+
+pub(crate) mod montage;
+pub(crate) mod selection;

@@ -1,6 +1,7 @@
 //! The one model of a recording, whatever it was read from.
 
 mod channel;
+mod label;
 mod memory;
 mod samples;
 
@@ -9,6 +10,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 pub use channel::{Channel, ChannelKind};
+pub(crate) use label::{Label, VERTEX_REFERENCE};
 pub use memory::MemoryRecording;
 pub use samples::{SampleBuffer, Samples};
 
@@ -53,6 +55,11 @@ impl Header {
     /// Seconds of signal, without the gaps.
     pub fn duration_s(&self) -> f64 {
         self.runs.iter().map(|run| run.duration_s).sum()
+    }
+
+    /// Seconds from the first sample to the end, gaps included.
+    pub(crate) fn end_s(&self) -> f64 {
+        self.runs.last().map_or(0.0, |run| run.start_s + run.duration_s)
     }
 }
 

@@ -1,0 +1,123 @@
+//! EDF+ annotations: the time stamps that show gaps, and sleep stages. Their free text goes no further than this file.
+
+use super::header::FileHeader;
+use crate::formats::fields;
+use crate::formats::opened::Break;
+use crate::formats::stages::Mark;
+use crate::formats::store::Source;
+use crate::{Result, Warning};
+
+/// Time stamps are often rounded to the millisecond.
+const STAMP_ROUNDING_S: f64 = 1.001e-3;
+const END_OF_LIST: u8 = 0;
+const END_OF_TEXT: u8 = 20;
+const DURATION_FOLLOWS: u8 = 21;
+
+/// What the annotations say, on a clock that starts at the first sample.
+#[derive(Default)]
+pub(super) struct Timeline {
+    /// The first sample's time after the header's start time.
+    pub origin_s: f64,
+    pub breaks: Vec<Break>,
+    pub marks: Vec<Mark>,
+    pub warnings: Vec<Warning>,
+}
+
+impl Timeline {
+    pub fn read(source: &Source, file: &FileHeader, records: u64) -> Result<Self> {
+        let tracks = file.signals.iter().filter(|signal| signal.is_annotations() && signal.lane.samples > 0);
+        let lanes: Vec<_> = tracks.map(|signal| signal.lane).collect();
+        let mut clock = Clock::new(file);
+        let (mut bytes, mut marks) = (Vec::new(), Vec::new());
+        for record in 0..if lanes.is_empty() { 0 } else { records } {
+            for (track, lane) in lanes.iter().enumerate() {
+                bytes.resize((lane.samples * file.encoding.width()) as usize, 0);
+                source.fill(file.data_start + record * file.record_bytes + lane.offset, &mut bytes)?;
+                let mut lists = bytes.split(|&byte| byte == END_OF_LIST).map(List::parse).peekable();
+                if track == 0 {
+                    clock.next_record(record, lists.peek().and_then(|first| first.as_ref()?.time_stamp()));
+                }
+                marks.extend(lists.flatten().flat_map(List::marks));
+            }
+        }
+        let origin_s = clock.origin_s.unwrap_or(0.0);
+        marks.iter_mut().for_each(|mark| mark.start_s -= origin_s);
+        let (breaks, warning) = clock.verdict(file.continuity == Some('D'), records);
+        Ok(Self { origin_s, breaks, marks, warnings: warning.into_iter().collect() })
+    }
+}
+
+/// One time-stamped annotation list.
+struct List<'a> {
+    onset_s: f64,
+    duration_s: Option<f64>,
+    texts: &'a [u8],
+}
+
+impl<'a> List<'a> {
+    fn parse(bytes: &'a [u8]) -> Option<Self> {
+        let end = bytes.iter().position(|&byte| byte == END_OF_TEXT)?;
+        let times = bytes[..end].split(|&byte| byte == DURATION_FOLLOWS);
+        let mut times = times.map(|time| fields::number(str::from_utf8(time).ok()?));
+        Some(Self { onset_s: times.next()??, duration_s: times.next().flatten(), texts: &bytes[end + 1..] })
+    }
+
+    /// A record's first list tells its start, and shows that by an empty first annotation.
+    fn time_stamp(&self) -> Option<f64> {
+        matches!(self.texts, [] | [END_OF_TEXT, ..]).then_some(self.onset_s)
+    }
+
+    fn marks(self) -> impl Iterator<Item = Mark> {
+        let texts = self.texts.split(|&byte| byte == END_OF_TEXT).filter(|text| !text.is_empty());
+        texts.filter_map(move |text| Mark::from_annotation(self.onset_s, self.duration_s, &fields::decode(text)))
+    }
+}
+
+/// Compares each record's time stamp with the end of the record before.
+#[derive(Default)]
+struct Clock {
+    record_s: f64,
+    tolerance_s: f64,
+    origin_s: Option<f64>,
+    expected_s: f64,
+    stamped: u64,
+    ran_backwards: bool,
+    breaks: Vec<Break>,
+}
+
+impl Clock {
+    fn new(file: &FileHeader) -> Self {
+        let record_s = file.record_s.unwrap_or(0.0);
+        let fastest = file.signals.iter().filter(|signal| signal.has_samples()).map(|signal| signal.lane.samples).max();
+        let half_sample_s = 0.5 * record_s / fastest.unwrap_or(1) as f64;
+        Self { record_s, tolerance_s: half_sample_s.max(STAMP_ROUNDING_S), ..Self::default() }
+    }
+
+    fn next_record(&mut self, record: u64, stamp_s: Option<f64>) {
+        if let Some(stamp_s) = stamp_s.filter(|stamp_s| stamp_s.abs() < 1e12) {
+            let start_s = stamp_s - *self.origin_s.get_or_insert(stamp_s - self.expected_s);
+            if (start_s - self.expected_s).abs() > self.tolerance_s {
+                self.breaks.push(Break { at: record, resumes_s: Some(start_s) });
+                self.ran_backwards |= start_s < self.expected_s;
+            }
+            (self.expected_s, self.stamped) = (start_s, self.stamped + 1);
+        }
+        self.expected_s += self.record_s;
+    }
+
+    /// The breaks to believe. A file that calls itself continuous is split only by stamps that are otherwise sound.
+    fn verdict(self, discontinuous: bool, records: u64) -> (Vec<Break>, Option<Warning>) {
+        let warning = |message| Some(Warning::new("time_stamps", message));
+        if discontinuous && self.stamped < records {
+            (self.breaks, warning("some records have no readable time stamp; each is taken to follow the one before"))
+        } else if discontinuous && self.ran_backwards {
+            (self.breaks, warning("the records' time stamps run backwards; the recording is split there"))
+        } else if discontinuous || self.breaks.is_empty() {
+            (self.breaks, None)
+        } else if self.ran_backwards || self.breaks.len() as u64 * 2 >= records {
+            (Vec::new(), warning("the records' time stamps make no sense; the recording is taken to be continuous"))
+        } else {
+            (self.breaks, warning("the header says continuous, but the time stamps show gaps; it is split there"))
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! The header of an EDF or BDF file. Its patient, recording and date fields are never read.
+
+use crate::formats::damaged;
+use crate::formats::fields::{self, padded_text, positive};
+use crate::formats::store::{Encoding, Lane, Scalar, Source};
+use crate::recording::Channel;
+use crate::{Limits, Result, Warning};
+
+/// The size of the fixed header, and of each signal's share of the rest.
+const BLOCK: u64 = 256;
+/// The widths of a signal's fields. The header lists one field of all signals, then the next.
+const FIELD_WIDTHS: [usize; 9] = [16, 80, 8, 8, 8, 8, 8, 80, 8];
+
+pub(super) struct FileHeader {
+    pub encoding: Encoding,
+    /// `C` or `D` in an EDF+ or BDF+ file.
+    pub continuity: Option<char>,
+    pub data_start: u64,
+    pub records: Option<u64>,
+    pub record_s: Option<f64>,
+    pub record_bytes: u64,
+    pub signals: Vec<Signal>,
+    pub warnings: Vec<Warning>,
+}
+
+pub(super) struct Signal {
+    pub lane: Lane,
+    label: String,
+    unit: String,
+    prefilter: String,
+    /// The physical minimum and maximum, then the digital ones.
+    extremes: [Option<f64>; 4],
+}
+
+impl FileHeader {
+    pub fn read(source: &Source, limits: &Limits) -> Result<Self> {
+        let fixed = source.bytes(0, BLOCK, "the header")?;
+        let field = |start: usize, width: usize| padded_text(&fixed[start..start + width]);
+        let encoding = if fixed[0] == 0xff { Scalar::I24 } else { Scalar::I16 }.little();
+        let count = fields::count(&field(252, 4)).filter(|count| (1..=9999).contains(count));
+        let count = count.ok_or_else(|| damaged("the header's number of signals is not a whole number above 0"))?;
+        let table = source.bytes(BLOCK, BLOCK * count, &format!("the headers of its {count} signals"))?;
+
+        let mut signals = Vec::new();
+        let mut record_bytes = 0;
+        for index in 0..count as usize {
+            let signal = Signal::parse(&table, index, record_bytes)?;
+            record_bytes += signal.lane.samples * encoding.width();
+            signals.push(signal);
+        }
+        limits.check_channels(signals.iter().filter(|signal| signal.has_samples()).count())?;
+
+        let reserved = field(192, 44).to_uppercase();
+        let mut header = Self {
+            encoding,
+            continuity: ["EDF+", "BDF+"].iter().find_map(|plus| reserved.strip_prefix(plus)?.chars().next()),
+            data_start: BLOCK * (count + 1),
+            records: fields::count(&field(236, 8)).filter(|&records| records > 0),
+            record_s: fields::number(&field(244, 8)).filter(positive),
+            record_bytes,
+            signals,
+            warnings: Vec::new(),
+        };
+        header.settle_size(fields::count(&field(184, 8)), source.len());
+        Ok(header)
+    }
+
+    /// A declared header size that disagrees with the number of signals holds only if the file's length bears it out.
+    fn settle_size(&mut self, declared: Option<u64>, file_bytes: u64) {
+        if declared == Some(self.data_start) {
+            return;
+        }
+        let data_bytes = self.records.and_then(|records| records.checked_mul(self.record_bytes));
+        let implied = data_bytes.and_then(|data_bytes| file_bytes.checked_sub(data_bytes));
+        self.data_start =
+            declared.filter(|&size| size > self.data_start && Some(size) == implied).unwrap_or(self.data_start);
+        let message =
+            format!("the header's size field disagrees with its signals; data are read from byte {}", self.data_start);
+        self.warnings.push(Warning::new("header_size", message));
+    }
+
+    pub fn format_name(&self) -> String {
+        let family = if self.encoding.scalar == Scalar::I24 { "BDF" } else { "EDF" };
+        match self.continuity {
+            Some(continuity @ ('C' | 'D')) => format!("{family}+{continuity}"),
+            _ => family.to_owned(),
+        }
+    }
+}
+
+impl Signal {
+    fn parse(table: &[u8], index: usize, offset: u64) -> Result<Self> {
+        let count = table.len() / BLOCK as usize;
+        let mut start = 0;
+        let [label, _, unit, physical_min, physical_max, digital_min, digital_max, prefilter, samples] = FIELD_WIDTHS
+            .map(|width| {
+                let text = padded_text(&table[start + index * width..][..width]);
+                start += count * width;
+                text
+            });
+        let samples = fields::count(&samples)
+            .filter(|&samples| samples < 100_000_000)
+            .ok_or_else(|| damaged(format!("the samples per record of signal {} are not a whole number", index + 1)))?;
+        let extremes = [physical_min, physical_max, digital_min, digital_max].map(|text| fields::number(&text));
+        Ok(Self { lane: Lane { offset, samples }, label, unit, prefilter, extremes })
+    }
+
+    pub fn is_annotations(&self) -> bool {
+        ["EDF Annotations", "BDF Annotations"].iter().any(|name| self.label.eq_ignore_ascii_case(name))
+    }
+
+    pub fn has_samples(&self) -> bool {
+        !self.is_annotations() && self.lane.samples > 0
+    }
+
+    pub fn channel(&self, record_s: f64, records: u64) -> Channel {
+        let (gain, offset, digital_range) = match self.extremes {
+            [Some(physical_min), Some(physical_max), Some(low), Some(high)] if low != high => {
+                let gain = (physical_max - physical_min) / (high - low);
+                (gain, physical_min - gain * low, Some([low.min(high), low.max(high)]))
+            }
+            _ => (0.0, 0.0, None),
+        };
+        let prefilter = self.prefilter.to_lowercase();
+        Channel {
+            digital_range,
+            high_pass_hz: filter_hz(&prefilter, &["hp", "hpf", "highpass", "lff"]),
+            low_pass_hz: filter_hz(&prefilter, &["lp", "lpf", "lowpass", "hff"]),
+            notch_hz: filter_hz(&prefilter, &["n", "nf", "notch", "rf"]),
+            ..Channel::new(&self.label, rate_hz(self.lane.samples, record_s), self.lane.samples * records)
+        }
+        .calibrated(gain, offset, &self.unit)
+    }
+}
+
+/// Samples ÷ duration, without the rounding error that would turn 7 ÷ 0.07 into 99.99999999999999.
+fn rate_hz(samples: u64, record_s: f64) -> f64 {
+    let rate_hz = samples as f64 / record_s;
+    if (rate_hz - rate_hz.round()).abs() < 1e-12 * rate_hz { rate_hz.round() } else { rate_hz }
+}
+
+/// The frequency after one of `names` in a lower-case prefiltering field, such as `hp:0.1hz lp:75hz n:50hz`.
+fn filter_hz(prefilter: &str, names: &[&str]) -> Option<f64> {
+    let places = names.iter().flat_map(|name| prefilter.match_indices(name));
+    let mut settings = places.filter_map(|(at, name)| {
+        let before = &prefilter[..at];
+        let starts_word = before.ends_with("hz") || !before.ends_with(char::is_alphabetic);
+        let after = prefilter[at + name.len()..].trim_start_matches([':', '=', ' ']);
+        fields::leading_number(after).filter(|_| starts_word)
+    });
+    let (value, unit) = settings.next()?;
+    let hz = match unit.split(|c: char| !c.is_alphabetic()).next() {
+        Some("khz") => value * 1e3,
+        Some("s" | "sec") => fields::corner_hz(value),
+        _ => value,
+    };
+    Some(hz).filter(positive)
+}

@@ -1,0 +1,5 @@
+//! Sleep stages.
+
+mod marks;
+
+pub(super) use marks::{Mark, spans};
