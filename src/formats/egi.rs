@@ -51,12 +51,10 @@ pub(super) fn open(source: Source, limits: &Limits) -> Result<Opened> {
 /// Names the last sensor of a whole net for what it is, if it is all zeros: the vertex, not yet re-referenced.
 pub(super) fn mark_vertex_reference(sensors: &mut [Channel], store: &dyn Store) -> Result<()> {
     let count = sensors.len();
-    let Some(last) = sensors.last_mut().filter(|last| last.samples > 0 && [33, 65, 129, 257].contains(&count)) else {
+    let Some(last) = sensors.last_mut().filter(|_| [33, 65, 129, 257].contains(&count)) else {
         return Ok(());
     };
-    let mut values = Vec::new();
-    store.read(&[count - 1], 0..last.samples.min(1000), &mut |_, row| row.widen_into(&mut values))?;
-    if values.iter().all(|&value| value == 0.0) {
+    if store.values(count - 1, 0..last.samples.min(1000))?.iter().all(|&value| value == 0.0) {
         (last.name, last.kind) = (VERTEX_REFERENCE.to_owned(), ChannelKind::Reference);
     }
     Ok(())

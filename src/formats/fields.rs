@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use crate::recording::{Channel, ChannelKind, Label};
+
 /// Text in UTF-8 or, failing that, Windows-1252, which covers Latin-1.
 pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     str::from_utf8(bytes).map_or_else(|_| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::from)
@@ -44,4 +46,59 @@ pub(super) fn corner_hz(time_constant_s: f64) -> f64 {
 /// Whether `value` can be a rate, a duration or a filter's corner.
 pub(super) fn positive(value: &f64) -> bool {
     value.is_finite() && *value > 0.0
+}
+
+/// Seconds since midnight in `23:51:30`, `51:30.5` or `2017-11-02T11:51:30,090 PM`. The date and zone are ignored.
+pub(super) fn time_of_day_s(text: &str) -> Option<f64> {
+    let before_colon = &text[..text.find(':')?];
+    let clock = &text[before_colon.trim_end_matches(|c: char| c.is_ascii_digit()).len()..];
+    let end = clock.find(|c: char| !(c.is_ascii_digit() || ":.,".contains(c))).unwrap_or(clock.len());
+    let parts = clock[..end].split(':').map(number).collect::<Option<Vec<_>>>()?;
+    let (hours, minutes, seconds) = match parts[..] {
+        [minutes, seconds] => (0.0, minutes, seconds),
+        [hours, minutes, seconds] => (hours, minutes, seconds),
+        _ => return None,
+    };
+    let hours = match clock[end..].trim().to_lowercase().as_str() {
+        "am" => hours % 12.0,
+        "pm" => hours % 12.0 + 12.0,
+        _ => hours,
+    };
+    (minutes < 60.0 && seconds < 61.0).then_some((hours * 60.0 + minutes) * 60.0 + seconds)
+}
+
+/// The shortest way from one time of day to another, which may be through midnight.
+pub(super) fn across_midnight(difference_s: f64) -> f64 {
+    const DAY_S: f64 = 86_400.0;
+    difference_s - (difference_s / DAY_S).round() * DAY_S
+}
+
+/// `rate_hz`, or the whole number that it is within a share `tolerance` of.
+pub(super) fn snapped(rate_hz: f64, tolerance: f64) -> f64 {
+    if (rate_hz - rate_hz.round()).abs() <= tolerance * rate_hz { rate_hz.round() } else { rate_hz }
+}
+
+/// Adds a high-pass, a low-pass and a notch to the filters of a channel. The narrower passband is what counts.
+pub(super) fn add_filters(channel: &mut Channel, [high_pass_hz, low_pass_hz, notch_hz]: [Option<f64>; 3]) {
+    let both = |own: Option<f64>, other: Option<f64>| own.into_iter().chain(other.filter(positive));
+    channel.high_pass_hz = both(channel.high_pass_hz, high_pass_hz).reduce(f64::max);
+    channel.low_pass_hz = both(channel.low_pass_hz, low_pass_hz).reduce(f64::min);
+    channel.notch_hz = both(channel.notch_hz, notch_hz).next();
+}
+
+/// Takes over the type that EEGLAB or BIDS gives a channel.
+pub(super) fn state_kind(channel: &mut Channel, stated: &str) {
+    use ChannelKind::{Ecg, Eeg, Emg, Eog, Other, Respiration, Trigger, Unknown};
+    channel.kind = match stated.trim().to_uppercase().as_str() {
+        // Converters call every channel EEG unless they are told otherwise, so a label that knows better stands.
+        "EEG" | "SEEG" | "ECOG" | "DBS" => match Label::parse(&channel.name).kind {
+            Ecg | Eog | Emg | Respiration | Trigger | Other => return,
+            _ => Eeg,
+        },
+        "AUDIO" | "EYEGAZE" | "PUPIL" | "SYSCLOCK" | "ADC" | "DAC" | "PD" | "FID" | "MEG" => Other,
+        other => match Label::parse(other).kind {
+            Unknown | Eeg => return,
+            kind => kind,
+        },
+    };
 }

@@ -12,12 +12,22 @@ use crate::{ErrorCode, Limits, Result, Warning};
 pub(super) struct Opened {
     pub header: Header,
     pub store: Box<dyn Store>,
+    pub clock: Clock,
     path: Option<PathBuf>,
+}
+
+/// What a separate hypnogram needs to line up with a recording. It stays out of the header, and so out of results.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Clock {
+    /// The first sample's time of day, in seconds.
+    pub start_s: Option<f64>,
+    /// The rate in which WFDB annotations count time.
+    pub frame_rate_hz: Option<f64>,
 }
 
 impl Opened {
     pub fn new(header: Header, store: impl Store + 'static) -> Self {
-        Self { header, store: Box::new(store), path: None }
+        Self { header, store: Box::new(store), clock: Clock::default(), path: None }
     }
 
     /// Checks the header. Errors of later reads will name `path`.
@@ -36,6 +46,10 @@ impl Opened {
         }
         if !self.header.runs.iter().all(|run| (run.start_s + run.duration_s).is_finite()) {
             return Err(damaged("the sample rate gives the recording no finite length"));
+        }
+        if self.header.runs.len() > 1 {
+            let message = format!("the recording is in {} runs; no window crosses a gap", self.header.runs.len());
+            self.header.warnings.push(Warning::new("gaps", message));
         }
         self.path = path.map(Path::to_owned);
         Ok(Box::new(self))

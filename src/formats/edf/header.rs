@@ -1,4 +1,4 @@
-//! The header of an EDF or BDF file. Its patient, recording and date fields are never read.
+//! The header of an EDF or BDF file. Its patient and recording fields and its date are never read.
 
 use crate::formats::damaged;
 use crate::formats::fields::{self, padded_text, positive};
@@ -15,6 +15,8 @@ pub(super) struct FileHeader {
     pub encoding: Encoding,
     /// `C` or `D` in an EDF+ or BDF+ file.
     pub continuity: Option<char>,
+    /// The start time, in seconds of the day.
+    pub start_s: Option<f64>,
     pub data_start: u64,
     pub records: Option<u64>,
     pub record_s: Option<f64>,
@@ -54,6 +56,7 @@ impl FileHeader {
         let mut header = Self {
             encoding,
             continuity: ["EDF+", "BDF+"].iter().find_map(|plus| reserved.strip_prefix(plus)?.chars().next()),
+            start_s: fields::time_of_day_s(&field(176, 8).replace('.', ":")),
             data_start: BLOCK * (count + 1),
             records: fields::count(&field(236, 8)).filter(|&records| records > 0),
             record_s: fields::number(&field(244, 8)).filter(positive),
@@ -121,22 +124,18 @@ impl Signal {
             }
             _ => (0.0, 0.0, None),
         };
+        // In floating point, 7 ÷ 0.07 is 99.99999999999999.
+        let rate_hz = fields::snapped(self.lane.samples as f64 / record_s, 1e-12);
         let prefilter = self.prefilter.to_lowercase();
         Channel {
             digital_range,
             high_pass_hz: filter_hz(&prefilter, &["hp", "hpf", "highpass", "lff"]),
             low_pass_hz: filter_hz(&prefilter, &["lp", "lpf", "lowpass", "hff"]),
             notch_hz: filter_hz(&prefilter, &["n", "nf", "notch", "rf"]),
-            ..Channel::new(&self.label, rate_hz(self.lane.samples, record_s), self.lane.samples * records)
+            ..Channel::new(&self.label, rate_hz, self.lane.samples * records)
         }
         .calibrated(gain, offset, &self.unit)
     }
-}
-
-/// Samples ÷ duration, without the rounding error that would turn 7 ÷ 0.07 into 99.99999999999999.
-fn rate_hz(samples: u64, record_s: f64) -> f64 {
-    let rate_hz = samples as f64 / record_s;
-    if (rate_hz - rate_hz.round()).abs() < 1e-12 * rate_hz { rate_hz.round() } else { rate_hz }
 }
 
 /// The frequency after one of `names` in a lower-case prefiltering field, such as `hp:0.1hz lp:75hz n:50hz`.

@@ -7,6 +7,7 @@ use annotations::Timeline;
 use header::FileHeader;
 
 use super::opened::{Opened, runs, whole_units};
+use super::stages::Mark;
 use super::store::{Records, Source};
 use super::{damaged, fields, stages};
 use crate::recording::Header;
@@ -57,5 +58,21 @@ pub(super) fn open(source: Source, limits: &Limits) -> Result<Opened> {
 
     let lanes = signals.iter().map(|signal| signal.lane).collect();
     let FileHeader { encoding, data_start: start, record_bytes, .. } = file;
-    Ok(Opened::new(header, Records { source, encoding, start, record_bytes, lanes }))
+    let mut opened = Opened::new(header, Records { source, encoding, start, record_bytes, lanes });
+    opened.clock.start_s = file.start_s.map(|start_s| start_s + timeline.origin_s);
+    Ok(opened)
+}
+
+/// Whether the file has annotations and nothing else, as a hypnogram does.
+pub(super) fn holds_no_signals(source: &Source) -> bool {
+    let file = FileHeader::read(source, &Limits::default());
+    file.is_ok_and(|file| file.signals.iter().all(|signal| signal.is_annotations()))
+}
+
+/// The sleep stages among a file's annotations, and the time of day that they count from.
+pub(super) fn stage_marks(source: &Source) -> Result<(Vec<Mark>, Option<f64>)> {
+    let file = FileHeader::read(source, &Limits::default())?;
+    let (records, _) = whole_units(source.len() - file.data_start, file.record_bytes.max(1), file.records, "records");
+    let timeline = Timeline::read(source, &file, records)?;
+    Ok((timeline.marks, file.start_s.map(|start_s| start_s + timeline.origin_s)))
 }

@@ -1,9 +1,10 @@
 //! Sleep stages as scorers name them, and the spans that a list of marks amounts to.
 
+use crate::formats::{StageCodes, fields};
 use crate::recording::{Stage, StageSpan};
 
 /// The length of a scoring epoch, unless the source gives another.
-pub(in crate::formats) const EPOCH_S: f64 = 30.0;
+pub(super) const EPOCH_S: f64 = 30.0;
 
 /// One entry of a hypnogram.
 #[derive(Clone, Copy, Debug)]
@@ -30,7 +31,7 @@ impl Mark {
 }
 
 /// What a name such as `Sleep stage 2`, `SLEEP-S2`, `N2` or `?` scores. `None` if it is no such name.
-pub(in crate::formats) fn named(text: &str) -> Option<Option<Stage>> {
+pub(super) fn named(text: &str) -> Option<Option<Stage>> {
     let mut name = text.to_uppercase().replace("SLEEP", "").replace("STAGE", "");
     name.retain(|c| c.is_alphanumeric() || c == '?');
     let depth = ["NONREM", "NREM", "N", "S"].iter().find_map(|prefix| name.strip_prefix(prefix)).unwrap_or(&name);
@@ -66,4 +67,18 @@ pub(in crate::formats) fn spans(mut marks: Vec<Mark>, end_s: f64) -> Vec<StageSp
         }
     }
     spans
+}
+
+/// The stage that a number stands for. Other numbers are movement, artefacts or unscored time.
+pub(super) fn coded(code: f64, codes: StageCodes) -> Option<Stage> {
+    match fields::whole(code)? {
+        4 if codes == StageCodes::Aasm => Some(Stage::Rem),
+        code => [Stage::Wake, Stage::N1, Stage::N2, Stage::N3, Stage::N4, Stage::Rem].get(code as usize).copied(),
+    }
+}
+
+/// Marks for epochs that follow one another from the first sample.
+pub(super) fn one_per_epoch(stages: impl IntoIterator<Item = Option<Stage>>, epoch_s: f64) -> Vec<Mark> {
+    let mark = |(epoch, stage)| Mark { start_s: epoch as f64 * epoch_s, duration_s: Some(epoch_s), stage };
+    stages.into_iter().enumerate().map(mark).collect()
 }

@@ -1,5 +1,128 @@
-//! Sleep stages.
+//! Sleep stages from a file of their own.
 
+mod column;
 mod marks;
+mod nsrr;
+mod wfdb;
+
+use std::path::{Path, PathBuf};
 
 pub(super) use marks::{Mark, spans};
+
+use super::opened::Opened;
+use super::store::Source;
+use super::{ReadOptions, StageCodes, damaged, detect, edf, fields, paths, text};
+use crate::{Limits, Result, Warning};
+
+/// What follows a recording's stem or whole name in the name of its hypnogram.
+const ENDINGS: [&str; 7] = [".st", ".ST", ".hyp", "-nsrr.xml", "-profusion.xml", ".xml", ".XML"];
+/// Words that, after a `-` or `_`, end the stem of a hypnogram.
+const WORDS: [&str; 5] = ["hypnogram", "Hypnogram", "hypno", "stages", "sleepscoring"];
+
+pub(super) fn is_hypnogram_name(path: &Path) -> bool {
+    let stem = paths::stem(path).to_lowercase();
+    paths::extension(path) == "hyp"
+        || stem.rsplit(['-', '_', '.', ' ']).next().is_some_and(|last| WORDS.contains(&last))
+}
+
+/// The hypnogram that lies beside a recording.
+pub(super) fn beside(recording: &Path) -> Option<PathBuf> {
+    // Probing names is far cheaper than listing a folder of thousands for each of its recordings.
+    let (stem, name) = (paths::stem(recording), paths::name(recording));
+    let plain = [&stem, &name].into_iter().flat_map(|start| ENDINGS.map(|ending| format!("{start}{ending}")));
+    let worded = WORDS.iter().flat_map(|word| ['_', '-'].map(|joint| format!("{stem}{joint}{word}")));
+    let worded = worded.flat_map(|start| ["edf", "txt", "csv", "tsv"].map(|extension| format!("{start}.{extension}")));
+    let found = plain
+        .chain(worded)
+        .map(|name| recording.with_file_name(name))
+        .find(|path| path.is_file() && !is_other_xml(path));
+    found.or_else(|| sleep_edf_hypnogram(recording, &stem))
+}
+
+fn is_other_xml(path: &Path) -> bool {
+    let head = || text::preview(&Source::open(path).ok()?.head(detect::HEAD_BYTES).ok()?);
+    let is_scoring = |head: String| head.contains("<PSGAnnotation") || head.contains("<CMPStudyConfig");
+    paths::extension(path) == "xml" && !head().is_some_and(is_scoring)
+}
+
+/// Sleep-EDF pairs `SC4001E0-PSG.edf` with `SC4001EC-Hypnogram.edf`: the last letter is the scorer's.
+fn sleep_edf_hypnogram(recording: &Path, stem: &str) -> Option<PathBuf> {
+    let night = stem.strip_suffix("-PSG")?;
+    let any_scorer = night.strip_suffix('0').filter(|_| night.len() == 8 && night.starts_with('S'));
+    paths::list(paths::folder(recording)).into_iter().find(|path| {
+        paths::name(path).strip_suffix("-Hypnogram.edf").is_some_and(|scored| {
+            scored == night || scored.len() == night.len() && any_scorer.is_some_and(|start| scored.starts_with(start))
+        })
+    })
+}
+
+/// Gives a recording the stages of `--stages` or, if it has none of its own, those beside it.
+pub(super) fn attach(recording: &Path, options: &ReadOptions, opened: &mut Opened) -> Result<()> {
+    if let Some(path) = &options.stages {
+        return attach_file(path, options, opened).map_err(|error| error.within(path.display()));
+    }
+    // Nobody asked for this file, so it must not cost the recording its result.
+    if let Some(path) = opened.header.stages.is_empty().then(|| beside(recording)).flatten()
+        && let Err(error) = attach_file(&path, options, opened)
+    {
+        opened.header.warnings.push(Warning::new("stages", format!("{} is not used: {error}", paths::name(&path))));
+    }
+    Ok(())
+}
+
+fn attach_file(path: &Path, options: &ReadOptions, opened: &mut Opened) -> Result<()> {
+    let (mut marks, start_s) = read(path, options, opened)?;
+    if marks.iter().all(|mark| mark.stage.is_none()) {
+        return Err(damaged("it holds no sleep stages"));
+    }
+    let mut warn = |message: String| opened.header.warnings.push(Warning::new("stages", message));
+    // Midnight is what anonymisers leave of a start time.
+    let starts = start_s.zip(opened.clock.start_s).filter(|&(own, recording)| own != 0.0 && recording != 0.0);
+    let delay_s = starts.map_or(0.0, |(own, recording)| fields::across_midnight(own - recording));
+    if delay_s.abs() >= 1.0 {
+        warn(format!("the hypnogram's start time differs from the recording's by {delay_s} s, and is moved to match"));
+    }
+    marks.iter_mut().for_each(|mark| mark.start_s += delay_s);
+    let (scored_s, end_s) = (marks.iter().map(|mark| mark.start_s).fold(0.0, f64::max), opened.header.end_s());
+    if scored_s > 2.0 * end_s + marks::EPOCH_S {
+        let message = format!("the hypnogram runs past {scored_s:.0} s, and the recording ends at {end_s:.0} s");
+        opened.header.warnings.push(Warning::new("stages", message));
+    }
+    opened.header.stages = spans(marks, end_s);
+    if opened.header.stages.is_empty() { Err(damaged("none of its stages falls within the recording")) } else { Ok(()) }
+}
+
+/// A hypnogram's marks, and the time of day that they count from.
+fn read(path: &Path, options: &ReadOptions, recording: &Opened) -> Result<(Vec<Mark>, Option<f64>)> {
+    let source = Source::open(path)?;
+    let head = source.head(detect::HEAD_BYTES)?;
+    if edf::matches(&head) {
+        let (marks, start_s) = edf::stage_marks(&source)?;
+        return Ok((
+            if marks.is_empty() && !edf::holds_no_signals(&source) { signal_marks(source)? } else { marks },
+            start_s,
+        ));
+    }
+    let marks = match text::preview(&head).filter(|_| paths::extension(path) != "st") {
+        Some(start) if start.trim_start().starts_with('<') => nsrr::marks(&text::read_whole(path)?)?,
+        Some(_) => column::marks(path, options)?,
+        None => {
+            let fastest_hz = recording.header.channels.iter().map(|channel| channel.rate_hz).fold(0.0, f64::max);
+            wfdb::marks(&source.head(text::LARGEST_WHOLE)?, recording.clock.frame_rate_hz.unwrap_or(fastest_hz))?
+        }
+    };
+    Ok((marks, None))
+}
+
+/// Before EDF+, a hypnogram was a signal with a sample for each epoch.
+fn signal_marks(source: Source) -> Result<Vec<Mark>> {
+    const MOST_EPOCHS: u64 = 1 << 20;
+    let file = edf::open(source, &Limits::default())?;
+    let mut channels = file.header.channels.iter().enumerate();
+    let Some((index, channel)) = channels.find(|(_, channel)| channel.name.to_lowercase().contains("hypno")) else {
+        return Ok(Vec::new());
+    };
+    let values = file.store.values(index, 0..channel.samples.min(MOST_EPOCHS))?;
+    let stage = |value: f64| marks::coded((value * channel.gain + channel.offset).round(), StageCodes::Rk);
+    Ok(marks::one_per_epoch(values.into_iter().map(stage), 1.0 / channel.rate_hz))
+}

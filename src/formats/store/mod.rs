@@ -1,16 +1,20 @@
 //! Where a file's samples are, and how to fetch a block of them.
 
+mod bundle;
 mod chain;
 mod encoding;
 mod records;
 mod source;
+mod spool;
 
 use std::ops::Range;
 
+pub(super) use bundle::Bundle;
 pub(super) use chain::Chain;
 pub(super) use encoding::{Encoding, Scalar};
 pub(super) use records::{Lane, Records};
 pub(super) use source::Source;
+pub(super) use spool::Spool;
 
 use crate::Result;
 use crate::recording::Samples;
@@ -22,4 +26,13 @@ pub(super) type RowSink<'a> = &'a mut dyn FnMut(usize, Samples<'_>);
 pub(super) trait Store: Send + Sync {
     /// As [`crate::recording::Recording::read`], for a request that is known to be valid and not empty.
     fn read(&self, channels: &[usize], range: Range<u64>, row: RowSink<'_>) -> Result<()>;
+
+    /// The stored values of one channel.
+    fn values(&self, channel: usize, range: Range<u64>) -> Result<Vec<f64>> {
+        let mut values = Vec::new();
+        if !range.is_empty() {
+            self.read(&[channel], range, &mut |_, row| row.widen_into(&mut values))?;
+        }
+        Ok(values)
+    }
 }

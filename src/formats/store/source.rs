@@ -58,6 +58,25 @@ impl Source {
     pub fn head(&self, count: u64) -> Result<Vec<u8>> {
         self.bytes(0, count.min(self.len), "its start")
     }
+
+    /// The bytes from `offset` on, as a stream.
+    pub fn stream(&self, offset: u64) -> Stream {
+        Stream { source: self.clone(), offset }
+    }
+}
+
+/// A [`Source`] with a position of its own.
+pub(in crate::formats) struct Stream {
+    source: Source,
+    offset: u64,
+}
+
+impl io::Read for Stream {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        let count = read_at(&self.source.file, bytes, self.offset)?;
+        self.offset += count as u64;
+        Ok(count)
+    }
 }
 
 #[cfg(unix)]

@@ -1,0 +1,101 @@
+//! NumPy arrays of one or two dimensions.
+
+use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
+
+use super::opened::{Opened, whole_units};
+use super::store::{Encoding, Records, Scalar, Source};
+use super::{ReadOptions, ambiguous, damaged};
+use crate::recording::{Channel, Header};
+use crate::{Error, ErrorCode, Result};
+
+/// An axis that is this many times longer than the other is time.
+const CLEAR_RATIO: u64 = 4;
+
+pub(super) fn open(source: Source, options: &ReadOptions) -> Result<Opened> {
+    let (array, start) = read_header(&source)?;
+    let encoding = encoding(&array.dtype()).ok_or_else(not_plain_numbers)?;
+    let long_axes: Vec<_> = array.shape().iter().copied().filter(|&length| length != 1).collect();
+    let (shape, axis) = match (array.shape(), &long_axes[..]) {
+        (&[rows, columns], _) | (_, &[rows, columns]) => ([rows, columns], channel_axis(rows, columns, options)?),
+        (_, &[samples]) => ([1, samples], 0),
+        (shape, _) => {
+            let message = format!("the array has shape {shape:?}; save it as channels by samples");
+            return Err(ErrorCode::UnsupportedFormat.because(message));
+        }
+    };
+    let (count, declared) = (shape[axis] as usize, shape[1 - axis]);
+    options.limits.check_channels(count)?;
+    if count == 0 {
+        return Err(ErrorCode::NoChannels.because("the array is empty"));
+    }
+    let rate_hz =
+        options.rate_hz.ok_or_else(|| ambiguous("an NPY file carries no sample rate; give it with --rate"))?;
+
+    let (samples, warning) =
+        whole_units(source.len() - start, count as u64 * encoding.width(), Some(declared), "samples");
+    let store = if count == 1 || (axis == 1) == (array.order() == Order::C) {
+        Records::multiplexed(source, encoding, start, count)
+    } else if samples == declared {
+        Records::uniform(source, encoding, start, count, samples)
+    } else {
+        return Err(damaged("the file is shorter than the header's shape needs, so its last channels are missing"));
+    };
+    let channels = (1..=count).map(|number| Channel::new(&number.to_string(), rate_hz, samples)).collect();
+    let mut header = Header::continuous("NPY", channels);
+    header.warnings.extend(warning);
+    Ok(Opened::new(header, store))
+}
+
+/// The header, and where the values start.
+fn read_header(source: &Source) -> Result<(NpyHeader, u64)> {
+    let fixed = source.bytes(0, 12, "the header")?;
+    let (text_start, length) = match fixed[6] {
+        1 => (10, u32::from(u16::from_le_bytes([fixed[8], fixed[9]]))),
+        _ => (12, u32::from_le_bytes([fixed[8], fixed[9], fixed[10], fixed[11]])),
+    };
+    let start = text_start + u64::from(length);
+    let bytes = source.bytes(0, start.min(u64::from(u16::MAX)), "the header")?;
+
+    // npyz trusts the header: it allocates the stated length, recurses into brackets and multiplies the shape out.
+    let text = &bytes[text_start as usize..];
+    if text.iter().filter(|byte| b"([{".contains(byte)).count() > 2 {
+        return Err(not_plain_numbers());
+    }
+    let plain = text.iter().all(|byte| byte.is_ascii_alphanumeric() || b"{}()'\":,<>|=_ \n".contains(byte));
+    let words = text.split(|byte| !byte.is_ascii_alphanumeric() && *byte != b'_');
+    let mut numbers = words.filter(|word| word.first().is_some_and(u8::is_ascii_digit));
+    let size = numbers
+        .try_fold(1u64, |size, digits| size.checked_mul(str::from_utf8(digits).ok()?.parse::<u64>().ok()?.max(1)));
+    let header = (plain && size.is_some() && start == bytes.len() as u64).then(|| NpyHeader::from_reader(&bytes[..]));
+    Ok((header.and_then(Result::ok).ok_or_else(|| damaged("the header's type, order or shape is unreadable"))?, start))
+}
+
+fn encoding(dtype: &DType) -> Option<Encoding> {
+    let DType::Plain(plain) = dtype else { return None };
+    let scalar = match (plain.type_char(), plain.size_field()) {
+        (TypeChar::Int, 1) => Scalar::I8,
+        (TypeChar::Int, 2) => Scalar::I16,
+        (TypeChar::Int, 4) => Scalar::I32,
+        (TypeChar::Int, 8) => Scalar::I64,
+        (TypeChar::Uint, 1) => Scalar::U8,
+        (TypeChar::Uint, 2) => Scalar::U16,
+        (TypeChar::Uint, 4) => Scalar::U32,
+        (TypeChar::Uint, 8) => Scalar::U64,
+        (TypeChar::Float, 4) => Scalar::F32,
+        (TypeChar::Float, 8) => Scalar::F64,
+        _ => return None,
+    };
+    Some(Encoding { scalar, big_endian: plain.endianness() == Endianness::Big })
+}
+
+fn channel_axis(rows: u64, columns: u64, options: &ReadOptions) -> Result<usize> {
+    let (short, long) = (rows.min(columns), rows.max(columns));
+    let clear = long / CLEAR_RATIO >= short || long > options.limits.max_channels as u64;
+    options.channel_axis.or(clear.then_some(usize::from(columns < rows))).ok_or_else(|| {
+        ambiguous(format!("either axis of the {rows} by {columns} array could be time; give --channel-axis 0 or 1"))
+    })
+}
+
+fn not_plain_numbers() -> Error {
+    ErrorCode::UnsupportedFormat.because("the array's type is not an integer, float32 or float64; save it as one")
+}

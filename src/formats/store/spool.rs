@@ -1,0 +1,35 @@
+//! Samples that cannot be addressed at random are decoded once, to disk, so that memory does not grow with length.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+
+use super::{Encoding, Scalar, Source};
+use crate::{Error, Result};
+
+/// An unnamed temporary file, which the system removes when the recording is dropped.
+pub(in crate::formats) struct Spool(BufWriter<File>);
+
+impl Spool {
+    /// How [`Self::push`] writes values.
+    pub const ENCODING: Encoding = Encoding { scalar: Scalar::F64, big_endian: false };
+
+    pub fn new() -> Result<Self> {
+        Ok(Self(BufWriter::with_capacity(64 << 10, tempfile::tempfile().map_err(failed)?)))
+    }
+
+    pub fn push(&mut self, value: f64) -> Result<()> {
+        self.write(&value.to_le_bytes())
+    }
+
+    pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.0.write_all(bytes).map_err(failed)
+    }
+
+    pub fn finish(self) -> Result<Source> {
+        Source::new(self.0.into_inner().map_err(|error| failed(error.into_error()))?)
+    }
+}
+
+fn failed(error: io::Error) -> Error {
+    Error::from(error).within("cannot write a temporary file (TMPDIR sets the folder)")
+}

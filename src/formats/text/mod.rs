@@ -1,0 +1,113 @@
+//! CSV, TSV and plain columns: a row for each sample, and a column for each channel.
+
+mod body;
+mod cells;
+mod dialect;
+mod layout;
+mod lines;
+mod numbers;
+mod table;
+mod timing;
+mod titles;
+
+use body::RowReader;
+use cells::Cells;
+use dialect::Dialect;
+use layout::Layout;
+use lines::Lines;
+pub(super) use lines::{LARGEST_WHOLE, decoded, preview, read_whole};
+pub(super) use numbers::value;
+pub(super) use table::read_rows;
+pub(crate) use table::{Table, read_table};
+use timing::Timing;
+
+use super::opened::{Opened, runs};
+use super::store::Source;
+use super::{ReadOptions, ambiguous};
+use crate::recording::{Channel, ChannelKind, Header, Label};
+use crate::{ErrorCode, Limits, Result, Warning};
+
+pub(super) fn open(source: &Source, options: &ReadOptions) -> Result<Opened> {
+    let dialect = Dialect::detect(source, options.decimal)?;
+    let layout = Layout::detect(&dialect, &options.limits)?;
+    let signals = layout.signals();
+    if signals.is_empty() {
+        return Err(ErrorCode::NoChannels.because("every column is a time, an index or a label"));
+    }
+    options.limits.check_channels(signals.len())?;
+    if options.rate_hz.or(layout.rate_hz).is_none() && layout.time().is_none() {
+        return Err(no_rate(None));
+    }
+    let columns: Vec<_> = signals.iter().copied().chain(layout.time()).collect();
+    let mark = options.decimal.map_or_else(|| dialect.decimal_mark(&signals, layout.first_line), Ok)?;
+    let reader = RowReader { layout: &layout, columns: &columns, mark, blank_is_missing: options.blank_is_missing };
+    let mut body = reader.read(Cells::new(Lines::new(source)?, dialect.separator))?;
+
+    let measure = |time: usize| Timing::measure(&body.store, signals.len(), body.rows, layout.columns[time].role);
+    let timing = layout.time().map(measure).transpose()?.flatten();
+    let rate_hz = settle_rate(options.rate_hz, layout.rate_hz, timing.as_ref(), &mut body.warnings)?;
+
+    let (mut channels, mut lanes) = (Vec::new(), Vec::new());
+    for (position, column) in signals.iter().map(|&index| &layout.columns[index]).enumerate() {
+        if body.has_numbers[position] || Label::parse(&column.name).electrode.is_some() {
+            let name = if column.name.is_empty() { (channels.len() + 1).to_string() } else { column.name.clone() };
+            channels.push(Channel::new(&name, rate_hz, body.rows).calibrated(1.0, 0.0, &column.unit));
+            lanes.push(body.store.lanes[position]);
+        }
+    }
+    body.store.lanes = lanes;
+    let runs = runs(timing.iter().flat_map(|timing| timing.breaks(rate_hz)), body.rows, 1.0 / rate_hz);
+    Ok(Opened::new(Header { runs, warnings: body.warnings, ..Header::continuous("text", channels) }, body.store))
+}
+
+/// `--rate` comes before the preamble, and that before the time column.
+fn settle_rate(
+    given: Option<f64>,
+    stated: Option<f64>,
+    timing: Option<&Timing>,
+    warnings: &mut Vec<Warning>,
+) -> Result<f64> {
+    let measured = timing.and_then(Timing::rate_hz);
+    let rate_hz = given.or(stated).or(measured).ok_or_else(|| no_rate(timing))?;
+    if let Some(other_hz) = stated.into_iter().chain(measured).find(|other_hz| (other_hz / rate_hz - 1.0).abs() > 0.02)
+    {
+        warnings.push(Warning::new(
+            "rate_mismatch",
+            format!("{rate_hz} Hz is used, but the file also shows {other_hz:.4} Hz"),
+        ));
+    } else if given.or(stated).is_none() && timing.is_some_and(Timing::is_rough) {
+        let message = format!("the rate of {rate_hz:.2} Hz is an estimate from coarse or uneven times; --rate sets it");
+        warnings.push(Warning::new("rate_estimated", message));
+    }
+    Ok(rate_hz)
+}
+
+fn no_rate(timing: Option<&Timing>) -> crate::Error {
+    ambiguous(match timing {
+        Some(timing) => {
+            format!("the time column rises by {:.4} in an unknown unit; give the sample rate with --rate", timing.step)
+        }
+        None => "the file states no sample rate and has no rising time column; give the rate with --rate".to_owned(),
+    })
+}
+
+/// Whether a text file holds signals, and not notes, a table of subjects or a hypnogram.
+pub(super) fn looks_like_recording(source: &Source) -> bool {
+    const FEWEST_ROWS: usize = 100;
+    let dialect = match Dialect::detect(source, None) {
+        Ok(dialect) => dialect,
+        Err(error) => return error.code == ErrorCode::AmbiguousInput,
+    };
+    let layout = match Layout::detect(&dialect, &Limits::default()) {
+        Ok(layout) => layout,
+        Err(error) => return error.code != ErrorCode::UnsupportedFormat,
+    };
+    let signals = layout.signals();
+    let names_eeg = signals.iter().any(|&index| Label::parse(&layout.columns[index].name).kind == ChannelKind::Eeg);
+    let cells = || dialect.body().flat_map(|row| signals.iter().filter_map(|&index| row.cells.get(index)));
+    let only_codes = cells().all(|cell| cell.parse::<i8>().is_ok_and(|code| code.unsigned_abs() < 10));
+    let is_timed = layout.time().is_some() || layout.rate_hz.is_some();
+    let only_signals = signals.len() == layout.columns.len() || layout.header.is_none();
+    let is_long = dialect.body().count() * 2 >= FEWEST_ROWS;
+    !only_codes && (names_eeg || is_long && (is_timed || only_signals))
+}

@@ -1,0 +1,128 @@
+//! Multi-segment records. Segments may differ in their signals and calibration, and `~` is a gap.
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use super::header::Record;
+use super::{channels, open_files};
+use crate::formats::opened::{Break, Opened, runs};
+use crate::formats::store::{Bundle, Chain, RowSink, Store};
+use crate::formats::{damaged, paths};
+use crate::recording::{Channel, Header, Samples};
+use crate::{ErrorCode, Limits, Result};
+
+/// Later segments open their files for each read, since a long record has more than a process may keep open.
+const KEPT_OPEN: usize = 16;
+
+pub(super) fn header_file(master: &Path, name: &str) -> Option<PathBuf> {
+    paths::named_beside(master, &format!("{name}.hea"))
+}
+
+pub(super) fn open(path: &Path, master: &Record, limits: &Limits) -> Result<Opened> {
+    let read_segment = |index: usize| {
+        let file = header_file(path, &master.segments[index].0);
+        let file = file.ok_or_else(|| ErrorCode::Io.because("its header is not in the same folder"))?;
+        let record = Record::read(&file, limits)?;
+        if !record.segments.is_empty() || record.frame_rate_hz != master.frame_rate_hz {
+            return Err(damaged("it has segments of its own, or another sample rate"));
+        }
+        Ok((file, record))
+    };
+    let in_segment = |index: usize| move |error: crate::Error| error.within(format!("segment {}", index + 1));
+    // The first segment names the signals, be it a real one or a layout of length 0.
+    let first =
+        master.segments.iter().position(|(name, _)| name != "~").ok_or_else(|| damaged("every segment is a gap"))?;
+    let (_, layout) = read_segment(first).map_err(in_segment(first))?;
+    let by_name = master.segments[first].1 == 0;
+
+    let mut store = Chain::new(layout.signals.iter().map(|signal| signal.per_frame).collect());
+    let (mut breaks, mut warnings, mut elapsed) = (Vec::new(), Vec::new(), 0.0);
+    let mut recalibrated = vec![false; layout.signals.len()];
+    for (index, (name, declared)) in master.segments.iter().enumerate().skip(first) {
+        let mut frames = 0;
+        if name != "~" && *declared > 0 {
+            let (path, record) = read_segment(index).map_err(in_segment(index))?;
+            let record = Record { frames: Some(*declared), ..record };
+            let (files, held, warning) = open_files(&path, &record).map_err(in_segment(index))?;
+            let links = link(&layout, &record, by_name).map_err(in_segment(index))?;
+            for (changed, link) in recalibrated.iter_mut().zip(&links) {
+                *changed |= link.is_some_and(|link| (link.scale, link.shift) != (1.0, 0.0));
+            }
+            warnings.extend(warning.filter(|_| warnings.is_empty()));
+            frames = held;
+            store.push(frames, Segment { path, record, files: (index < KEPT_OPEN).then_some(files), links });
+        }
+        elapsed += *declared as f64;
+        if frames < *declared {
+            breaks.push(Break { at: store.frames(), resumes_s: Some(elapsed / master.frame_rate_hz) });
+        }
+    }
+
+    let mut channels = channels(&layout, store.frames())?;
+    for (channel, recalibrated) in channels.iter_mut().zip(recalibrated) {
+        channel.digital_range = channel.digital_range.filter(|_| !recalibrated && !by_name);
+    }
+    let runs = runs(breaks, store.frames(), 1.0 / master.frame_rate_hz);
+    Ok(Opened::new(Header { runs, warnings, ..Header::continuous("WFDB", channels) }, store))
+}
+
+/// Where a segment keeps one of the record's signals, and how its values become those of the record's calibration.
+#[derive(Clone, Copy)]
+struct Link {
+    signal: usize,
+    scale: f64,
+    shift: f64,
+}
+
+fn link(layout: &Record, segment: &Record, by_name: bool) -> Result<Vec<Option<Link>>> {
+    let mut taken = vec![false; segment.signals.len()];
+    let mut links = Vec::new();
+    for (index, wanted) in layout.signals.iter().enumerate() {
+        let to: &Channel = &wanted.channel;
+        let is_it = |own: usize| {
+            if by_name { !taken[own] && segment.signals[own].channel.name == to.name } else { own == index }
+        };
+        let Some(signal) = (0..segment.signals.len()).find(|&own| is_it(own)) else {
+            links.push(None);
+            continue;
+        };
+        if segment.signals[signal].per_frame != wanted.per_frame {
+            return Err(damaged(format!("signal {} changes its samples per frame", index + 1)));
+        }
+        let from = &segment.signals[signal].channel;
+        taken[signal] = true;
+        links.push(Some(Link { signal, scale: from.gain / to.gain, shift: (from.offset - to.offset) / to.gain }));
+    }
+    Ok(links)
+}
+
+struct Segment {
+    path: PathBuf,
+    record: Record,
+    files: Option<Bundle>,
+    links: Vec<Option<Link>>,
+}
+
+impl Store for Segment {
+    fn read(&self, channels: &[usize], range: Range<u64>, row: RowSink<'_>) -> Result<()> {
+        let files = match &self.files {
+            Some(files) => files,
+            None => &open_files(&self.path, &self.record)?.0,
+        };
+        let links =
+            channels.iter().enumerate().filter_map(|(position, &channel)| Some((position, self.links[channel]?)));
+        let (positions, links): (Vec<_>, Vec<_>) = links.unzip();
+        let signals: Vec<_> = links.iter().map(|link| link.signal).collect();
+        let mut rows = vec![Vec::new(); channels.len()];
+        files.read(&signals, range.clone(), &mut |index, values| {
+            let (out, link) = (&mut rows[positions[index]], links[index]);
+            values.widen_into(out);
+            out.iter_mut().for_each(|value| *value = *value * link.scale + link.shift);
+        })?;
+        for (position, mut values) in rows.into_iter().enumerate() {
+            values.resize((range.end - range.start) as usize, f64::NAN);
+            row(position, Samples::F64(&values));
+        }
+        Ok(())
+    }
+}
