@@ -1,4 +1,18 @@
-//! From a recording to series that the engine can take.
+//! From a recording to series that the engine can take: channels, epochs, checks, resampling and the reference.
 
+pub(crate) mod epochs;
+mod line_noise;
 pub(crate) mod montage;
+mod notch;
+mod quality;
+mod reference;
+pub(crate) mod resample;
 pub(crate) mod selection;
+pub(crate) mod spectrum;
+pub(crate) mod timeline;
+
+pub(crate) use line_noise::{LineNoise, MAINS_HZ, NOISY_SHARE};
+pub(crate) use quality::Scaling;
+
+/// The rate that the papers' window sizes are counted in.
+pub(crate) const PAPERS_RATE_HZ: f64 = 250.0;

@@ -1,0 +1,189 @@
+//! What every preset's result says besides its figures: the source, the settings, the warnings and the time.
+
+use std::time::Duration;
+
+use crate::engine::Sums;
+use crate::prepare::selection::{Referencing, Selection, select};
+use crate::recording::{Channel, Header};
+use crate::result::{Analysis, Figures, LeftOut, Source, Timing};
+use crate::settings::{Reference, Settings};
+use crate::{BackendKind, ErrorCode, Limits, Result, Warning};
+
+/// Below this there are not three samples in the shortest window of α2, and resampling would only invent them.
+const LOWEST_RATE_TO_RESAMPLE_HZ: f64 = 25.0;
+
+/// One recording's analysis, from the choice of channels to its result.
+pub(super) struct Context {
+    /// The settings in force. A preset fills in its own defaults.
+    pub settings: Settings,
+    pub selection: Selection,
+    /// A chosen channel at the rate that most of them have. Time is counted in its samples.
+    pub main_channel: usize,
+    pub source: Source,
+    pub warnings: Vec<Warning>,
+    pub usage: Usage,
+}
+
+impl Context {
+    /// Looks at nothing but the channels' descriptions, so that it can start a live stream.
+    pub fn new(header: &Header, settings: &Settings, limits: &Limits) -> Result<Self> {
+        settings.check(limits)?;
+        check_channels(&header.channels, limits)?;
+        let mut selection = select(header, settings)?;
+        let main_channel = commonest_rate(&header.channels, &selection.chosen);
+        let rate_hz = header.channels[main_channel].rate_hz;
+        let mut warnings = std::mem::take(&mut selection.warnings);
+        let resamples_each = settings.preset.has_epochs() && !settings.native_rate;
+        keep_usable_rates(header, &mut selection, rate_hz, resamples_each, &mut warnings)?;
+
+        let reference = match selection.reference {
+            Referencing::Own => Reference::None,
+            Referencing::Average => Reference::Average,
+            Referencing::Channel(index) => Reference::Channel(header.channels[index].name.clone()),
+        };
+        let source = describe(header, &selection.chosen, rate_hz);
+        let settings = Settings { reference, ..settings.clone() };
+        Ok(Self { settings, selection, main_channel, source, warnings, usage: Usage::default() })
+    }
+
+    /// Counts windows at `rate_hz`, unless the settings keep the source's rate.
+    pub fn resample_to(&mut self, rate_hz: f64) -> Result<()> {
+        if self.source.rate_hz < LOWEST_RATE_TO_RESAMPLE_HZ {
+            let (preset, found) = (self.settings.preset, self.source.rate_hz);
+            let message =
+                format!("{preset} needs a sample rate of {LOWEST_RATE_TO_RESAMPLE_HZ} Hz or more, not {found:.4} Hz");
+            return Err(ErrorCode::InvalidInput.because(message));
+        }
+        if !self.settings.native_rate {
+            self.source.analysis_rate_hz = rate_hz;
+        }
+        Ok(())
+    }
+
+    pub fn warn(&mut self, code: &str, message: impl Into<String>) {
+        self.warnings.push(Warning::new(code, message));
+    }
+
+    pub fn into_analysis(self, id: &str, header: &Header, figures: Figures) -> Analysis {
+        let left_out = |(index, reason): (usize, String)| LeftOut {
+            name: header.channels[index].name.clone(),
+            index: index as u32,
+            reason,
+        };
+        Analysis {
+            id: id.to_owned(),
+            version: crate::VERSION.to_owned(),
+            backend: self.usage.backend.unwrap_or(BackendKind::Cpu),
+            settings: self.settings,
+            source: self.source,
+            left_out: self.selection.left_out.into_iter().map(left_out).collect(),
+            warnings: header.warnings.iter().cloned().chain(self.warnings).collect(),
+            timing: self.usage.timing(),
+            figures,
+        }
+    }
+}
+
+fn check_channels(channels: &[Channel], limits: &Limits) -> Result<()> {
+    limits.check_channels(channels.len())?;
+    if channels.is_empty() {
+        return Err(ErrorCode::NoChannels.because("the recording has no channels"));
+    }
+    for channel in channels {
+        let within_channel = |error: crate::Error| error.within(format_args!("channel {:?}", channel.name));
+        limits.check_rate(channel.rate_hz).map_err(within_channel)?;
+        if !(channel.gain.is_finite() && channel.offset.is_finite()) {
+            return Err(within_channel(ErrorCode::InvalidInput.because("its gain and offset must be finite")));
+        }
+    }
+    Ok(())
+}
+
+/// A channel at the rate that most have; the fastest of those rates if there is a tie.
+fn commonest_rate(channels: &[Channel], chosen: &[usize]) -> usize {
+    let mut by_rate = chosen.to_vec();
+    by_rate.sort_by(|&a, &b| channels[a].rate_hz.total_cmp(&channels[b].rate_hz));
+    let groups = by_rate.chunk_by(|&a, &b| channels[a].rate_hz == channels[b].rate_hz);
+    groups.max_by_key(|group| group.len()).map_or(0, |group| group[0])
+}
+
+/// Leaves out the channels that cannot be analysed beside those at `rate_hz`.
+fn keep_usable_rates(
+    header: &Header,
+    selection: &mut Selection,
+    rate_hz: f64,
+    resamples_each: bool,
+    warnings: &mut Vec<Warning>,
+) -> Result<()> {
+    let rate_of = |channel: usize| header.channels[channel].rate_hz;
+    let is_usable = |channel: usize| {
+        rate_of(channel) == rate_hz || (resamples_each && rate_of(channel) >= LOWEST_RATE_TO_RESAMPLE_HZ)
+    };
+    if let Referencing::Channel(reference) = selection.reference
+        && !is_usable(reference)
+    {
+        let message = format!("the reference is sampled at {} Hz and the channels at {rate_hz} Hz", rate_of(reference));
+        return Err(ErrorCode::InvalidSettings.because(message));
+    }
+    let others: Vec<usize> = selection.chosen.extract_if(.., |&mut channel| !is_usable(channel)).collect();
+    if !others.is_empty() {
+        let message = format!(
+            "{} channels are not sampled at {rate_hz} Hz like the rest; analyse them apart with --channels",
+            others.len()
+        );
+        warnings.push(Warning::new("mixed_rates", message));
+        selection
+            .left_out
+            .extend(others.into_iter().map(|channel| (channel, format!("sampled at {} Hz", rate_of(channel)))));
+        selection.left_out.sort();
+    }
+    Ok(())
+}
+
+fn describe(header: &Header, chosen: &[usize], rate_hz: f64) -> Source {
+    let channels = || chosen.iter().map(|&index| &header.channels[index]);
+    let unit = &header.channels[chosen[0]].unit;
+    Source {
+        format: header.format.clone(),
+        rate_hz,
+        analysis_rate_hz: rate_hz,
+        duration_s: 0.0,
+        channels: chosen.len() as u32,
+        unit: if channels().all(|channel| channel.unit == *unit) { unit.clone() } else { String::new() },
+        high_pass_hz: channels().filter_map(|channel| channel.high_pass_hz).reduce(f64::max),
+        low_pass_hz: channels().filter_map(|channel| channel.low_pass_hz).reduce(f64::min),
+        notch_hz: channels().find_map(|channel| channel.notch_hz),
+    }
+}
+
+/// The time and back ends that some work used.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Usage {
+    pub backend: Option<BackendKind>,
+    /// Includes `queued`.
+    pub elapsed: Duration,
+    pub queued: Duration,
+    pub batch_size: usize,
+}
+
+impl Usage {
+    pub fn of(sums: &Sums) -> Self {
+        Self { backend: Some(sums.backend), elapsed: Duration::ZERO, queued: sums.queued, batch_size: sums.batch_size }
+    }
+
+    pub fn add(&mut self, other: Self) {
+        self.backend = match (self.backend, other.backend) {
+            (Some(ours), Some(theirs)) if ours != theirs => Some(BackendKind::Mixed),
+            (ours, theirs) => ours.or(theirs),
+        };
+        self.elapsed += other.elapsed;
+        self.queued += other.queued;
+        self.batch_size = self.batch_size.max(other.batch_size);
+    }
+
+    pub fn timing(&self) -> Timing {
+        let milliseconds = |time: Duration| time.as_micros() as f64 / 1e3;
+        let compute_ms = milliseconds(self.elapsed.saturating_sub(self.queued));
+        Timing { queue_ms: milliseconds(self.queued), compute_ms, batch_size: self.batch_size as u32 }
+    }
+}

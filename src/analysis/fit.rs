@@ -1,0 +1,96 @@
+//! Straight lines through points, usually on log-log axes.
+
+use crate::result::{Computed, Fit, Reason};
+
+/// The fewest points that give a slope a standard error.
+pub(crate) const FEWEST_POINTS: usize = 3;
+/// An F(k) below this share of a series' range is mostly float32 rounding.
+pub(super) const RESOLUTION: f64 = 1e-6;
+
+/// A slope and the rest of its line.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Slope {
+    pub value: f64,
+    pub fit: Fit,
+}
+
+/// Least squares against one set of x values, which many channels share.
+pub(super) struct Regression {
+    centred: Vec<f64>,
+    mean: f64,
+    spread: f64,
+}
+
+impl Regression {
+    pub fn new(x: impl IntoIterator<Item = f64>) -> Computed<Self> {
+        let mut centred: Vec<f64> = x.into_iter().collect();
+        if centred.len() < FEWEST_POINTS {
+            return Err(Reason::TooFewPoints);
+        }
+        let mean = mean(&centred);
+        centred.iter_mut().for_each(|x| *x -= mean);
+        Ok(Self { spread: centred.iter().map(|x| x * x).sum(), centred, mean })
+    }
+
+    pub fn slope(&self, y: &[f64]) -> Slope {
+        // Measuring from the first point keeps the one-pass sums from cancelling.
+        let (mut sum, mut squares, mut products) = (0.0, 0.0, 0.0);
+        for (x, rise) in self.centred.iter().zip(y.iter().map(|value| value - y[0])) {
+            sum += rise;
+            squares += rise * rise;
+            products += x * rise;
+        }
+        let count = y.len() as f64;
+        let (value, total) = (products / self.spread, squares - sum * sum / count);
+        let unexplained = (total - value * products).max(0.0);
+        let fit = Fit {
+            intercept: y[0] + sum / count - value * self.mean,
+            standard_error: (unexplained / (count - 2.0) / self.spread).sqrt(),
+            r_squared: if total > 0.0 { 1.0 - unexplained / total } else { 1.0 },
+        };
+        Slope { value, fit }
+    }
+}
+
+/// The slope of ln y against ln x.
+pub(super) fn power_law(points: impl IntoIterator<Item = (f64, f64)>) -> Computed<Slope> {
+    let (x, y): (Vec<f64>, Vec<f64>) = points.into_iter().map(|(x, y)| (x.ln(), y.ln())).unzip();
+    let regression = Regression::new(x)?;
+    if y.iter().any(|y| !y.is_finite()) {
+        return Err(Reason::NotPositive);
+    }
+    Ok(regression.slope(&y))
+}
+
+pub(crate) fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
+/// A quotient, unless it is not finite.
+pub(super) fn ratio(above: f64, below: f64) -> Computed {
+    Some(above / below).filter(|quotient| quotient.is_finite()).ok_or(Reason::DivisionByZero)
+}
+
+/// The value at `share` of the way through sorted values, interpolated as NumPy does by default.
+pub(crate) fn quantile(sorted: &[f64], share: f64) -> f64 {
+    let place = share * (sorted.len() - 1) as f64;
+    let (below, above) = (sorted[place.floor() as usize], sorted[place.ceil() as usize]);
+    below + (above - below) * place.fract()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn anscombes_first_set_has_its_published_line() {
+        let x = [10.0, 8.0, 13.0, 9.0, 11.0, 14.0, 6.0, 4.0, 12.0, 7.0, 5.0];
+        let y = [8.04, 6.95, 7.58, 8.81, 8.33, 9.96, 7.24, 4.26, 10.84, 4.82, 5.68];
+        let Slope { value, fit } = Regression::new(x).unwrap().slope(&y);
+        for (found, published) in
+            [(value, 0.5), (fit.intercept, 3.0), (fit.standard_error, 0.118), (fit.r_squared, 0.667)]
+        {
+            assert!((found - published).abs() < 5e-4, "{found} is not {published}");
+        }
+    }
+}

@@ -1,0 +1,39 @@
+//! The presets: from a recording, through the engine, to exponents and indices. Nothing here touches a file or socket.
+
+mod context;
+pub(crate) mod fit;
+pub(crate) mod two_region;
+
+use crate::recording::Recording;
+use crate::result::Analysis;
+use crate::settings::{Preset, Settings};
+use crate::{Engine, ErrorCode, Limits, Result};
+
+/// Analyses recordings. Clones share one engine, and any number of threads may use one at once.
+#[derive(Clone)]
+pub struct Analyzer {
+    pub(crate) engine: Engine,
+    pub(crate) limits: Limits,
+}
+
+impl Analyzer {
+    /// An analyser with the default limits.
+    pub fn new(engine: Engine) -> Self {
+        Self { engine, limits: Limits::default() }
+    }
+
+    /// The same with other limits.
+    pub fn with_limits(self, limits: Limits) -> Self {
+        Self { limits, ..self }
+    }
+
+    /// Analyses one recording on the threads of the current rayon pool. The result carries `id`.
+    pub fn analyze(&self, id: &str, recording: &dyn Recording, settings: &Settings) -> Result<Analysis> {
+        match settings.preset {
+            Preset::TwoRegion | Preset::TwoRegion2005 => {
+                two_region::Session::new(self, recording.header(), settings)?.finish(id, recording)
+            }
+            _ => Err(ErrorCode::InvalidSettings.because("this preset is not available")),
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! One channel's two scaling regions.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::analysis::fit::{FEWEST_POINTS, RESOLUTION, Regression, ratio};
+use crate::engine::{Detrending, Plan, default_windows};
+use crate::prepare::{PAPERS_RATE_HZ, Scaling};
+use crate::result::{Absent, Computed, EpochChannel, Reason, noted};
+use crate::settings::{Preset, Settings};
+use crate::simd::logarithms;
+use crate::{ErrorCode, Result};
+
+const LARGEST_WINDOW: usize = 500;
+/// The lines of closer exponents cross anywhere.
+const SMALLEST_BEND: f64 = 0.1;
+
+/// The window sizes of α1 and α2, in samples at `rate_hz`, ends included.
+pub(crate) fn fit_ranges(preset: Preset, rate_hz: f64) -> [[usize; 2]; 2] {
+    let at_250_hz = if preset == Preset::TwoRegion2005 { [[5, 12], [33, 312]] } else { [[3, 12], [34, 314]] };
+    at_250_hz.map(|range| range.map(|size| in_time(size, rate_hz)))
+}
+
+fn in_time(size_at_250_hz: usize, rate_hz: f64) -> usize {
+    (size_at_250_hz as f64 * rate_hz / PAPERS_RATE_HZ).round() as usize
+}
+
+/// The windows of an epoch and the two fits over them.
+pub(super) struct Regions {
+    pub plan: Arc<Plan>,
+    rate_hz: f64,
+    /// For each size, what turns its sum into F².
+    per_sample: Vec<f64>,
+    fits: [(Range<usize>, Regression); 2],
+}
+
+impl Regions {
+    pub fn new(settings: &Settings, epoch_len: usize, rate_hz: f64) -> Result<Self> {
+        let fewest_windows = if settings.preset == Preset::TwoRegion2005 { 8 } else { 4 };
+        let sizes = match &settings.windows[..] {
+            [] => default_windows(3, in_time(LARGEST_WINDOW, rate_hz).min(epoch_len / fewest_windows)),
+            given => given.iter().map(|&size| size as usize).collect(),
+        };
+        let plan = Plan::new(sizes, Detrending::LINEAR);
+        let sizes = plan.sizes();
+        if let Some(size) = sizes.last().filter(|&&size| size > epoch_len) {
+            return Err(ErrorCode::InvalidSettings
+                .because(format!("a window of {size} samples does not fit an epoch of {epoch_len}")));
+        }
+        let region = |[low, high]: [usize; 2]| {
+            let places = sizes.partition_point(|&size| size < low)..sizes.partition_point(|&size| size <= high);
+            let regression =
+                Regression::new(sizes[places.clone()].iter().map(|&size| (size as f64).ln())).map_err(|_| {
+                    let remedy =
+                        if settings.windows.is_empty() { "drop --native-rate" } else { "add some to --windows" };
+                    let message =
+                        format!("a fit needs {FEWEST_POINTS} window sizes from {low} to {high} samples; {remedy}");
+                    ErrorCode::InvalidSettings.because(message)
+                });
+            regression.map(|regression| (places, regression))
+        };
+        let [short, long] = fit_ranges(settings.preset, rate_hz).map(region);
+        let per_sample = sizes.iter().map(|size| 1.0 / (epoch_len / size * size) as f64).collect();
+        Ok(Self { rate_hz, per_sample, fits: [short?, long?], plan: Arc::new(plan) })
+    }
+
+    /// A channel's figures from its residual sums. `logs` is working space.
+    pub fn channel(
+        &self,
+        name: &str,
+        index: u32,
+        sums: &[f64],
+        scaling: Scaling,
+        curves: bool,
+        logs: &mut Vec<f64>,
+    ) -> Computed<EpochChannel> {
+        let squares = || sums.iter().zip(&self.per_sample).map(|(sum, per_sample)| sum * per_sample);
+        logs.clear();
+        logs.extend(squares());
+        let floor = (RESOLUTION * scaling.reach / scaling.unit).powi(2);
+        if !logs.iter().fold(true, |resolved, &square| resolved & (square > floor)) {
+            return Err(Reason::NoFluctuation);
+        }
+        logarithms(logs, 0.5, scaling.unit.ln());
+        let [short, long] = self.fits.each_ref().map(|(places, regression)| regression.slope(&logs[places.clone()]));
+
+        let bend = short.value - long.value;
+        let ln_kappa = (bend.abs() >= SMALLEST_BEND)
+            .then(|| (long.fit.intercept - short.fit.intercept) / bend)
+            .ok_or(Reason::NoCrossover);
+        let mut absent = Absent::new();
+        Ok(EpochChannel {
+            name: name.to_owned(),
+            index,
+            alpha1: short.value,
+            alpha2: long.value,
+            beta: noted(&mut absent, "beta", ratio(long.value, short.value)),
+            ln_kappa: noted(&mut absent, "ln_kappa", ln_kappa),
+            crossover_hz: noted(
+                &mut absent,
+                "crossover_hz",
+                ln_kappa.and_then(|ln_kappa| ratio(self.rate_hz, ln_kappa.exp())),
+            ),
+            alpha1_fit: short.fit,
+            alpha2_fit: long.fit,
+            fluctuation: if curves {
+                squares().map(|square| scaling.unit * square.sqrt()).collect()
+            } else {
+                Vec::new()
+            },
+            absent,
+        })
+    }
+}

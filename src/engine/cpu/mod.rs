@@ -1,0 +1,52 @@
+//! The CPU back end: one generic SIMD algorithm, compiled for each instruction set and chosen at run time.
+
+mod direct;
+mod lanes;
+mod tiling;
+
+use std::time::Instant;
+
+use fearless_simd::Level;
+
+use super::{Backend, Batch, Job, Phases};
+use crate::{Result, simd};
+
+/// Runs on the calling thread, and shares a large job with the threads of the current rayon pool.
+#[derive(Clone, Copy)]
+pub struct Cpu {
+    instruction_set: &'static str,
+    level: Level,
+}
+
+impl Default for Cpu {
+    fn default() -> Self {
+        let (instruction_set, level) = simd::chosen();
+        Self { instruction_set, level }
+    }
+}
+
+impl Cpu {
+    /// One back end for each instruction set that this processor has.
+    pub fn every_instruction_set() -> Vec<Self> {
+        simd::levels().into_iter().map(|(instruction_set, level)| Self { instruction_set, level }).collect()
+    }
+
+    pub(super) fn sums(&self, job: &Job) -> Vec<f64> {
+        let mut sums = job.zero_sums();
+        tiling::add_merged(self.level, job, &mut sums);
+        direct::add_direct(self.level, job, &mut sums);
+        sums
+    }
+}
+
+impl Backend for Cpu {
+    fn name(&self) -> String {
+        format!("CPU ({})", self.instruction_set)
+    }
+
+    fn run(&self, jobs: &[&Job]) -> Result<Batch> {
+        let started = Instant::now();
+        let sums = jobs.iter().map(|job| self.sums(job)).collect();
+        Ok(Batch { sums, phases: Phases { compute: started.elapsed(), ..Phases::default() } })
+    }
+}

@@ -1,0 +1,113 @@
+//! Deals series out to SIMD lanes.
+//!
+//! A short series takes one lane. A long one is cut into rows that take a lane each, so one channel fills the vectors
+//! too. Rows must start on a window boundary of every chain they serve, so a long series is cut in a few ways.
+
+use fearless_simd::{Level, dispatch, prelude::*};
+use rayon::prelude::*;
+
+use super::lanes::{self, Rung, Tile};
+use crate::engine::Job;
+use crate::engine::line::{Line, finish_chain};
+use crate::engine::plan::Chain;
+
+/// A tile of rows this long still fits the second-level cache.
+const LONGEST_WHOLE_SERIES: usize = 8192;
+const LONGEST_ROW: usize = 5120;
+/// Chains share rows while that leaves six doublings inside a row; the scalar merges above them then cost little.
+const LARGEST_SHARED_PERIOD: usize = LONGEST_ROW / 64;
+/// Below this many samples, handing tiles to another thread costs more than it saves.
+const SMALLEST_SHARE: usize = 1 << 16;
+
+/// One way to cut series into rows, and the chains that it serves.
+struct Cut<'a> {
+    row_len: usize,
+    rungs: Vec<Rung<'a>>,
+}
+
+struct Row<'a> {
+    series: usize,
+    samples: &'a [f32],
+}
+
+pub(super) fn add_merged(level: Level, job: &Job, sums: &mut [f64]) {
+    let chains = &job.plan().chains;
+    if chains.is_empty() {
+        return;
+    }
+    let (short, long): (Vec<_>, Vec<_>) = job
+        .series()
+        .enumerate()
+        .map(|(series, samples)| Row { series, samples })
+        .partition(|row| row.samples.len() <= LONGEST_WHOLE_SERIES);
+    if !short.is_empty() {
+        let rungs = chains.iter().map(|chain| Rung::new(chain, usize::MAX)).collect();
+        add_cut(level, job, &Cut { row_len: LONGEST_WHOLE_SERIES, rungs }, &short, sums);
+    }
+    if !long.is_empty() {
+        cuts_for(chains).iter().for_each(|cut| add_cut(level, job, cut, &long, sums));
+    }
+}
+
+fn cuts_for<'a>(chains: &'a [Chain]) -> Vec<Cut<'a>> {
+    let mut groups: Vec<(usize, Vec<&Chain>)> = Vec::new();
+    for chain in chains {
+        let odd = chain.base >> chain.base.trailing_zeros();
+        let shared = |period: usize| (period..=LARGEST_SHARED_PERIOD).step_by(period).find(|n| n % odd == 0);
+        match groups.iter_mut().find_map(|group| Some((shared(group.0)?, group))) {
+            Some((period, group)) => {
+                group.0 = period;
+                group.1.push(chain);
+            }
+            None => groups.push((odd, vec![chain])),
+        }
+    }
+    let cut = |(period, chains): (usize, Vec<_>)| {
+        let row_len = period << (LONGEST_ROW / period).ilog2();
+        let rung = |chain: &'a Chain| Rung::new(chain, (row_len / chain.base).trailing_zeros() as usize);
+        Cut { row_len, rungs: chains.into_iter().map(rung).collect() }
+    };
+    groups.into_iter().map(cut).collect()
+}
+
+fn add_cut(level: Level, job: &Job, cut: &Cut<'_>, series: &[Row<'_>], sums: &mut [f64]) {
+    let mut rows: Vec<Row<'_>> = series
+        .iter()
+        .flat_map(|row| row.samples.chunks(cut.row_len).map(|samples| Row { series: row.series, samples }))
+        .collect();
+    // The sort is stable and only a series' last row is short, so each series' rows stay in order.
+    rows.sort_by_key(|row| std::cmp::Reverse(row.samples.len()));
+
+    let lanes = dispatch!(level, simd => lane_count(simd));
+    let groups: Vec<&[Row<'_>]> =
+        rows.chunk_by(|a, b| a.samples.len() == b.samples.len()).flat_map(|alike| alike.chunks(lanes)).collect();
+    let fit = |group: &&[Row<'_>]| {
+        let samples: Vec<&[f32]> = group.iter().map(|row| row.samples).collect();
+        dispatch!(level, simd => lanes::fit_tile(simd, &samples, &cut.rungs, job.plan().detrending().integrate))
+    };
+    let tiles: Vec<Tile> = if job.sample_count() < 2 * SMALLEST_SHARE || rayon::current_num_threads() == 1 {
+        groups.iter().map(fit).collect()
+    } else {
+        groups.par_iter().with_min_len(2).map(fit).collect()
+    };
+
+    let width = job.plan().sizes().len();
+    for (index, rung) in cut.rungs.iter().enumerate() {
+        let mut tops: Vec<Vec<Line>> = vec![Vec::new(); if rung.is_unfinished() { job.series().len() } else { 0 }];
+        for (group, tile) in groups.iter().zip(&tiles) {
+            for (lane, row) in group.iter().enumerate() {
+                tile.add_sums(index, rung, lane, &mut sums[row.series * width..][..width]);
+                if let Some(tops) = tops.get_mut(row.series) {
+                    tops.extend(tile.tops(index, rung, lane));
+                }
+            }
+        }
+        for (lines, sums) in tops.into_iter().zip(sums.chunks_mut(width)) {
+            finish_chain(rung.chain, rung.top_level(), lines, sums);
+        }
+    }
+}
+
+fn lane_count<S: Simd>(_: S) -> usize {
+    S::f32s::LEN
+}

@@ -1,0 +1,247 @@
+//! Moving launches through a wgpu device: pooled buffers, upload, dispatch and read-back.
+
+use std::num::NonZeroU64;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, mpsc};
+use std::time::{Duration, Instant};
+
+use wgpu::BufferUsages as Usage;
+
+use super::shaders::Shader;
+use super::{Adapter, fault};
+use crate::Result;
+use crate::engine::Phases;
+
+/// Far longer than any launch takes. A device that is silent for this long is treated as lost.
+const PATIENCE: Duration = Duration::from_secs(60);
+const BINDING_ALIGNMENT: u64 = 256;
+
+/// One submission's worth of work.
+pub(super) struct Launch<'a> {
+    /// Each input is its pieces laid end to end, which spares the host a copy.
+    pub(super) inputs: Vec<Vec<&'a [u8]>>,
+    pub(super) scratch_bytes: usize,
+    pub(super) output_bytes: usize,
+    pub(super) stages: Vec<Stage>,
+}
+
+pub(super) struct Stage {
+    pub(super) shader: Shader,
+    pub(super) bindings: &'static [Binding],
+    pub(super) workgroups: usize,
+}
+
+pub(super) enum Binding {
+    Input(usize),
+    Scratch,
+    Output,
+}
+
+/// The buffers of one launch in flight. They are reused, and grow in powers of two.
+struct Buffers {
+    /// Mapped whenever it is in the pool.
+    staging: wgpu::Buffer,
+    input: wgpu::Buffer,
+    scratch: wgpu::Buffer,
+    output: wgpu::Buffer,
+    read_back: wgpu::Buffer,
+}
+
+/// A launch that the device is working on.
+pub(super) struct InFlight {
+    buffers: Buffers,
+    output_bytes: u64,
+    /// The upload, the kernels and the read-back, queued together and waited for in turn.
+    submissions: [wgpu::SubmissionIndex; 3],
+    mapped: mpsc::Receiver<Result<(), wgpu::BufferAsyncError>>,
+}
+
+pub(super) struct Device {
+    device: wgpu::Device,
+    queue: wgpu::Queue,
+    pipelines: [OnceLock<wgpu::ComputePipeline>; Shader::ALL.len()],
+    pool: Mutex<Vec<Buffers>>,
+    /// The first error that wgpu reported. The device is not trusted afterwards.
+    error: Arc<OnceLock<String>>,
+}
+
+impl Device {
+    pub(super) fn open(adapter: &Adapter) -> Result<Self> {
+        let request = adapter.handle.request_device(&wgpu::DeviceDescriptor::default());
+        let (device, queue) = pollster::block_on(request).map_err(fault)?;
+        let error = Arc::new(OnceLock::new());
+        let (on_error, on_loss) = (Arc::clone(&error), Arc::clone(&error));
+        device.on_uncaptured_error(Arc::new(move |cause: wgpu::Error| drop(on_error.set(cause.to_string()))));
+        device
+            .set_device_lost_callback(move |reason, _| drop(on_loss.set(format!("the device was lost ({reason:?})"))));
+        Ok(Self { device, queue, pipelines: Default::default(), pool: Mutex::default(), error })
+    }
+
+    pub(super) fn destroy(&self) {
+        self.device.destroy();
+    }
+
+    /// Runs launches with two in flight, so that one is staged and uploaded while the other computes.
+    pub(super) fn run_all<Work>(
+        &self,
+        work: impl Iterator<Item = Work>,
+        launch: impl Fn(&Work) -> Launch<'_>,
+        mut collect: impl FnMut(Work, &[u32]) -> Result<()>,
+        phases: &mut Phases,
+    ) -> Result<()> {
+        let mut earlier = None;
+        for work in work.map(Some).chain([None]) {
+            let started = work.map(|work| self.start(&launch(&work)).map(|flight| (work, flight))).transpose()?;
+            if let Some((work, flight)) = std::mem::replace(&mut earlier, started) {
+                self.finish(flight, phases, |words| collect(work, words))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn start(&self, launch: &Launch<'_>) -> Result<InFlight> {
+        self.check()?;
+        let mut input_bytes: u64 = 0;
+        let mut place = |pieces: &Vec<&[u8]>| {
+            let start = input_bytes.next_multiple_of(BINDING_ALIGNMENT);
+            input_bytes = start + pieces.iter().map(|piece| piece.len() as u64).sum::<u64>();
+            start..input_bytes
+        };
+        let places: Vec<_> = launch.inputs.iter().map(&mut place).collect();
+        let (scratch_bytes, output_bytes) = (launch.scratch_bytes as u64, launch.output_bytes as u64);
+        let buffers = self.buffers(input_bytes, scratch_bytes, output_bytes);
+
+        let mut staged = buffers.staging.get_mapped_range_mut(..input_bytes.next_multiple_of(8)).map_err(fault)?;
+        for (pieces, place) in launch.inputs.iter().zip(&places) {
+            let mut offset = place.start as usize;
+            for piece in pieces {
+                staged.slice(offset..offset + piece.len()).copy_from_slice(piece);
+                offset += piece.len();
+            }
+        }
+        drop(staged);
+        buffers.staging.unmap();
+
+        let upload = self.submit(|encoder| {
+            encoder.copy_buffer_to_buffer(&buffers.staging, 0, &buffers.input, 0, input_bytes);
+            // Counts left by an earlier launch must not vouch for this one.
+            encoder.clear_buffer(&buffers.scratch, 0, Some(scratch_bytes));
+            encoder.clear_buffer(&buffers.output, 0, Some(output_bytes));
+        });
+        let compute = self.submit(|encoder| {
+            let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor::default());
+            for stage in &launch.stages {
+                let regions = stage.bindings.iter().map(|binding| match *binding {
+                    Binding::Input(index) => (&buffers.input, places[index].clone()),
+                    Binding::Scratch => (&buffers.scratch, 0..scratch_bytes),
+                    Binding::Output => (&buffers.output, 0..output_bytes),
+                });
+                let pipeline = self.pipeline(stage.shader);
+                pass.set_pipeline(pipeline);
+                pass.set_bind_group(0, &self.bind_group(pipeline, regions), &[]);
+                pass.dispatch_workgroups(stage.workgroups as u32, 1, 1);
+            }
+        });
+        let read_back = self
+            .submit(|encoder| encoder.copy_buffer_to_buffer(&buffers.output, 0, &buffers.read_back, 0, output_bytes));
+
+        let (sender, mapped) = mpsc::channel();
+        for (buffer, mode) in [(&buffers.staging, wgpu::MapMode::Write), (&buffers.read_back, wgpu::MapMode::Read)] {
+            let sender = sender.clone();
+            buffer.map_async(mode, .., move |outcome| drop(sender.send(outcome)));
+        }
+        Ok(InFlight { buffers, output_bytes, submissions: [upload?, compute?, read_back?], mapped })
+    }
+
+    fn finish(&self, flight: InFlight, phases: &mut Phases, collect: impl FnOnce(&[u32]) -> Result<()>) -> Result<()> {
+        let [upload, compute, read_back] = flight.submissions;
+        self.wait(upload)?;
+        let uploaded = Instant::now();
+        self.wait(compute)?;
+        let computed = Instant::now();
+        self.wait(read_back)?;
+        for _ in 0..2 {
+            flight.mapped.recv_timeout(PATIENCE).map_err(fault)?.map_err(fault)?;
+        }
+        let view = flight.buffers.read_back.get_mapped_range(..flight.output_bytes).map_err(fault)?;
+        collect(bytemuck::try_cast_slice(&view).map_err(fault)?)?;
+        drop(view);
+        flight.buffers.read_back.unmap();
+        self.pool.lock().unwrap_or_else(PoisonError::into_inner).push(flight.buffers);
+        phases.compute += computed - uploaded;
+        phases.read_back += computed.elapsed();
+        self.check()
+    }
+
+    fn check(&self) -> Result<()> {
+        self.error.get().map_or(Ok(()), |cause| Err(fault(cause)))
+    }
+
+    fn wait(&self, submission: wgpu::SubmissionIndex) -> Result<()> {
+        self.check()?;
+        let until = wgpu::PollType::Wait { submission_index: Some(submission), timeout: Some(PATIENCE) };
+        self.device.poll(until).map(drop).map_err(fault)
+    }
+
+    fn submit(&self, record: impl FnOnce(&mut wgpu::CommandEncoder)) -> Result<wgpu::SubmissionIndex> {
+        let mut encoder = self.device.create_command_encoder(&wgpu::CommandEncoderDescriptor::default());
+        record(&mut encoder);
+        self.queue.submit([encoder.finish()]).ok_or_else(|| fault("it took no more work"))
+    }
+
+    fn buffers(&self, input_bytes: u64, scratch_bytes: u64, output_bytes: u64) -> Buffers {
+        let pooled = self.pool.lock().unwrap_or_else(PoisonError::into_inner).pop();
+        let sized = |pick: fn(&Buffers) -> &wgpu::Buffer, bytes: u64, usage: Usage| {
+            pooled.as_ref().map(pick).filter(|buffer| buffer.size() >= bytes).cloned().unwrap_or_else(|| {
+                self.device.create_buffer(&wgpu::BufferDescriptor {
+                    label: None,
+                    size: bytes.next_power_of_two().max(BINDING_ALIGNMENT),
+                    usage,
+                    mapped_at_creation: usage.contains(Usage::MAP_WRITE),
+                })
+            })
+        };
+        let storage = Usage::STORAGE | Usage::COPY_DST;
+        Buffers {
+            staging: sized(|pooled| &pooled.staging, input_bytes, Usage::MAP_WRITE | Usage::COPY_SRC),
+            input: sized(|pooled| &pooled.input, input_bytes, storage),
+            scratch: sized(|pooled| &pooled.scratch, scratch_bytes, storage),
+            output: sized(|pooled| &pooled.output, output_bytes, storage | Usage::COPY_SRC),
+            read_back: sized(|pooled| &pooled.read_back, output_bytes, Usage::MAP_READ | Usage::COPY_DST),
+        }
+    }
+
+    fn pipeline(&self, shader: Shader) -> &wgpu::ComputePipeline {
+        self.pipelines[shader as usize].get_or_init(|| {
+            let source = wgpu::ShaderSource::Wgsl(shader.source().into());
+            self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+                label: Some(&format!("{shader:?}")),
+                layout: None,
+                module: &self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source }),
+                entry_point: None,
+                // Each shader writes its workgroup memory before reading it.
+                compilation_options: wgpu::PipelineCompilationOptions {
+                    zero_initialize_workgroup_memory: false,
+                    ..Default::default()
+                },
+                cache: None,
+            })
+        })
+    }
+
+    fn bind_group<'a>(
+        &self,
+        pipeline: &wgpu::ComputePipeline,
+        regions: impl Iterator<Item = (&'a wgpu::Buffer, std::ops::Range<u64>)>,
+    ) -> wgpu::BindGroup {
+        let entries: Vec<_> = regions
+            .zip(0..)
+            .map(|((buffer, bytes), binding)| {
+                let region =
+                    wgpu::BufferBinding { buffer, offset: bytes.start, size: NonZeroU64::new(bytes.end - bytes.start) };
+                wgpu::BindGroupEntry { binding, resource: wgpu::BindingResource::Buffer(region) }
+            })
+            .collect();
+        let layout = &pipeline.get_bind_group_layout(0);
+        self.device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
+    }
+}

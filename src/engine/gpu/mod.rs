@@ -1,0 +1,111 @@
+//! The GPU back end: WGSL shaders through wgpu.
+
+mod adapter;
+mod device;
+mod direct;
+mod merged;
+mod naive;
+mod shaders;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::Instant;
+
+pub use adapter::Adapter;
+
+use super::{Backend, Batch, Job, Phases};
+use crate::{Error, ErrorCode, Result};
+use device::{Device, Launch};
+
+/// Samples in one launch. It keeps every binding far below 128 MiB and every submission far from a watchdog.
+const LAUNCH_SAMPLES: usize = 4 << 20;
+
+/// An open adapter.
+pub struct Gpu {
+    name: String,
+    device: Device,
+    launch_samples: usize,
+}
+
+/// Where one series' sums go.
+#[derive(Clone, Copy)]
+struct Series<'a> {
+    job: usize,
+    first_sum: usize,
+    samples: &'a [f32],
+}
+
+impl Gpu {
+    /// Opens an adapter.
+    pub fn open(adapter: &Adapter) -> Result<Self> {
+        Ok(Self {
+            name: adapter.to_string(),
+            device: caught(|| Device::open(adapter))?,
+            launch_samples: LAUNCH_SAMPLES,
+        })
+    }
+
+    /// The same device with smaller launches, so that a quick test can cross their borders.
+    pub fn with_launch_samples(self, launch_samples: usize) -> Self {
+        Self { launch_samples, ..self }
+    }
+
+    /// Runs linear fits of short series through the obvious shader, for the benchmark.
+    pub fn run_naive(&self, job: &Job) -> Result<Vec<f64>> {
+        caught(|| naive::run(&self.device, job))
+    }
+
+    fn run_by_plan(&self, jobs: &[&Job]) -> Result<Batch> {
+        let started = Instant::now();
+        let mut sums: Vec<Vec<f64>> = jobs.iter().map(|job| job.zero_sums()).collect();
+        let mut phases = Phases::default();
+        let mut waiting: Vec<usize> = (0..jobs.len()).collect();
+        while let Some(plan) = waiting.first().map(|&job| jobs[job].plan()) {
+            let width = plan.sizes().len();
+            let series: Vec<Series<'_>> = waiting
+                .extract_if(.., |&mut job| jobs[job].plan() == plan)
+                .flat_map(|job| {
+                    let place = move |(index, samples)| Series { job, first_sum: index * width, samples };
+                    jobs[job].series().enumerate().map(place)
+                })
+                .collect();
+            merged::add(self, plan, &series, &mut sums, &mut phases)?;
+            direct::add(self, plan, &series, &mut sums, &mut phases)?;
+        }
+        if sums.iter().flatten().any(|sum| !sum.is_finite()) {
+            return Err(fault("it returned a sum that is not a number"));
+        }
+        // What is left is the host laying out the work and staging it.
+        phases.upload = started.elapsed().saturating_sub(phases.compute + phases.read_back);
+        Ok(Batch { sums, phases })
+    }
+}
+
+impl Backend for Gpu {
+    fn name(&self) -> String {
+        self.name.clone()
+    }
+
+    fn run(&self, jobs: &[&Job]) -> Result<Batch> {
+        caught(|| self.run_by_plan(jobs))
+    }
+
+    fn destroy(&self) {
+        self.device.destroy();
+    }
+}
+
+fn fault(cause: impl std::fmt::Display) -> Error {
+    ErrorCode::Unavailable.because(format!("the GPU failed: {cause}"))
+}
+
+/// wgpu panics when it waits on a lost device.
+fn caught<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(fault("the device was lost")))
+}
+
+fn check_visited(visited: u32, expected: usize) -> Result<()> {
+    if visited as usize != expected {
+        return Err(fault(format!("a shader visited {visited} samples of {expected}")));
+    }
+    Ok(())
+}

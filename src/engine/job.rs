@@ -1,0 +1,75 @@
+//! The engine's input: series of any lengths in one flat array.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::Plan;
+use crate::simd::{AlignedBuffer, MAX_LANES};
+
+/// Series that share a plan. Their values are finite, centred and of about unit size, which float32 sums rely on.
+pub struct Job {
+    plan: Arc<Plan>,
+    samples: AlignedBuffer,
+    series: Vec<Range<usize>>,
+}
+
+impl Job {
+    /// A job with no series yet.
+    pub fn new(plan: Arc<Plan>) -> Self {
+        Self::from_parts(plan, AlignedBuffer::recycled(0), Vec::new())
+    }
+
+    /// A job over ranges of samples that the caller has centred and scaled.
+    pub(crate) fn from_parts(plan: Arc<Plan>, samples: AlignedBuffer, series: Vec<Range<usize>>) -> Self {
+        Self { plan, samples, series }
+    }
+
+    /// Centres, scales and narrows a finite series. Multiply its F(k) by the returned factor to undo the scaling.
+    pub fn push(&mut self, values: &[f64]) -> f64 {
+        let share = 1.0 / values.len() as f64;
+        let mean: f64 = values.iter().map(|value| value * share).sum();
+        let unit = unit_for(values.iter().fold(0.0, |reach, value| (value - mean).abs().max(reach)));
+        let start = self.samples.len().next_multiple_of(MAX_LANES);
+        self.samples.set_len(start + values.len());
+        let per_unit = unit.recip();
+        for (narrow, value) in self.samples[start..].iter_mut().zip(values) {
+            *narrow = ((value - mean) * per_unit) as f32;
+        }
+        self.series.push(start..start + values.len());
+        unit
+    }
+
+    /// The windows to fit.
+    pub fn plan(&self) -> &Plan {
+        &self.plan
+    }
+
+    /// Each series, in order.
+    pub fn series(&self) -> impl ExactSizeIterator<Item = &[f32]> {
+        self.series.iter().map(|range| &self.samples[range.clone()])
+    }
+
+    /// The number of samples in all series.
+    pub fn sample_count(&self) -> usize {
+        self.series.iter().map(Range::len).sum()
+    }
+
+    /// A zero for every series and size.
+    pub(super) fn zero_sums(&self) -> Vec<f64> {
+        vec![0.0; self.series.len() * self.plan.sizes().len()]
+    }
+}
+
+/// The power of two at or below `reach`, or 1 if there is none. Dividing by it rounds nothing.
+pub(crate) fn unit_for(reach: f64) -> f64 {
+    const EXPONENT_BITS: u64 = 0x7ff << 52;
+    if reach.is_normal() { f64::from_bits(reach.to_bits() & EXPONENT_BITS) } else { 1.0 }
+}
+
+/// The series in float64, integrated if the plan says so.
+pub(super) fn profile(series: &[f32], integrate: bool) -> impl Iterator<Item = f64> {
+    series.iter().scan(0.0, move |total, &value| {
+        *total = f64::from(value) + if integrate { *total } else { 0.0 };
+        Some(*total)
+    })
+}

@@ -1,0 +1,84 @@
+//! Polynomials that are orthogonal over equally spaced samples (Gram's), which make each fit a few dot products.
+
+/// The four polynomials 1, t, t² − `even` and t³ − `odd`·t of a window, with t running from about −1 to 1.
+pub(crate) struct Basis {
+    size: f64,
+    pub(crate) even: f64,
+    pub(crate) odd: f64,
+    /// Each polynomial's sum of squares over the window.
+    pub(crate) norms: [f64; 4],
+}
+
+impl Basis {
+    pub(crate) fn new(size: usize) -> Self {
+        let size = size as f64;
+        let ratio = |n: f64| n * n * (size * size - n * n) / ((4.0 * n * n - 1.0) * size * size);
+        let (first, second, third) = (ratio(1.0), ratio(2.0), ratio(3.0));
+        let norms = [size, size * first, size * first * second, size * first * second * third];
+        Self { size, even: first, odd: first + second, norms }
+    }
+
+    /// The value of t at a sample.
+    pub(crate) fn time(&self, sample: f64) -> f64 {
+        (2.0 * sample + 1.0 - self.size) / self.size
+    }
+
+    /// Each of this window's polynomials as a sum of those of its `part`, which begins at sample `start`.
+    fn restricted(&self, part: &Self, start: usize) -> [[f64; 4]; 4] {
+        // Within the part, t = scale × (the part's own t) + shift.
+        let (scale, shift) = (part.size / self.size, self.time(start as f64 + (part.size - 1.0) / 2.0));
+        let spread = scale * scale * part.even;
+        [
+            [1.0, 0.0, 0.0, 0.0],
+            [shift, scale, 0.0, 0.0],
+            [spread + shift * shift - self.even, 2.0 * scale * shift, scale * scale, 0.0],
+            [
+                shift * (3.0 * spread + shift * shift - self.odd),
+                scale * (scale * scale * part.odd + 3.0 * shift * shift - self.odd),
+                3.0 * scale * scale * shift,
+                scale.powi(3),
+            ],
+        ]
+    }
+}
+
+/// The fit of one part of a window that is too long to fit at once.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Part {
+    pub(super) size: usize,
+    /// The weight of each polynomial of the part's own basis; zero above the order.
+    pub(super) weights: [f64; 4],
+    pub(super) rss: f64,
+}
+
+/// The residual sum of squares of one fit over consecutive parts: theirs, plus how far their fits lie from the whole's.
+pub(super) fn joined_rss(parts: &[Part], order: usize) -> f64 {
+    let whole = Basis::new(parts.iter().map(|part| part.size).sum());
+    let mut start = 0;
+    let views: Vec<_> = parts
+        .iter()
+        .map(|part| {
+            let basis = Basis::new(part.size);
+            let view = whole.restricted(&basis, start);
+            start += part.size;
+            (part, basis.norms, view)
+        })
+        .collect();
+
+    let mut weights = [0.0; 4];
+    for (part, norms, view) in &views {
+        for degree in 0..=order {
+            let projection: f64 = (0..4).map(|own| view[degree][own] * part.weights[own] * norms[own]).sum();
+            weights[degree] += projection / whole.norms[degree];
+        }
+    }
+    let mut rss = 0.0;
+    for (part, norms, view) in &views {
+        rss += part.rss;
+        for own in 0..4 {
+            let fitted: f64 = (0..4).map(|degree| weights[degree] * view[degree][own]).sum();
+            rss += (part.weights[own] - fitted).powi(2) * norms[own];
+        }
+    }
+    rss
+}

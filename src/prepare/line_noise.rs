@@ -1,0 +1,47 @@
+//! How much of an epoch's fast activity is the mains.
+
+use std::cell::RefCell;
+
+use realfft::RealFftPlanner;
+
+pub(crate) const MAINS_HZ: [f64; 2] = [50.0, 60.0];
+/// Above this share of the power over 20 Hz, the mains shapes α1.
+pub(crate) const NOISY_SHARE: f64 = 0.2;
+const FAST_FROM_HZ: f64 = 20.0;
+const LINE_HALF_WIDTH_HZ: f64 = 1.0;
+/// Transforming every channel costs more than the whole analysis, so a spread of them decides whether to.
+const SCOUTS: usize = 7;
+
+/// The median channel's share at each of [`MAINS_HZ`].
+pub(crate) type LineNoise = [f64; 2];
+
+pub(super) fn measure(rows: &[&[f32]], rate_hz: f64) -> Option<LineNoise> {
+    thread_local! {
+        static PLANNER: RefCell<RealFftPlanner<f32>> = RefCell::new(RealFftPlanner::new());
+    }
+    let len = 1 << rows.first()?.len().ilog2();
+    let transform = PLANNER.with_borrow_mut(|planner| planner.plan_fft_forward(len));
+    let (mut input, mut bins) = (transform.make_input_vec(), transform.make_output_vec());
+    let mut scratch = transform.make_scratch_vec();
+    let bin_at = |hertz: f64| ((hertz * len as f64 / rate_hz).round() as usize).clamp(1, len / 2);
+
+    let mut shares_of = |row: &&[f32]| {
+        input.copy_from_slice(&row[..len]);
+        transform.process_with_scratch(&mut input, &mut bins, &mut scratch).ok()?;
+        // Mixing each bin with its neighbours is a Hann window.
+        let power = |from: usize, to: usize| {
+            let windowed =
+                bins[from - 1..=to].windows(3).map(|near| (near[1] + near[1] - near[0] - near[2]).norm_sqr());
+            f64::from(windowed.sum::<f32>())
+        };
+        let fast = power(bin_at(FAST_FROM_HZ), len / 2);
+        let line = |hertz: f64| power(bin_at(hertz - LINE_HALF_WIDTH_HZ), bin_at(hertz + LINE_HALF_WIDTH_HZ)) / fast;
+        (fast > 0.0).then(|| MAINS_HZ.map(line))
+    };
+    let mut shares: Vec<_> = rows.iter().step_by(rows.len().div_ceil(SCOUTS)).filter_map(&mut shares_of).collect();
+    if shares.iter().flatten().any(|&share| share > NOISY_SHARE / 2.0) {
+        shares = rows.iter().filter_map(shares_of).collect();
+    }
+    let middle = shares.len().checked_sub(1)? / 2;
+    Some([0, 1].map(|mains| shares.select_nth_unstable_by(middle, |a, b| a[mains].total_cmp(&b[mains])).1[mains]))
+}

@@ -1,0 +1,145 @@
+use std::sync::{Arc, LazyLock};
+
+use eegdfa::engine::{Backend, Cpu, Detrending, Gpu, Job, Plan, TOLERANCE, default_windows, reference};
+use eegdfa::settings::Average;
+use eegdfa::synthetic::noise;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use crate::adapter::adapter;
+
+const INTEGRATED: Detrending = Detrending { integrate: true, ..Detrending::LINEAR };
+
+/// Each instruction set, the GPU, and the GPU again with launches so small that most jobs need several.
+static BACKENDS: LazyLock<Vec<Box<dyn Backend>>> = LazyLock::new(|| {
+    let mut backends: Vec<Box<dyn Backend>> =
+        Cpu::every_instruction_set().into_iter().map(|cpu| Box::new(cpu) as _).collect();
+    if let Some(adapter) = adapter() {
+        backends.push(Box::new(Gpu::open(&adapter).unwrap()));
+        backends.push(Box::new(Gpu::open(&adapter).unwrap().with_launch_samples(30_011)));
+    }
+    backends
+});
+
+fn job_of(series: &[Vec<f64>], sizes: &[usize], detrending: Detrending) -> (Job, Vec<f64>) {
+    let mut job = Job::new(Arc::new(Plan::new(sizes.to_vec(), detrending)));
+    let units = series.iter().map(|values| job.push(values)).collect();
+    (job, units)
+}
+
+fn assert_matches_reference(series: &[Vec<f64>], sizes: &[usize], detrending: Detrending) {
+    let (job, units) = job_of(series, sizes, detrending);
+    let sizes = job.plan().sizes();
+    let expected: Vec<_> = series.iter().map(|values| reference::fluctuations(values, sizes, detrending)).collect();
+    for backend in BACKENDS.iter() {
+        let sums = backend.run(&[&job]).unwrap().sums.concat();
+        assert_eq!(sums.len(), series.len() * sizes.len());
+        for (index, &sum) in sums.iter().enumerate() {
+            let (row, place) = (index / sizes.len(), index % sizes.len());
+            let (size, len) = (sizes[place], series[row].len());
+            let count = detrending.count(size, len);
+            let found = units[row] * detrending.fluctuation(size, sum, count);
+            let right = if count == 0 { sum == 0.0 } else { (found / expected[row][place] - 1.0).abs() <= TOLERANCE };
+            assert!(right, "{}: F({size}) of {len} samples is {found}, not {}", backend.name(), expected[row][place]);
+        }
+    }
+}
+
+fn detrendings() -> impl Strategy<Value = Detrending> {
+    let overlaps = prop::sample::select(vec![0.0, 0.3, 0.5, 0.9]);
+    let averages = prop::sample::select(Average::ALL);
+    (1..=3usize, any::<bool>(), overlaps, averages).prop_map(|(order, integrate, overlap, average)| Detrending {
+        order,
+        integrate,
+        overlap,
+        average,
+    })
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 16, rng_seed: RngSeed::Fixed(2002), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn any_channel_count_unit_and_offset(
+        channels in prop_oneof![Just(1usize), Just(300), 1..=300usize],
+        half_len in 50..400usize,
+        exponent in prop_oneof![Just(-6.0), Just(6.0), -6.0..6.0f64],
+        offset in prop::sample::select(vec![0.0, 1e4, -1e4]),
+        integrate: bool,
+    ) {
+        let unit = 10f64.powf(exponent);
+        let channel = |seed| noise(2 * half_len + 1, 0.9, seed).iter().map(|value| (value / 2.3 + offset) * unit).collect();
+        let series: Vec<_> = (0..channels as u64).map(channel).collect();
+        assert_matches_reference(&series, &default_windows(3, half_len / 2), Detrending { integrate, ..Detrending::LINEAR });
+    }
+
+    #[test]
+    fn ragged_series_and_any_window_list(
+        lengths in prop::collection::vec(prop_oneof![0..40usize, 100..9000usize, 8000..40_000usize], 1..8),
+        sizes in prop::collection::vec(prop_oneof![3..40usize, 3..1100usize, 3..20_000usize], 0..24),
+        memory in prop::sample::select(vec![-0.5, 0.0, 0.95, 1.0]),
+        integrate: bool,
+    ) {
+        let series: Vec<_> = lengths.iter().zip(0..).map(|(&len, seed)| noise(len, memory, seed)).collect();
+        assert_matches_reference(&series, &sizes, Detrending { integrate, ..Detrending::LINEAR });
+    }
+
+    #[test]
+    fn any_order_overlap_and_average(
+        lengths in prop::collection::vec(prop_oneof![100..3000usize, 20_000..50_000usize], 1..4),
+        sizes in prop::collection::vec(prop_oneof![3..40usize, 3..3000usize, 16_000..40_000usize], 1..8),
+        detrending in detrendings(),
+    ) {
+        let series: Vec<_> = lengths.iter().zip(0..).map(|(&len, seed)| noise(len, 0.9, seed)).collect();
+        assert_matches_reference(&series, &sizes, detrending);
+    }
+}
+
+#[test]
+fn windows_longer_than_65535_samples() {
+    let series = [noise(300_001, 0.95, 1)];
+    for detrending in [Detrending::LINEAR, INTEGRATED, Detrending { order: 3, overlap: 0.5, ..INTEGRATED }] {
+        assert_matches_reference(&series, &[65_536, 65_537, 511 << 8, 15 << 14, 299_999], detrending);
+    }
+}
+
+#[test]
+fn every_window_from_3_to_500() {
+    assert_matches_reference(
+        &[noise(2500, 0.95, 2), noise(9001, 0.95, 3)],
+        &Vec::from_iter(3..=500),
+        Detrending::LINEAR,
+    );
+}
+
+#[test]
+fn the_reference_gives_the_known_residual_of_a_parabola() {
+    let parabola: Vec<f64> = (0..1000).map(|time| f64::from(time).powi(2)).collect();
+    let sizes = [3, 8, 25, 500];
+    for (size, found) in sizes.iter().zip(reference::fluctuations(&parabola, &sizes, Detrending::LINEAR)) {
+        let square = (size * size) as f64;
+        assert!((found / ((square - 1.0) * (square - 4.0) / 180.0).sqrt() - 1.0).abs() < 1e-9);
+    }
+    let quadratic = Detrending { order: 2, ..Detrending::LINEAR };
+    assert!(reference::fluctuations(&parabola, &[8], quadratic)[0] < 1e-8);
+}
+
+#[test]
+fn sums_do_not_depend_on_batch_mates() {
+    let jobs = [
+        job_of(&[noise(2500, 0.9, 1), noise(777, 0.0, 2)], &default_windows(3, 500), Detrending::LINEAR).0,
+        job_of(&[noise(50_000, 1.0, 3)], &default_windows(3, 500), Detrending::LINEAR).0,
+        job_of(&[noise(20_000, 0.5, 4)], &[5, 64, 17_001], Detrending { order: 2, ..INTEGRATED }).0,
+        job_of(&[], &[4], INTEGRATED).0,
+    ];
+    for backend in BACKENDS.iter() {
+        let alone: Vec<_> = jobs.iter().flat_map(|job| backend.run(&[job]).unwrap().sums).collect();
+        assert_eq!(backend.run(&Vec::from_iter(&jobs)).unwrap().sums, alone, "{}", backend.name());
+    }
+}
+
+#[test]
+fn there_are_53_default_windows_up_to_500() {
+    let windows = default_windows(3, 500);
+    assert_eq!((windows.len(), &windows[11..16], windows[52]), (53, &[14, 15, 16, 18, 20][..], 480));
+}
