@@ -19,10 +19,13 @@ mod named;
 
 mod analysis;
 #[doc(hidden)]
+pub mod cli;
+#[doc(hidden)]
 pub mod engine;
 mod error;
 pub mod formats;
 mod limits;
+mod output;
 mod prepare;
 pub mod recording;
 pub mod result;

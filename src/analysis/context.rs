@@ -79,6 +79,7 @@ impl Context {
             left_out: self.selection.left_out.into_iter().map(left_out).collect(),
             warnings: header.warnings.iter().cloned().chain(self.warnings).collect(),
             timing: self.usage.timing(),
+            model: None,
             figures,
         }
     }

@@ -84,6 +84,9 @@ pub struct Analysis {
     pub warnings: Vec<Warning>,
     /// Where the time went.
     pub timing: Timing,
+    /// Where the recording lies in a cohort model, if one was given.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub model: Option<ModelScores>,
     /// The figures. In JSON their fields stand at the top level, after `preset`.
     #[serde(flatten)]
     pub figures: Figures,
@@ -189,4 +192,29 @@ pub struct Fit {
     pub standard_error: f64,
     /// The share of the variance that it explains.
     pub r_squared: f64,
+}
+
+/// A recording's place among the two groups of a user's own cohort. It is no diagnosis.
+///
+/// Each score is a linear discriminant of the summary: zero on the separatrix, and positive on the side of `case_group`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ModelScores {
+    /// The label of the model's control group.
+    pub control_group: String,
+    /// The label of its other group.
+    pub case_group: String,
+    /// From ⟨α1⟩ and ⟨α2⟩.
+    pub means: Option<f64>,
+    /// From M_2 of α1 and of α2.
+    pub second_moments: Option<f64>,
+    /// From μ1 and μ2.
+    pub high_moments: Option<f64>,
+    /// From η and ν.
+    pub eta_nu: Option<f64>,
+    /// Whether (η, ν) lies in the wedge that holds the controls.
+    pub inside_wedge: Option<bool>,
+    /// Why values are absent.
+    #[serde(default, skip_serializing_if = "Absent::is_empty")]
+    pub absent: Absent,
 }

@@ -17,6 +17,7 @@ use crate::result::{Analysis, Epoch, Figures, TwoRegion};
 use crate::settings::{Preset, Settings};
 use crate::{Engine, Error, ErrorCode, Result};
 use epoch::EpochMethod;
+pub(crate) use exponents::fit_ranges;
 use summary::Tally;
 
 const DEFAULT_EPOCH_S: f64 = 10.0;

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::moments::FEWEST_CHANNELS;
 use crate::Warning;
-use crate::analysis::fit::quantile;
+use crate::analysis::fit::{median, quantile};
 use crate::prepare::{LineNoise, MAINS_HZ, NOISY_SHARE};
 use crate::recording::{Header, Stage};
 use crate::result::{
@@ -107,12 +107,9 @@ impl Tally {
     }
 
     fn line_noise_warning(&self) -> Option<Warning> {
-        let median = |mains: usize| {
-            let mut shares: Vec<f64> = self.line_noise.iter().map(|shares| shares[mains]).collect();
-            shares.sort_by(f64::total_cmp);
-            (!shares.is_empty()).then(|| (MAINS_HZ[mains], quantile(&shares, 0.5)))
-        };
-        let (hertz, share) = (0..MAINS_HZ.len()).filter_map(median).find(|&(_, share)| share > NOISY_SHARE)?;
+        let typical =
+            |mains: usize| Some((MAINS_HZ[mains], median(self.line_noise.iter().map(|shares| shares[mains]))?));
+        let (hertz, share) = (0..MAINS_HZ.len()).filter_map(typical).find(|&(_, share)| share > NOISY_SHARE)?;
         let message = format!(
             "{hertz} Hz holds {:.0}% of the power above 20 Hz, which shapes α1; --notch {hertz} removes it",
             100.0 * share

@@ -1,0 +1,58 @@
+//! `eegdfa analyze`.
+
+use std::path::PathBuf;
+
+use super::options::AnalysisOptions;
+use super::runner::{Runner, RunnerOptions};
+use super::{Failure, Outcome, stdout, tell, tell_warnings};
+use crate::formats::ReadOptions;
+use crate::output::rows::Level;
+use crate::output::{Format, Printer};
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  eegdfa analyze rest.edf
+  eegdfa analyze *.edf --preset two-region-2005 --notch 50 --format csv > epochs.csv
+  eegdfa analyze series.txt --rate 100 --preset classic --order 2 --format json")]
+pub(super) struct Args {
+    /// The recordings
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// How to print the results
+    #[arg(long, default_value_t)]
+    format: Format,
+    /// What a row of the table or CSV stands for [CSV default: epoch, or channel if the preset has no epochs]
+    #[arg(long)]
+    rows: Option<Level>,
+    #[command(flatten)]
+    analysis: AnalysisOptions,
+    #[command(flatten)]
+    runner: RunnerOptions,
+    #[command(flatten)]
+    reading: ReadOptions,
+}
+
+pub(super) fn run(args: Args) -> Outcome {
+    let settings = args.analysis.settings(&args.reading.limits)?;
+    if args.rows == Some(Level::Epoch) && !settings.preset.has_epochs() {
+        return Err(Failure::Usage(format!(
+            "--rows epoch does not apply: the {} preset has no epochs",
+            settings.preset
+        )));
+    }
+    let runner = Runner::new(&args.runner, args.reading.limits)?;
+    let mut printer = Printer::new(stdout(), args.format, args.rows, &settings);
+    let mut ending = Ok(());
+    for path in &args.files {
+        let outcome = runner.analyze_file(path, &args.reading, &settings);
+        printer.print(&path.display().to_string(), &outcome)?;
+        match outcome {
+            Ok(analysis) => tell_warnings(&analysis.id, &analysis.warnings),
+            Err(error) => {
+                tell("error", &error.message);
+                ending = Err(Failure::Reported);
+            }
+        }
+    }
+    ending
+}

@@ -1,0 +1,122 @@
+//! The command line: one file per command, and the options that they share.
+
+mod analyze;
+mod devices;
+mod options;
+mod runner;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::output::text::for_terminal;
+use crate::{Error, ErrorCode, Warning};
+
+/// Detrended fluctuation analysis of EEG, on the GPU and with SIMD. A research tool: it gives no diagnosis.
+#[derive(Parser)]
+#[command(name = "eegdfa", version, max_term_width = 110)]
+#[command(
+    after_help = "Examples:\n  eegdfa demo\n  eegdfa analyze rest.edf\n\nExit status: 0 done, 1 some input failed, 2 wrong usage."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Analyse recordings, in this process or on a server
+    Analyze(analyze::Args),
+    /// List the graphics adapters and say which back end is chosen
+    Devices(devices::Args),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  eegdfa completions bash > ~/.local/share/bash-completion/completions/eegdfa")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+/// How a command ends, if not well.
+enum Failure {
+    /// Some input failed, and has been reported.
+    Reported,
+    Usage(String),
+    Error(Error),
+    /// Whoever read the output has stopped, as `head` does.
+    OutputClosed,
+}
+
+type Outcome = Result<(), Failure>;
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        match error.code {
+            ErrorCode::InvalidSettings => Self::Usage(error.message),
+            _ => Self::Error(error),
+        }
+    }
+}
+
+impl From<std::io::Error> for Failure {
+    fn from(error: std::io::Error) -> Self {
+        if error.kind() == std::io::ErrorKind::BrokenPipe { Self::OutputClosed } else { Self::Error(error.into()) }
+    }
+}
+
+/// Runs the command that the process's arguments name.
+pub fn main() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Analyze(args) => analyze::run(args),
+        Command::Devices(args) => devices::run(args),
+        Command::Completions { shell } => completions(shell),
+    };
+    match outcome {
+        Ok(()) | Err(Failure::OutputClosed) => ExitCode::SUCCESS,
+        Err(Failure::Reported) => ExitCode::FAILURE,
+        Err(Failure::Error(error)) => {
+            tell("error", &error.message);
+            ExitCode::FAILURE
+        }
+        Err(Failure::Usage(message)) => {
+            tell("error", &message);
+            ExitCode::from(2)
+        }
+    }
+}
+
+fn completions(shell: clap_complete::Shell) -> Outcome {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "eegdfa", &mut script);
+    Ok(stdout().write_all(&script)?)
+}
+
+/// Standard output, buffered. Unlike `println!`, writing to it does not panic when the reader has gone.
+fn stdout() -> impl Write {
+    std::io::BufWriter::with_capacity(1 << 16, std::io::stdout())
+}
+
+/// Writes one line to standard error.
+fn tell(label: &str, message: &str) {
+    // There is nowhere left to report a failure to write here.
+    let _ = writeln!(std::io::stderr(), "{label}: {}", for_terminal(message));
+}
+
+fn tell_warnings(id: &str, warnings: &[Warning]) {
+    warnings.iter().for_each(|warning| tell("warning", &format!("{id}: {} [{}]", warning.message, warning.code)));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_command_is_well_formed_and_shows_an_example() {
+        Cli::command().debug_assert();
+        for command in Cli::command().get_subcommands() {
+            let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+            assert!(help.contains(&format!("eegdfa {}", command.get_name())), "{} has no example", command.get_name());
+        }
+    }
+}

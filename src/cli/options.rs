@@ -1,0 +1,160 @@
+//! Options that several commands share.
+
+use std::num::NonZeroUsize;
+
+use crate::settings::{Average, Montage, Preset, Reference, Settings};
+use crate::{Analyzer, BackendChoice, Engine, ErrorCode, Limits, Result};
+
+/// [`Settings`] as flags.
+#[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "Analysis", about = None, long_about = None)]
+pub(super) struct AnalysisOptions {
+    /// The method
+    #[arg(long, default_value_t)]
+    preset: Preset,
+    /// Keep F(k), spectra and other curves in the JSON
+    #[arg(long)]
+    curves: bool,
+    /// Skip what comes before this time
+    #[arg(long, value_name = "SECONDS")]
+    start: Option<f64>,
+    /// Analyse this much at most
+    #[arg(long, value_name = "SECONDS")]
+    duration: Option<f64>,
+    /// Analyse exactly these channels, whatever their kind
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    channels: Vec<String>,
+    /// Leave these channels out
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    exclude: Vec<String>,
+    /// Keep only the electrodes of a montage
+    #[arg(long)]
+    montage: Option<Montage>,
+    /// What to subtract from every channel
+    #[arg(long, value_name = "auto|average|none|NAME", default_value = "auto")]
+    reference: Reference,
+    /// Remove the mains line and its harmonics
+    #[arg(long, value_name = "50|60")]
+    notch: Option<f64>,
+    /// Window sizes in samples, such as 4,8,16 or 3..500 [default: eight to the octave]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = sizes)]
+    windows: Vec<[u32; 2]>,
+
+    /// Length of an epoch [default: 10]
+    #[arg(long, value_name = "SECONDS", help_heading = "Two-region presets")]
+    epoch: Option<f64>,
+    /// Do not resample to 250 Hz; scale the fit ranges in time (long-range too)
+    #[arg(long, help_heading = "Two-region presets")]
+    native_rate: bool,
+    /// Add band powers, their ratios and the brain symmetry index
+    #[arg(long, help_heading = "Two-region presets")]
+    spectral: bool,
+
+    /// The windows to fit: in samples for classic and long-range, in seconds for envelope
+    #[arg(long, value_name = "LOW,HIGH", value_parser = range, help_heading = "Classic and envelope")]
+    fit_range: Option<[f64; 2]>,
+    /// Degree of the polynomial removed from each window [default: 1]
+    #[arg(long, value_name = "1..3", help_heading = "Classic and envelope")]
+    order: Option<u32>,
+    /// Share of a window that the next one covers; 0.5 if no value is given [default: 0, envelope 0.5]
+    #[arg(long, value_name = "SHARE", num_args = 0..=1, default_missing_value = "0.5", help_heading = "Classic and envelope")]
+    overlap: Option<f64>,
+    /// Cut windows from the end of the series too
+    #[arg(long, help_heading = "Classic and envelope")]
+    both_ends: bool,
+    /// Fit the series itself, not its cumulative sum
+    #[arg(long, help_heading = "Classic and envelope")]
+    no_integrate: bool,
+    /// How windows are combined [default: rms, envelope mean]
+    #[arg(long, help_heading = "Classic and envelope")]
+    average: Option<Average>,
+    /// The band whose amplitude envelope analyses, in Hz [default: 8,13]
+    #[arg(long, value_name = "LOW,HIGH", value_parser = range, help_heading = "Classic and envelope")]
+    band: Option<[f64; 2]>,
+
+    /// Flatten the alpha peak before long-range
+    #[arg(long, help_heading = "Long-range and sleep")]
+    remove_alpha: bool,
+    /// Repeat sleep on a shuffled copy of each stage
+    #[arg(long, help_heading = "Long-range and sleep")]
+    surrogate: bool,
+    /// The seed of that shuffle [default: 0]
+    #[arg(long, value_name = "N", help_heading = "Long-range and sleep")]
+    seed: Option<u64>,
+}
+
+impl AnalysisOptions {
+    /// The settings, checked.
+    pub fn settings(self, limits: &Limits) -> Result<Settings> {
+        limits.check_windows(self.windows.iter().map(|[low, high]| (high - low) as usize + 1).sum())?;
+        let settings = Settings {
+            preset: self.preset,
+            curves: self.curves,
+            start_s: self.start,
+            duration_s: self.duration,
+            channels: self.channels,
+            exclude: self.exclude,
+            montage: self.montage,
+            reference: self.reference,
+            notch_hz: self.notch,
+            native_rate: self.native_rate,
+            epoch_s: self.epoch,
+            spectral: self.spectral,
+            windows: self.windows.iter().flat_map(|&[low, high]| low..=high).collect(),
+            fit_range: self.fit_range,
+            order: self.order,
+            overlap: self.overlap,
+            both_ends: self.both_ends,
+            no_integrate: self.no_integrate,
+            average: self.average,
+            band_hz: self.band,
+            remove_alpha: self.remove_alpha,
+            surrogate: self.surrogate,
+            seed: self.seed,
+        };
+        settings.check(limits)?;
+        Ok(settings)
+    }
+}
+
+fn split_range(text: &str) -> Option<(&str, &str)> {
+    ["..", ",", ":", "-", "–"].iter().find_map(|separator| text.split_once(separator))
+}
+
+fn range(text: &str) -> Result<[f64; 2], &'static str> {
+    let parsed = split_range(text).and_then(|(low, high)| Some([low.trim().parse().ok()?, high.trim().parse().ok()?]));
+    parsed.ok_or("expected two numbers, such as 8,13")
+}
+
+fn sizes(text: &str) -> Result<[u32; 2], &'static str> {
+    let (low, high) = split_range(text).unwrap_or((text, text));
+    let parsed = low.trim().parse().ok().zip(high.trim().parse().ok()).filter(|(low, high)| low <= high);
+    parsed.map(<[u32; 2]>::from).ok_or("expected a whole number, or a rising range such as 3..500")
+}
+
+/// Where the work runs in this process.
+#[derive(Clone, Copy, Debug, clap::Args)]
+#[command(next_help_heading = "Computing", about = None, long_about = None)]
+pub(super) struct ComputeOptions {
+    /// Where the fits run
+    #[arg(long, env = "EEGDFA_BACKEND", default_value_t)]
+    pub backend: BackendChoice,
+    /// Threads to use [default: one per core]
+    #[arg(long, env = "EEGDFA_THREADS", value_name = "N")]
+    pub threads: Option<NonZeroUsize>,
+}
+
+impl ComputeOptions {
+    pub fn threads(&self) -> usize {
+        self.threads.or(std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
+    }
+
+    /// Sizes the process's rayon pool and opens the back ends. A process calls this once.
+    pub fn analyzer(&self, limits: Limits) -> Result<Analyzer> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads()).build_global();
+        pool.map_err(|error| {
+            ErrorCode::Unavailable.because(format!("cannot start {} threads: {error}", self.threads()))
+        })?;
+        Ok(Analyzer::new(Engine::new(self.backend)?).with_limits(limits))
+    }
+}

@@ -1,0 +1,88 @@
+//! Results as people and programs read them.
+
+pub(crate) mod grid;
+pub(crate) mod rows;
+mod table;
+pub(crate) mod text;
+
+use std::io::Write;
+
+use crate::result::Analysis;
+use crate::settings::Settings;
+use crate::{Error, Result};
+use rows::{Level, Row};
+
+named_enum! {
+    /// How results are printed.
+    #[derive(Default)]
+    pub(crate) enum Format {
+        /// For people
+        #[default]
+        Table = "table",
+        /// One object per recording, one per line
+        Json = "json",
+        /// One table for all recordings
+        Csv = "csv",
+    }
+}
+
+/// Prints one result after another.
+pub(crate) struct Printer<W: Write> {
+    out: W,
+    format: Format,
+    level: Option<Level>,
+    settings: Settings,
+    has_begun: bool,
+}
+
+impl<W: Write> Printer<W> {
+    /// `level` is what a row of the table or CSV stands for, if the user chose.
+    pub fn new(out: W, format: Format, level: Option<Level>, settings: &Settings) -> Self {
+        Self { out, format, level, settings: settings.clone(), has_begun: false }
+    }
+
+    /// Prints a result. A failure keeps its place in JSON and CSV; people read it on standard error.
+    pub fn print(&mut self, id: &str, outcome: &Result<Analysis>) -> std::io::Result<()> {
+        match (self.format, outcome) {
+            (Format::Table, Ok(analysis)) => {
+                let gap = if self.has_begun { "\n" } else { "" };
+                write!(self.out, "{gap}{}", table::render(analysis, self.level))?;
+            }
+            (Format::Table, Err(_)) => return Ok(()),
+            (Format::Json, Ok(analysis)) => write_json_line(&mut self.out, analysis)?,
+            (Format::Json, Err(error)) => write_json_line(&mut self.out, &Failure { id, error })?,
+            (Format::Csv, _) => self.print_csv(id, outcome)?,
+        }
+        self.has_begun = true;
+        self.out.flush()
+    }
+
+    fn print_csv(&mut self, id: &str, outcome: &Result<Analysis>) -> std::io::Result<()> {
+        let level = self.level.unwrap_or(if self.settings.preset.has_epochs() { Level::Epoch } else { Level::Channel });
+        let mut csv = csv::Writer::from_writer(&mut self.out);
+        let blank = rows::blank(&self.settings, level);
+        if !self.has_begun {
+            csv.write_record(std::iter::once("id").chain(blank.names()).chain(["error"]))?;
+        }
+        let mut write = |row: &Row<'_>, error: &str| {
+            let [id, error] = [id, error].map(|cell| text::for_spreadsheet(cell).into_owned());
+            csv.write_record(std::iter::once(id).chain(row.csv_cells()).chain([error]))
+        };
+        match outcome {
+            Ok(analysis) => rows::rows(analysis, level).try_for_each(|row| write(&row, ""))?,
+            Err(error) => write(&blank, &error.message)?,
+        }
+        csv.flush()
+    }
+}
+
+#[derive(serde::Serialize)]
+struct Failure<'a> {
+    id: &'a str,
+    error: &'a Error,
+}
+
+pub(crate) fn write_json_line(out: &mut impl Write, value: &impl serde::Serialize) -> std::io::Result<()> {
+    serde_json::to_writer(&mut *out, value)?;
+    out.write_all(b"\n")
+}

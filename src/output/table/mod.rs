@@ -1,0 +1,62 @@
+//! The default output: a recording at a glance.
+
+mod two_region;
+mod whole;
+
+use super::rows::Level;
+use super::text::{counted, for_terminal, trimmed};
+use crate::result::{Analysis, Figures};
+use crate::settings::Reference;
+
+/// What a table shows for an absent value.
+const ABSENT: &str = "–";
+
+pub(super) fn render(analysis: &Analysis, level: Option<Level>) -> String {
+    let body = match &analysis.figures {
+        Figures::TwoRegion(figures) | Figures::TwoRegion2005(figures) => two_region::render(analysis, figures, level),
+        Figures::Classic(figures) | Figures::Envelope(figures) => whole::classic(analysis, figures),
+        Figures::LongRange(figures) => whole::long_range(analysis, figures),
+        Figures::Sleep(figures) => whole::sleep(figures),
+    };
+    format!("{}{body}", heading(analysis))
+}
+
+fn heading(analysis: &Analysis) -> String {
+    let (source, settings) = (&analysis.source, &analysis.settings);
+    let reference = match &settings.reference {
+        Reference::Average => "average reference".to_owned(),
+        Reference::Channel(name) => format!("referenced to {name}"),
+        Reference::Auto | Reference::None => "own reference".to_owned(),
+    };
+    let mut lines = vec![
+        analysis.id.clone(),
+        format!(
+            "{}: {} at {} Hz, {} s, {reference}, on the {}",
+            settings.preset,
+            counted(source.channels as usize, "channel"),
+            trimmed(source.rate_hz),
+            trimmed(source.duration_s),
+            analysis.backend.name().to_uppercase().replace("MIXED", "GPU and CPU"),
+        ),
+    ];
+    if !analysis.left_out.is_empty() {
+        const SHOWN: usize = 8;
+        let names: Vec<&str> = analysis.left_out.iter().take(SHOWN).map(|signal| signal.name.as_str()).collect();
+        let more = analysis.left_out.len() - names.len();
+        lines.push(format!(
+            "Left out: {}{}",
+            names.join(", "),
+            if more > 0 { format!(" and {more} more") } else { String::new() }
+        ));
+    }
+    lines.iter().map(|line| format!("{}\n", for_terminal(line))).collect()
+}
+
+/// Exponents are read by their decimals, so they all get three.
+fn exponent(value: impl Into<Option<f64>>) -> String {
+    value.into().map_or(ABSENT.to_owned(), |value| format!("{value:.3}"))
+}
+
+fn number(value: Option<f64>) -> String {
+    value.map_or(ABSENT.to_owned(), super::text::rounded)
+}

@@ -1,0 +1,134 @@
+//! Tables of the epoch presets.
+
+use super::{ABSENT, exponent, number};
+use crate::analysis::two_region::fit_ranges;
+use crate::output::grid::Grid;
+use crate::output::rows::Level;
+use crate::output::text::{counted, rounded, trimmed};
+use crate::result::{Analysis, ChannelMeans, Computed, Epoch, Quartiles, Summary, TwoRegion};
+
+const INDEX_SYMBOLS: [&str; 11] = ["⟨α1⟩", "⟨α2⟩", "M2(α1)", "M2(α2)", "μ1", "μ2", "η", "ν", "R", "S", "T"];
+const SPECTRAL_LABELS: [(&str, &str); 7] = [
+    ("δ", "power, 1–4 Hz"),
+    ("θ", "power, 4–8 Hz"),
+    ("α", "power, 8–13 Hz"),
+    ("β", "power, 13–30 Hz"),
+    ("PRI", "power ratio index, (δ+θ)/(α+β)"),
+    ("DAR", "δ/α"),
+    ("BSI", "pairwise brain symmetry index"),
+];
+const CHANNELS_PER_LINE: usize = 3;
+
+pub(super) fn render(analysis: &Analysis, figures: &TwoRegion, level: Option<Level>) -> String {
+    let summary = &figures.summary;
+    let epoch_s = analysis.settings.epoch_s.map(trimmed).unwrap_or_default();
+    let mut parts = vec![format!(
+        "{} of {epoch_s} s, {} flagged as artefact, {} in the summary\n",
+        counted(summary.epochs as usize, "epoch"),
+        summary.flagged_epochs,
+        summary.used_epochs
+    )];
+    parts.push(indices(analysis, summary).to_string());
+    if !summary.stages.is_empty() {
+        parts.push(stages(summary).to_string());
+    }
+    match level {
+        None => parts.push(channel_means(&summary.channels).to_string()),
+        Some(Level::Recording) => {}
+        Some(Level::Epoch) => parts.push(epochs(&figures.epochs).to_string()),
+        Some(Level::Channel) => parts.push(epoch_channels(&figures.epochs).to_string()),
+    }
+    parts.join("\n")
+}
+
+fn indices(analysis: &Analysis, summary: &Summary) -> Grid {
+    let rate_hz = analysis.source.analysis_rate_hz;
+    let [short, long] = fit_ranges(analysis.settings.preset, rate_hz).map(|range| {
+        let [low, high] = range.map(|size| 1e3 * size as f64 / rate_hz);
+        format!("mean exponent, windows of {low:.0}–{high:.0} ms")
+    });
+    let meanings = [
+        &short,
+        &long,
+        "spread of α1 over the scalp (1 = none)",
+        "spread of α2 over the scalp (1 = none)",
+        "growth of the high moments of α1",
+        "growth of the high moments of α2",
+        "μ2/μ1",
+        "growth of the high moments of α2/α1",
+        "weighted means",
+        "weighted spreads",
+        "weighted μ1 and μ2",
+    ];
+    let mut grid = Grid::new(["Index", ">Median", "Quartiles", "Meaning"]);
+    let mut push = |(symbol, meaning): (&str, &str), value: Computed<Quartiles>| match value {
+        Ok(Quartiles { median, q1, q3, count }) => {
+            let quartiles = if count > 1 { format!("{} to {}", rounded(q1), rounded(q3)) } else { String::new() };
+            grid.push([symbol, &rounded(median), &quartiles, meaning]);
+        }
+        Err(reason) => grid.push([symbol, ABSENT, &reason.name().replace('_', " "), meaning]),
+    };
+    INDEX_SYMBOLS.into_iter().zip(meanings).zip(summary.indices.values()).for_each(|(label, value)| push(label, value));
+    for (label, value) in
+        SPECTRAL_LABELS.into_iter().zip(summary.spectral.iter().flat_map(|spectral| spectral.values()))
+    {
+        push(label, value);
+    }
+    grid
+}
+
+fn with_index_columns(first: &[&str]) -> Grid {
+    let symbols = INDEX_SYMBOLS.map(|symbol| format!(">{symbol}"));
+    Grid::new(first.iter().copied().chain(symbols.iter().map(String::as_str)))
+}
+
+fn stages(summary: &Summary) -> Grid {
+    let mut grid = with_index_columns(&["Stage", ">Epochs"]);
+    for stage in &summary.stages {
+        let medians = stage.indices.values().map(|value| number(value.ok().map(|quartiles| quartiles.median)));
+        grid.push([stage.stage.to_string(), stage.used_epochs.to_string()].into_iter().chain(medians));
+    }
+    grid
+}
+
+fn channel_means(channels: &[ChannelMeans]) -> Grid {
+    let mut grid = Grid::new(["Channel", ">α1", ">α2", " "].repeat(CHANNELS_PER_LINE.min(channels.len())));
+    let lines = channels.len().div_ceil(CHANNELS_PER_LINE);
+    for line in 0..lines {
+        let cells = |channel: &ChannelMeans| {
+            [channel.name.clone(), exponent(channel.alpha1), exponent(channel.alpha2), String::new()]
+        };
+        grid.push(channels[line..].iter().step_by(lines).flat_map(cells));
+    }
+    grid
+}
+
+fn epochs(epochs: &[Epoch]) -> Grid {
+    let mut grid = with_index_columns(&[">Start (s)", "Notes", ">Channels"]);
+    for epoch in epochs {
+        let notes: Vec<&str> = epoch
+            .stage
+            .map(|stage| stage.name())
+            .into_iter()
+            .chain(epoch.flags.iter().map(|flag| flag.name()))
+            .collect();
+        let head = [trimmed(epoch.start_s), notes.join(", "), epoch.channels.len().to_string()];
+        grid.push(head.into_iter().chain(epoch.indices.values().map(|value| number(value.ok()))));
+    }
+    grid
+}
+
+fn epoch_channels(epochs: &[Epoch]) -> Grid {
+    let mut grid = Grid::new([">Start (s)", "Channel", ">α1", ">α2", ">β", ">Crossover (Hz)", "Excluded"]);
+    for epoch in epochs {
+        let start = trimmed(epoch.start_s);
+        for channel in &epoch.channels {
+            let [alpha1, alpha2, beta] = [Some(channel.alpha1), Some(channel.alpha2), channel.beta].map(exponent);
+            grid.push([&start, &channel.name, &alpha1, &alpha2, &beta, &number(channel.crossover_hz)]);
+        }
+        for excluded in &epoch.excluded {
+            grid.push([&start, &excluded.name, ABSENT, ABSENT, ABSENT, ABSENT, excluded.reason.name()]);
+        }
+    }
+    grid
+}

@@ -1,0 +1,59 @@
+//! Keeps users' text as text, and numbers readable.
+
+use std::borrow::Cow;
+
+/// Escapes the characters that could move a terminal's cursor, forge a line or reverse the text.
+pub(crate) fn for_terminal(text: &str) -> Cow<'_, str> {
+    let is_active = |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    if !text.contains(is_active) {
+        return text.into();
+    }
+    text.chars().map(|c| if is_active(c) { c.escape_default().to_string() } else { c.to_string() }).collect()
+}
+
+/// Puts an apostrophe before text that a spreadsheet would run as a formula.
+pub(crate) fn for_spreadsheet(text: &str) -> Cow<'_, str> {
+    if text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']) {
+        return format!("'{text}").into();
+    }
+    text.into()
+}
+
+/// Three significant figures, or more where the whole part needs them.
+pub(crate) fn rounded(value: f64) -> String {
+    match value.abs() {
+        0.0 => "0".to_owned(),
+        size if (1e-4..1e7).contains(&size) => format!("{value:.*}", (2.0 - size.log10().floor()).max(0.0) as usize),
+        _ => format!("{value:.2e}"),
+    }
+}
+
+/// Up to three decimals, without trailing zeros.
+pub(crate) fn trimmed(value: f64) -> String {
+    format!("{value:.3}").trim_end_matches('0').trim_end_matches('.').to_owned()
+}
+
+/// `1 epoch`, `2 epochs`.
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn active_text_is_made_inert() {
+        assert_eq!(for_terminal("Fp1\u{1b}[2J\nµV"), "Fp1\\u{1b}[2J\\nµV");
+        assert_eq!(["=1+1", " @x", "-", "Fp1-F7"].map(for_spreadsheet), ["'=1+1", "' @x", "'-", "Fp1-F7"]);
+    }
+
+    #[test]
+    fn numbers_keep_three_figures() {
+        assert_eq!(
+            [0.012345, -1.6, 70.24, 12345.6, 3e-9].map(rounded),
+            ["0.0123", "-1.60", "70.2", "12346", "3.00e-9"]
+        );
+        assert_eq!([250.0, 0.5, 127.99994].map(trimmed), ["250", "0.5", "128"]);
+    }
+}
