@@ -18,6 +18,7 @@
 mod named;
 
 mod analysis;
+mod bench;
 #[doc(hidden)]
 pub mod cli;
 #[doc(hidden)]

@@ -85,6 +85,15 @@ impl Context {
     }
 }
 
+/// Channel names for a warning: the first few, and how many more there are.
+pub(crate) fn listed(names: &[&str]) -> String {
+    const SHOWN: usize = 8;
+    match names.split_at_checked(SHOWN) {
+        Some((shown, rest)) if !rest.is_empty() => format!("{} and {} more", shown.join(", "), rest.len()),
+        _ => names.join(", "),
+    }
+}
+
 fn check_channels(channels: &[Channel], limits: &Limits) -> Result<()> {
     limits.check_channels(channels.len())?;
     if channels.is_empty() {

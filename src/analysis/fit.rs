@@ -14,6 +14,11 @@ pub(crate) struct Slope {
     pub fit: Fit,
 }
 
+/// A slope as the two fields that a result has for it.
+pub(super) fn split(slope: Option<Slope>) -> (Option<f64>, Option<Fit>) {
+    slope.map(|slope| (slope.value, slope.fit)).unzip()
+}
+
 /// Least squares against one set of x values, which many channels share.
 pub(super) struct Regression {
     centred: Vec<f64>,

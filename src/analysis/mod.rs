@@ -1,13 +1,19 @@
 //! The presets: from a recording, through the engine, to exponents and indices. Nothing here touches a file or socket.
 
+mod classic;
 mod context;
 pub(crate) mod fit;
+mod long_range;
+mod sleep;
 pub(crate) mod two_region;
+mod whole;
 
 use crate::recording::Recording;
 use crate::result::Analysis;
 use crate::settings::{Preset, Settings};
-use crate::{Engine, ErrorCode, Limits, Result};
+use crate::{Engine, Limits, Result};
+pub(crate) use context::listed;
+use whole::Whole;
 
 /// Analyses recordings. Clones share one engine, and any number of threads may use one at once.
 #[derive(Clone)]
@@ -33,7 +39,9 @@ impl Analyzer {
             Preset::TwoRegion | Preset::TwoRegion2005 => {
                 two_region::Session::new(self, recording.header(), settings)?.finish(id, recording)
             }
-            _ => Err(ErrorCode::InvalidSettings.because("this preset is not available")),
+            Preset::Classic | Preset::Envelope => classic::analyze(id, Whole::new(self, recording, settings)?),
+            Preset::LongRange => long_range::analyze(id, Whole::new(self, recording, settings)?),
+            Preset::Sleep => sleep::analyze(id, Whole::new(self, recording, settings)?, recording.header()),
         }
     }
 }

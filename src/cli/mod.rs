@@ -1,6 +1,7 @@
 //! The command line: one file per command, and the options that they share.
 
 mod analyze;
+mod bench;
 mod devices;
 mod options;
 mod runner;
@@ -28,6 +29,8 @@ struct Cli {
 enum Command {
     /// Analyse recordings, in this process or on a server
     Analyze(analyze::Args),
+    /// Time the GPU against the CPU on this machine
+    Bench(bench::Args),
     /// List the graphics adapters and say which back end is chosen
     Devices(devices::Args),
     /// Print a completion script for a shell
@@ -69,6 +72,7 @@ impl From<std::io::Error> for Failure {
 pub fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Analyze(args) => analyze::run(args),
+        Command::Bench(args) => bench::run(args),
         Command::Devices(args) => devices::run(args),
         Command::Completions { shell } => completions(shell),
     };

@@ -132,6 +132,10 @@ fn sizes(text: &str) -> Result<[u32; 2], &'static str> {
     parsed.map(<[u32; 2]>::from).ok_or("expected a whole number, or a rising range such as 3..500")
 }
 
+pub(super) fn thread_count(asked: Option<NonZeroUsize>) -> usize {
+    asked.or(std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
+}
+
 /// Where the work runs in this process.
 #[derive(Clone, Copy, Debug, clap::Args)]
 #[command(next_help_heading = "Computing", about = None, long_about = None)]
@@ -146,7 +150,7 @@ pub(super) struct ComputeOptions {
 
 impl ComputeOptions {
     pub fn threads(&self) -> usize {
-        self.threads.or(std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
+        thread_count(self.threads)
     }
 
     /// Sizes the process's rayon pool and opens the back ends. A process calls this once.

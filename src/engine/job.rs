@@ -3,8 +3,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use fearless_simd::{f64x8, prelude::*};
+use fearless_simd_macros::simd;
+
 use super::Plan;
-use crate::simd::{AlignedBuffer, MAX_LANES};
+use crate::simd::{AlignedBuffer, MAX_LANES, vectorised};
 
 /// Series that share a plan. Their values are finite, centred and of about unit size, which float32 sums rely on.
 pub struct Job {
@@ -26,15 +29,9 @@ impl Job {
 
     /// Centres, scales and narrows a finite series. Multiply its F(k) by the returned factor to undo the scaling.
     pub fn push(&mut self, values: &[f64]) -> f64 {
-        let share = 1.0 / values.len() as f64;
-        let mean: f64 = values.iter().map(|value| value * share).sum();
-        let unit = unit_for(values.iter().fold(0.0, |reach, value| (value - mean).abs().max(reach)));
         let start = self.samples.len().next_multiple_of(MAX_LANES);
         self.samples.set_len(start + values.len());
-        let per_unit = unit.recip();
-        for (narrow, value) in self.samples[start..].iter_mut().zip(values) {
-            *narrow = ((value - mean) * per_unit) as f32;
-        }
+        let unit = vectorised!(narrow(values, &mut self.samples[start..]));
         self.series.push(start..start + values.len());
         unit
     }
@@ -58,6 +55,28 @@ impl Job {
     pub(super) fn zero_sums(&self) -> Vec<f64> {
         vec![0.0; self.series.len() * self.plan.sizes().len()]
     }
+}
+
+/// Writes `values` less their mean, in the unit that it returns.
+#[simd]
+fn narrow<S: Simd>(simd: S, values: &[f64], narrowed: &mut [f32]) -> f64 {
+    let Some(&first) = values.first() else { return 1.0 };
+    let (blocks, rest) = values.as_chunks::<8>();
+    let mut last = [first; 8];
+    last[..rest.len()].copy_from_slice(rest);
+    let (mut mean, mut reach, share) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 0.0), 1.0 / values.len() as f64);
+    for blocks in [blocks, &[last]] {
+        for block in blocks {
+            let rise = f64x8::load_array_ref(simd, block) - first;
+            (mean, reach) = (mean + rise * share, reach.max(rise.abs()));
+        }
+    }
+    let (mean, unit) = (first + mean.reduce_sum(), unit_for(reach.reduce_max()));
+    let per_unit = unit.recip();
+    for (narrow, value) in narrowed.iter_mut().zip(values) {
+        *narrow = ((value - mean) * per_unit) as f32;
+    }
+    unit
 }
 
 /// The power of two at or below `reach`, or 1 if there is none. Dividing by it rounds nothing.

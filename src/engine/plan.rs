@@ -47,6 +47,14 @@ impl Detrending {
         }
     }
 
+    /// The sum that a series would have if its values were multiplied by `factor`.
+    pub fn rescaled(&self, sum: f64, factor: f64) -> f64 {
+        match self.average {
+            Average::Rms => sum * factor * factor,
+            Average::Mean => sum * factor,
+        }
+    }
+
     /// F(k) from the engine's sum over `count` windows.
     pub fn fluctuation(&self, size: usize, sum: f64, count: usize) -> f64 {
         match self.average {

@@ -1,5 +1,6 @@
 //! From a recording to series that the engine can take: channels, epochs, checks, resampling and the reference.
 
+pub(crate) mod band;
 pub(crate) mod epochs;
 mod line_noise;
 pub(crate) mod montage;
@@ -8,6 +9,7 @@ mod quality;
 mod reference;
 pub(crate) mod resample;
 pub(crate) mod selection;
+pub(crate) mod series;
 pub(crate) mod spectrum;
 pub(crate) mod timeline;
 

@@ -42,7 +42,7 @@ pub(super) fn is_constant(samples: Samples<'_>) -> bool {
     values.iter().all(|&value| value == values[0])
 }
 
-trait Stored: Copy + PartialOrd + Into<f64> {
+pub(super) trait Stored: Copy + PartialOrd + Into<f64> {
     /// `(self − origin) × scale`, rounded once, so that every type that can hold a value gives the same row.
     #[inline(always)]
     fn narrowed(self, origin: Self, scale: f64) -> f32 {
@@ -112,7 +112,7 @@ fn check_and_narrow<S: Simd, T: Stored>(_: S, values: &[T], channel: &Channel, r
 
 /// The lowest and highest value, unless one is missing.
 #[inline(always)]
-fn extremes<T: Stored>(values: &[T]) -> Option<(f64, f64)> {
+pub(super) fn extremes<T: Stored>(values: &[T]) -> Option<(f64, f64)> {
     let first = *values.first()?;
     let (mut lowest, mut highest, mut missing) = ([first; LANES], [first; LANES], [0u32; LANES]);
     let (blocks, rest) = values.as_chunks::<LANES>();

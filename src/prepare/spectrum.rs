@@ -2,8 +2,10 @@
 
 use std::f64::consts::PI;
 use std::ops::Range;
+use std::sync::Arc;
 
-use realfft::RealFftPlanner;
+use realfft::num_complex::Complex64;
+use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
 /// A Hann window taken at the middle of each sample, so that no weight is zero.
 pub(super) fn hann(len: usize) -> Vec<f64> {
@@ -33,7 +35,7 @@ impl Spectrum {
 pub(crate) struct Welch {
     rate_hz: f64,
     window: Vec<f64>,
-    transform: std::sync::Arc<dyn realfft::RealToComplex<f64>>,
+    transform: Arc<dyn RealToComplex<f64>>,
 }
 
 impl Welch {
@@ -63,4 +65,19 @@ impl Welch {
         }
         (segments > 0.0).then_some(Spectrum { resolution_hz: self.rate_hz / len as f64, density })
     }
+}
+
+/// The spectrum of `values`, which have the transform's length and are overwritten.
+pub(crate) fn transform(forward: &dyn RealToComplex<f64>, values: &mut [f64]) -> Vec<Complex64> {
+    let mut bins = forward.make_output_vec();
+    forward.process(values, &mut bins).expect("the buffers have the transform's lengths");
+    bins
+}
+
+/// The reverse of [`transform`], times the length.
+pub(crate) fn restore(inverse: &dyn ComplexToReal<f64>, bins: &mut [Complex64]) -> Vec<f64> {
+    let mut values = inverse.make_output_vec();
+    // The transform runs even when it complains of rounding in the imaginary parts of the outermost bins.
+    let _ = inverse.process(bins, &mut values);
+    values
 }

@@ -5,13 +5,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::moments::FEWEST_CHANNELS;
 use crate::Warning;
 use crate::analysis::fit::{median, quantile};
+use crate::analysis::listed;
 use crate::prepare::{LineNoise, MAINS_HZ, NOISY_SHARE};
 use crate::recording::{Header, Stage};
 use crate::result::{
     Absent, ChannelMeans, Computed, Epoch, Indices, Quartiles, Reason, Spectral, StageSummary, Summary, noted,
 };
-
-const NAMES_IN_A_WARNING: usize = 8;
 
 /// What the summary needs of one epoch.
 struct Entry {
@@ -123,13 +122,10 @@ impl Tally {
             channel.exclusions.iter().for_each(|&reason| by_reason.entry(reason).or_default().push(&channel.name));
         }
         let excluded = |(reason, names): (Reason, Vec<&str>)| {
-            let more = if names.len() > NAMES_IN_A_WARNING {
-                format!(" and {} more", names.len() - NAMES_IN_A_WARNING)
-            } else {
-                String::new()
-            };
-            let names = names[..names.len().min(NAMES_IN_A_WARNING)].join(", ");
-            Warning::new("channels_excluded", format!("excluded from one or more epochs ({reason}): {names}{more}"))
+            Warning::new(
+                "channels_excluded",
+                format!("excluded from one or more epochs ({reason}): {}", listed(&names)),
+            )
         };
         let mut warnings: Vec<_> = by_reason.into_iter().map(excluded).collect();
         if all.used.is_empty() {

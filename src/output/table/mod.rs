@@ -5,6 +5,7 @@ mod whole;
 
 use super::rows::Level;
 use super::text::{counted, for_terminal, trimmed};
+use crate::analysis::listed;
 use crate::result::{Analysis, Figures};
 use crate::settings::Reference;
 
@@ -40,14 +41,8 @@ fn heading(analysis: &Analysis) -> String {
         ),
     ];
     if !analysis.left_out.is_empty() {
-        const SHOWN: usize = 8;
-        let names: Vec<&str> = analysis.left_out.iter().take(SHOWN).map(|signal| signal.name.as_str()).collect();
-        let more = analysis.left_out.len() - names.len();
-        lines.push(format!(
-            "Left out: {}{}",
-            names.join(", "),
-            if more > 0 { format!(" and {more} more") } else { String::new() }
-        ));
+        let names: Vec<&str> = analysis.left_out.iter().map(|signal| signal.name.as_str()).collect();
+        lines.push(format!("Left out: {}", listed(&names)));
     }
     lines.iter().map(|line| format!("{}\n", for_terminal(line))).collect()
 }

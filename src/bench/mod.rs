@@ -1,0 +1,46 @@
+//! What `eegdfa bench` measures. Every timed answer is checked against the float64 reference.
+
+pub(crate) mod kernels;
+pub(crate) mod pipeline;
+
+use std::time::{Duration, Instant};
+
+use crate::engine::TOLERANCE;
+use crate::{ErrorCode, Result};
+
+const FEWEST_ROUNDS: usize = 2;
+
+/// Runs `work` for about `budget`, and returns its fastest run's time and output. Other load only ever adds time.
+fn fastest<T>(budget: Duration, mut work: impl FnMut() -> Result<T>) -> Result<(Duration, T)> {
+    let began = Instant::now();
+    let mut timed = || {
+        let started = Instant::now();
+        work().map(|output| (started.elapsed(), output))
+    };
+    let (mut best, mut rounds) = (timed()?, 1);
+    while rounds < FEWEST_ROUNDS || began.elapsed() < budget {
+        best = std::cmp::min_by_key(best, timed()?, |(time, _)| *time);
+        rounds += 1;
+    }
+    Ok(best)
+}
+
+/// The largest relative error in F(k), or an error if it is over the tolerance.
+fn checked(what: &str, found: impl IntoIterator<Item = f64>, expected: &[f64]) -> Result<f64> {
+    let errors: Vec<f64> =
+        found.into_iter().zip(expected).map(|(found, expected)| (found / expected - 1.0).abs()).collect();
+    let worst = errors.iter().copied().max_by(f64::total_cmp).unwrap_or(0.0);
+    if errors.len() != expected.len() || !(0.0..=TOLERANCE).contains(&worst) {
+        return Err(ErrorCode::Internal.because(format!("{what} gave a wrong answer: F(k) is off by {worst:.1e}")));
+    }
+    Ok(worst)
+}
+
+fn milliseconds(time: Duration) -> f64 {
+    time.as_secs_f64() * 1e3
+}
+
+fn pool(threads: usize) -> Result<rayon::ThreadPool> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+    pool.map_err(|error| ErrorCode::Unavailable.because(format!("cannot start {threads} threads: {error}")))
+}

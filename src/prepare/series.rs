@@ -1,0 +1,171 @@
+//! Reads one channel of a whole recording at a time, referenced and split at its gaps and missing samples.
+
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+use fearless_simd_macros::simd;
+
+use super::notch::Notch;
+use super::quality::{extremes, flat_samples, holds_one_value};
+use super::selection::{Referencing, Selection};
+use super::timeline::Stretch;
+use crate::Result;
+use crate::recording::{Recording, Samples};
+use crate::result::{Computed, Reason};
+use crate::simd::vectorised;
+
+/// Samples read at a time, which bounds a reader's own buffers.
+const BLOCK: usize = 1 << 16;
+
+/// A channel's values in its own unit, less a constant.
+pub(crate) struct Series {
+    /// The stretches back to back. A missing sample is a NaN.
+    pub values: Vec<f64>,
+    /// The parts of `values` without a gap or a missing sample, each with its start on the recording's clock.
+    pub runs: Vec<(f64, Range<usize>)>,
+    pub has_missing_samples: bool,
+    pub has_flat_stretch: bool,
+}
+
+impl Series {
+    pub fn runs(&self) -> impl Iterator<Item = &[f64]> + Clone {
+        self.runs.iter().map(|(_, range)| &self.values[range.clone()])
+    }
+}
+
+pub(crate) struct SeriesLoader<'a> {
+    recording: &'a dyn Recording,
+    stretches: &'a [Stretch],
+    reference: Option<Vec<f64>>,
+    notch: Option<Notch>,
+}
+
+impl<'a> SeriesLoader<'a> {
+    /// Works out the reference. The chosen channels share one rate.
+    pub fn new(
+        recording: &'a dyn Recording,
+        selection: &Selection,
+        stretches: &'a [Stretch],
+        notch_hz: Option<f64>,
+    ) -> Result<Self> {
+        let rate_hz = recording.header().channels[selection.chosen[0]].rate_hz;
+        let mut loader = Self {
+            recording,
+            stretches,
+            reference: None,
+            notch: notch_hz.map(|mains_hz| Notch::new(mains_hz, rate_hz)),
+        };
+        loader.reference = match selection.reference {
+            Referencing::Own => None,
+            Referencing::Channel(channel) => Some(loader.read(channel)?),
+            Referencing::Average => loader.average(&selection.chosen)?,
+        };
+        Ok(loader)
+    }
+
+    pub fn load(&self, channel: usize) -> Result<Computed<Series>> {
+        let (mut values, rate_hz) = (self.read(channel)?, self.recording.header().channels[channel].rate_hz);
+        let mut has_missing_samples = match self.check(channel, &values) {
+            Ok(has_missing_samples) => has_missing_samples,
+            Err(reason) => return Ok(Err(reason)),
+        };
+        let has_flat_stretch = holds_one_value(&values, flat_samples(rate_hz));
+        if let Some(reference) = &self.reference {
+            values.iter_mut().zip(reference).for_each(|(value, reference)| *value -= reference);
+            has_missing_samples = values.iter().any(|value| !value.is_finite());
+        }
+
+        let (mut runs, mut start) = (Vec::new(), 0);
+        for stretch in self.stretches {
+            let end = start + stretch.len() as usize;
+            let mut add =
+                |range: Range<usize>| runs.push((stretch.start_s + (range.start - start) as f64 / rate_hz, range));
+            if has_missing_samples {
+                finite_ranges(&values[..end], start).for_each(add);
+            } else {
+                add(start..end);
+            }
+            start = end;
+        }
+        if let Some(notch) = &self.notch {
+            runs.iter().for_each(|(_, range)| notch.apply(&mut values[range.clone()]));
+        }
+        let is_empty = runs.is_empty();
+        Ok(if is_empty {
+            Err(Reason::ReferenceUnusable)
+        } else {
+            Ok(Series { values, runs, has_missing_samples, has_flat_stretch })
+        })
+    }
+
+    /// Whether a usable channel has missing samples.
+    fn check(&self, channel: usize, values: &[f64]) -> Computed<bool> {
+        if self.recording.header().channels[channel].bad {
+            return Err(Reason::MarkedBad);
+        }
+        let (range, has_missing_samples) = match vectorised!(finite_range(values)) {
+            Some(range) => (range, false),
+            None => {
+                let present: Vec<f64> = values.iter().copied().filter(|value| value.is_finite()).collect();
+                (vectorised!(finite_range(&present)).ok_or(Reason::MissingSamples)?, true)
+            }
+        };
+        if range == 0.0 { Err(Reason::Flat) } else { Ok(has_missing_samples) }
+    }
+
+    /// The mean of the usable channels. Where one of them misses a sample, so does the mean.
+    fn average(&self, channels: &[usize]) -> Result<Option<Vec<f64>>> {
+        let (mut sum, mut count) = (Vec::new(), 0.0);
+        for &channel in channels {
+            let values = self.read(channel)?;
+            if self.check(channel, &values).is_ok() {
+                sum.resize(values.len(), 0.0);
+                sum.iter_mut().zip(values).for_each(|(sum, value)| *sum += value);
+                count += 1.0;
+            }
+        }
+        sum.iter_mut().for_each(|sum| *sum /= count);
+        Ok((count > 0.0).then_some(sum))
+    }
+
+    fn read(&self, channel: usize) -> Result<Vec<f64>> {
+        let description = &self.recording.header().channels[channel];
+        let mut values = Vec::with_capacity(self.stretches.iter().map(Stretch::len).sum::<u64>() as usize);
+        for stretch in self.stretches {
+            let (known_len, end) = (values.len(), stretch.samples.end.min(description.samples));
+            for first in (stretch.samples.start..end).step_by(BLOCK) {
+                let mut append =
+                    |_, samples: Samples<'_>| vectorised!(append_scaled(&mut values, samples, description.gain));
+                self.recording.read(&[channel], first..end.min(first + BLOCK as u64), &mut append)?;
+            }
+            // A channel that ends early is missing from there on.
+            values.resize(known_len + stretch.len() as usize, f64::NAN);
+        }
+        Ok(values)
+    }
+}
+
+#[simd]
+fn append_scaled<S: Simd>(_: S, values: &mut Vec<f64>, samples: Samples<'_>, gain: f64) {
+    match samples {
+        Samples::I16(stored) => values.extend(stored.iter().map(|&value| f64::from(value) * gain)),
+        Samples::I32(stored) => values.extend(stored.iter().map(|&value| f64::from(value) * gain)),
+        Samples::F32(stored) => values.extend(stored.iter().map(|&value| f64::from(value) * gain)),
+        Samples::F64(stored) => values.extend(stored.iter().map(|&value| value * gain)),
+    }
+}
+
+/// The highest value less the lowest, if all are finite.
+#[simd]
+fn finite_range<S: Simd>(_: S, values: &[f64]) -> Option<f64> {
+    extremes(values).map(|(lowest, highest)| highest - lowest).filter(|range| range.is_finite())
+}
+
+/// The ranges of finite values from `start` on.
+fn finite_ranges(values: &[f64], mut start: usize) -> impl Iterator<Item = Range<usize>> {
+    values[start..].split(|value| !value.is_finite()).filter_map(move |part| {
+        let range = start..start + part.len();
+        start = range.end + 1;
+        (!range.is_empty()).then_some(range)
+    })
+}
