@@ -3,6 +3,7 @@
 mod analyze;
 mod bench;
 mod devices;
+mod inspect;
 mod options;
 mod runner;
 
@@ -29,6 +30,8 @@ struct Cli {
 enum Command {
     /// Analyse recordings, in this process or on a server
     Analyze(analyze::Args),
+    /// Show what was read: channels, kinds, rates, gaps, filters and warnings
+    Inspect(inspect::Args),
     /// Time the GPU against the CPU on this machine
     Bench(bench::Args),
     /// List the graphics adapters and say which back end is chosen
@@ -72,6 +75,7 @@ impl From<std::io::Error> for Failure {
 pub fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Analyze(args) => analyze::run(args),
+        Command::Inspect(args) => inspect::run(args),
         Command::Bench(args) => bench::run(args),
         Command::Devices(args) => devices::run(args),
         Command::Completions { shell } => completions(shell),

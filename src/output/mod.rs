@@ -1,6 +1,7 @@
 //! Results as people and programs read them.
 
 pub(crate) mod grid;
+pub(crate) mod inspect;
 pub(crate) mod rows;
 mod table;
 pub(crate) mod text;

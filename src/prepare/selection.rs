@@ -33,11 +33,18 @@ pub(crate) enum Referencing {
 pub(crate) fn select(header: &Header, settings: &Settings) -> Result<Selection> {
     let mut choice = Choice::new(header, settings)?;
     let reference = choice.reference(settings)?;
-    let chosen = choice.chosen();
-    if chosen.is_empty() {
-        return Err(choice.nothing_left());
+    if choice.chosen().is_empty() { Err(choice.nothing_left()) } else { Ok(choice.finish(reference)) }
+}
+
+/// As [`select`], but with no channel left there is still a reason to show for each.
+pub(crate) fn preview(header: &Header, settings: &Settings) -> Result<Selection> {
+    let mut choice = Choice::new(header, settings)?;
+    if choice.chosen().is_empty() {
+        choice.warn("no_channels", "no channel would be analysed; --channels takes signals of any kind");
+        return Ok(choice.finish(Referencing::Own));
     }
-    Ok(Selection { chosen, left_out: choice.left_out(), reference, warnings: choice.warnings })
+    let reference = choice.reference(settings)?;
+    Ok(choice.finish(reference))
 }
 
 /// A selection in the making.
@@ -67,6 +74,10 @@ impl<'a> Choice<'a> {
             choice.keep_ten_twenty()?;
         }
         Ok(choice)
+    }
+
+    fn finish(self, reference: Referencing) -> Selection {
+        Selection { chosen: self.chosen(), left_out: self.left_out(), reference, warnings: self.warnings }
     }
 
     fn chosen(&self) -> Vec<usize> {

@@ -4,6 +4,7 @@ mod channel;
 mod label;
 mod memory;
 mod samples;
+pub(crate) mod statistics;
 
 use std::ops::Range;
 

@@ -1,0 +1,82 @@
+//! `eegdfa inspect`.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use super::{Failure, Outcome, stdout, tell, tell_warnings};
+use crate::Result;
+use crate::formats::{self, ReadOptions};
+use crate::output::inspect::Inspection;
+use crate::output::{Format, write_json_line};
+use crate::prepare::selection;
+use crate::recording::statistics;
+use crate::settings::{Montage, Reference, Settings};
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  eegdfa inspect rest.edf
+  eegdfa inspect net.raw --montage 10-20 --reference Cz
+  eegdfa inspect export.csv --rate 128 --stats --format json")]
+pub(super) struct Args {
+    /// The recordings
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Read every sample, and show each signal's mean, standard deviation, range and missing samples
+    #[arg(long)]
+    stats: bool,
+    /// How to print what was read
+    #[arg(long, default_value_t)]
+    format: Format,
+    /// Choose exactly these channels, whatever their kind
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    channels: Vec<String>,
+    /// Leave these channels out
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    exclude: Vec<String>,
+    /// Keep only the electrodes of a montage
+    #[arg(long)]
+    montage: Option<Montage>,
+    /// What would be subtracted from every channel
+    #[arg(long, value_name = "auto|average|none|NAME", default_value = "auto")]
+    reference: Reference,
+    #[command(flatten)]
+    reading: ReadOptions,
+}
+
+pub(super) fn run(args: Args) -> Outcome {
+    let Args { files, stats, format, channels, exclude, montage, reference, reading } = args;
+    let settings = Settings { channels, exclude, montage, reference, ..Settings::default() };
+    settings.check(&reading.limits)?;
+    reading.check()?;
+    let (mut out, mut is_first, mut ending) = (stdout(), true, Ok(()));
+    for path in &files {
+        match inspect(path, &reading, &settings, stats) {
+            Ok(inspection) => {
+                match format {
+                    Format::Json => write_json_line(&mut out, &inspection)?,
+                    Format::Csv => inspection.write_csv(&mut out, is_first)?,
+                    _ => write!(out, "{}{inspection}", if is_first { "" } else { "\n" })?,
+                }
+                is_first = false;
+                out.flush()?;
+                tell_warnings(&inspection.id, &inspection.warnings);
+            }
+            Err(error) => {
+                if format == Format::Json {
+                    write_json_line(&mut out, &serde_json::json!({"id": path.display().to_string(), "error": error}))?;
+                    out.flush()?;
+                }
+                tell("error", &error.message);
+                ending = Err(Failure::Reported);
+            }
+        }
+    }
+    ending
+}
+
+fn inspect(path: &Path, reading: &ReadOptions, settings: &Settings, stats: bool) -> Result<Inspection> {
+    let recording = formats::open(path, reading)?;
+    let selection = selection::preview(recording.header(), settings).map_err(|error| error.within(path.display()))?;
+    let statistics = stats.then(|| statistics::of_every_channel(&*recording)).transpose()?;
+    Ok(Inspection::new(path.display().to_string(), recording.header(), selection, statistics))
+}
