@@ -1,0 +1,58 @@
+//! What is not read, and the limits.
+
+use eegdfa::ErrorCode;
+
+use crate::support::*;
+use crate::write::samples::in_every_format;
+use crate::write::{file, signals};
+
+#[test]
+fn formats_are_told_by_content_whatever_the_extension() {
+    let rows = signals(3, 100);
+    for (name, mut files) in in_every_format(&LABELS, &rows).into_iter().filter(|(_, files)| files.len() == 1) {
+        for wrong in ["A.EDF", "a.txt", "a"] {
+            files[0].0 = wrong.to_owned();
+            assert_eq!(
+                try_open(&files, &at_250_hz()).map(|opened| opened.values(2)),
+                Ok(rows[2].clone()),
+                "{name} as {wrong}"
+            );
+        }
+    }
+}
+
+#[test]
+fn other_formats_are_recognised_with_the_way_to_go_on() {
+    let dicom = [&[0; 128][..], b"DICM"].concat();
+    let cases: [(&str, &[u8], &str); 7] = [
+        ("a.fif", b"\0\0\0\x64\0\0\0\x1f\0\0\0\x14", "FIF"),
+        ("a.EEG", b"EEG-1100A V01.00\0\0", "Nihon Kohden"),
+        ("a.lay", b"[FileInfo]\r\nFile=a.dat\r\n", "Persyst"),
+        ("a.e", b"\x01\0\0\0\x02\0\0\0", "Nicolet"),
+        ("a", &dicom, "DICOM"),
+        ("a.hea", b"a 1 250 100\na.dat 516 200\n", "FLAC"),
+        ("a.set", b"MATLAB 7.3 MAT-file", "MAT v7.3"),
+    ];
+    for (name, content, format) in cases {
+        for words in [format, "Python client"] {
+            assert_refused(&file(name, content), &at_250_hz(), ErrorCode::UnsupportedFormat, words);
+        }
+    }
+    assert_refused(&file("a.edf.gz", b"\x1f\x8b\x08"), &at_250_hz(), ErrorCode::UnsupportedFormat, "unpack");
+    assert_refused(
+        &file("notes.txt", "Slept badly.\nNo coffee.\n"),
+        &at_250_hz(),
+        ErrorCode::UnsupportedFormat,
+        "no columns",
+    );
+}
+
+#[test]
+fn limits_hold_in_every_format_and_name_their_flag() {
+    for (_, files) in in_every_format(&LABELS, &signals(3, 100)) {
+        let (mut few, mut slow) = (at_250_hz(), at_250_hz());
+        (few.limits.max_channels, slow.limits.max_rate_hz) = (2, 200.0);
+        assert_refused(&files, &few, ErrorCode::LimitExceeded, "--max-channels");
+        assert_refused(&files, &slow, ErrorCode::LimitExceeded, "--max-rate");
+    }
+}
