@@ -30,6 +30,7 @@ mod output;
 mod prepare;
 pub mod recording;
 pub mod result;
+mod screen;
 pub mod settings;
 mod simd;
 #[doc(hidden)]

@@ -6,6 +6,7 @@ mod devices;
 mod inspect;
 mod options;
 mod runner;
+mod screen;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -24,6 +25,9 @@ use crate::{Error, ErrorCode, Warning};
 struct Cli {
     #[command(subcommand)]
     command: Command,
+    /// Exit when standard input closes, as it does when the program that started this one ends
+    #[arg(long, hide = true)]
+    exit_with_stdin: bool,
 }
 
 #[derive(Subcommand)]
@@ -34,6 +38,8 @@ enum Command {
     Inspect(inspect::Args),
     /// Time the GPU against the CPU on this machine
     Bench(bench::Args),
+    /// Analyse a whole archive into CSV and Parquet; a run resumes where it was stopped
+    Screen(screen::Args),
     /// List the graphics adapters and say which back end is chosen
     Devices(devices::Args),
     /// Print a completion script for a shell
@@ -73,10 +79,18 @@ impl From<std::io::Error> for Failure {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    let outcome = match Cli::parse().command {
+    let cli = Cli::parse();
+    if cli.exit_with_stdin {
+        std::thread::spawn(|| {
+            let _ = std::io::copy(&mut std::io::stdin(), &mut std::io::sink());
+            std::process::exit(1)
+        });
+    }
+    let outcome = match cli.command {
         Command::Analyze(args) => analyze::run(args),
         Command::Inspect(args) => inspect::run(args),
         Command::Bench(args) => bench::run(args),
+        Command::Screen(args) => screen::run(args),
         Command::Devices(args) => devices::run(args),
         Command::Completions { shell } => completions(shell),
     };

@@ -1,0 +1,18 @@
+//! Screening an archive: finding its recordings, analysing those that have no result yet, and storing the results so
+//! that a run may be killed at any moment.
+
+mod inputs;
+mod list;
+mod output;
+mod plan;
+mod run;
+mod shard;
+mod stamp;
+mod store;
+
+pub(crate) use inputs::Inputs;
+pub(crate) use output::{Output, Screened};
+pub(crate) use plan::{Plan, Request, Tally};
+pub(crate) use run::Pace;
+pub(crate) use shard::Shard;
+pub(crate) use store::is_output;

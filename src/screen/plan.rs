@@ -1,0 +1,120 @@
+//! Deciding what a run has to do.
+
+use std::collections::HashSet;
+use std::path::PathBuf;
+
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::inputs::{Found, Inputs};
+use super::stamp::{Files, Stamp};
+use super::store::{Claim, Entry, Manifest, unusable};
+use super::{Shard, is_output};
+use crate::formats::ReadOptions;
+use crate::settings::Settings;
+use crate::{ErrorCode, Result};
+
+/// What to screen, how, and where to.
+pub(crate) struct Request {
+    pub inputs: Inputs,
+    pub out: PathBuf,
+    pub shard: Shard,
+    pub settings: Settings,
+    pub reading: ReadOptions,
+    /// Go on even if the inputs look like another archive, whose rows would then be removed.
+    pub replace_input: bool,
+}
+
+/// One shard's inputs, counted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+pub(crate) struct Tally {
+    pub inputs: usize,
+    /// Those whose rows are from an earlier run.
+    pub unchanged: usize,
+    /// Those whose rows are from this run.
+    pub screened: usize,
+    /// Those whose status is `failed`, from any run.
+    pub failed: usize,
+    /// The rows that went because their inputs have gone.
+    pub removed: usize,
+    /// The files that are no recordings, or are parts of one.
+    pub other_files: usize,
+}
+
+/// A run that holds its shard of the output folder, from which all stale rows have gone.
+pub(crate) struct Plan {
+    pub(super) request: Request,
+    pub(super) claim: Claim,
+    /// Of the shard's inputs, only those without a row.
+    pub(super) found: Found,
+    pub(super) tally: Tally,
+}
+
+/// The stamp of an input's row, if it has one, and whether that is a failure.
+type Stored = Option<(Option<Stamp>, bool)>;
+
+impl Plan {
+    pub fn new(request: Request) -> Result<Self> {
+        let Request { inputs, out, shard, settings, reading, replace_input } = &request;
+        let failed = |error| unusable(out, &error);
+        let manifest = Manifest::new(inputs.root(), settings, reading);
+        if matches!(inputs, Inputs::Folder(folder) if folder.canonicalize().ok() == out.canonicalize().ok()) {
+            return Err(ErrorCode::InvalidSettings.because("--out must not be the input folder; one inside it will do"));
+        }
+        // A refusal should not wait for a long walk, and a walk that finds nothing should create nothing.
+        let early = is_output(out).then(|| Claim::new(out, &manifest, *shard)).transpose()?;
+        let mut found = inputs.find(*shard)?;
+        let claim = early.map_or_else(|| Claim::new(out, &manifest, *shard), Ok)?;
+
+        let mut stored: Vec<Stored> = vec![None; found.own.len()];
+        let (mut stale, mut has_rows, mut any_remains) = (HashSet::new(), false, false);
+        let visit = |entry: Entry| {
+            has_rows = true;
+            any_remains = any_remains || found.may_hold(&entry.path);
+            if let Ok(at) = found.own.binary_search_by(|input| input.name.cmp(&entry.path)) {
+                stored[at] = Some((entry.stamp, entry.failed));
+            } else if shard.owns(&entry.path) && !found.is_out_of_sight(&entry.path) {
+                stale.insert(entry.path);
+            }
+        };
+        claim.each_entry(visit).map_err(failed)?;
+        let earlier_input = claim.manifest().map_err(failed)?.input;
+        let all_are_gone = has_rows && !any_remains;
+        if !replace_input && (earlier_input != manifest.input || all_are_gone) {
+            return Err(ErrorCode::InvalidSettings.because(format!(
+                "{} holds the results of {}{}: choose another --out, or add --replace-input to keep only the rows \
+                 of recordings that are among the inputs now",
+                out.display(),
+                earlier_input.as_deref().unwrap_or("a list of paths"),
+                if all_are_gone { ", and none of those recordings is among the inputs" } else { "" },
+            )));
+        }
+
+        let mut tally =
+            Tally { inputs: found.own.len(), removed: stale.len(), other_files: found.other_files, ..Tally::default() };
+        let is_current: Vec<bool> = (found.own.par_iter().zip(&stored))
+            .map(|(input, stored)| {
+                matches!(stored, Some((Some(stamp), _)) if *stamp == Files::of(&input.path, reading).stamp())
+            })
+            .collect();
+        let mut verdicts = stored.into_iter().zip(is_current);
+        found.own.retain(|input| match verdicts.next() {
+            Some((Some((_, has_failed)), true)) => {
+                tally.unchanged += 1;
+                tally.failed += usize::from(has_failed);
+                false
+            }
+            Some((Some(_), false)) => {
+                stale.insert(input.name.clone());
+                true
+            }
+            _ => true,
+        });
+        claim.begin(manifest.input, &stale).map_err(failed)?;
+        Ok(Self { request, claim, found, tally })
+    }
+
+    pub fn tally(&self) -> Tally {
+        self.tally
+    }
+}

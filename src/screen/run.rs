@@ -1,0 +1,188 @@
+//! The pipeline of a run: some threads fetch files, others analyse them, and the caller's thread stores the results.
+//! The queues between them are short, so memory does not grow with the archive.
+
+use std::num::NonZeroUsize;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use super::inputs::{Found, Input};
+use super::stamp::{Files, Stamp};
+use super::store::{Claim, Record, Schema, unusable};
+use super::{Plan, Tally};
+use crate::formats::ReadOptions;
+use crate::result::Analysis;
+use crate::{Error, ErrorCode, Result};
+
+/// How often a file is read before it is given up as one that keeps changing.
+const READINGS: usize = 3;
+const FIRST_CHECKPOINT: Duration = Duration::from_secs(1);
+const LOOK_FOR_STOP: Duration = Duration::from_millis(100);
+
+/// How a run uses the machine.
+pub(crate) struct Pace {
+    /// The recordings that are analysed at once.
+    pub jobs: NonZeroUsize,
+    /// The longest time between commits. They start a second apart, and the time doubles up to this.
+    pub checkpoint: Duration,
+}
+
+/// An input whose files are on their way into memory.
+struct Fetched<'a> {
+    input: &'a Input,
+    files: Files,
+    stamp: Stamp,
+}
+
+/// What the threads of a run share.
+struct Crew<'a> {
+    found: &'a Found,
+    reading: &'a ReadOptions,
+    schema: Schema,
+    analyze: &'a (dyn Fn(&Path) -> Result<Analysis> + Sync),
+    next: AtomicUsize,
+    stop: &'a AtomicBool,
+}
+
+impl Plan {
+    /// Screens the inputs that have no row, calling `report` with each one's name and failure.
+    ///
+    /// Setting `stop` ends the run early, and so does trouble that is no recording's own. Either is an error, and
+    /// keeps the results so far.
+    pub fn run(
+        mut self,
+        pace: &Pace,
+        stop: &AtomicBool,
+        analyze: impl Fn(&Path) -> Result<Analysis> + Sync,
+        mut report: impl FnMut(&str, Option<&Error>),
+    ) -> Result<Tally> {
+        let (found, reading, schema) = (&self.found, &self.request.reading, Schema::new(&self.request.settings));
+        let crew = Crew { found, reading, schema, analyze: &analyze, next: AtomicUsize::new(0), stop };
+        let jobs = pace.jobs.get().min(found.own.len());
+        let mut trouble = None;
+        let stored = std::thread::scope(|scope| {
+            let (fetched, to_analyze) = sync_channel(jobs);
+            let (analyzed, to_store) = sync_channel(jobs);
+            let to_analyze = Arc::new(Mutex::new(to_analyze));
+            for job in 0..jobs {
+                let (crew, to_analyze, analyzed) = (&crew, to_analyze.clone(), analyzed.clone());
+                std::thread::Builder::new().spawn_scoped(scope, move || crew.work(&to_analyze, &analyzed))?;
+                if job % 4 == 0 {
+                    let fetched = fetched.clone();
+                    std::thread::Builder::new().spawn_scoped(scope, move || crew.fetch(&fetched))?;
+                }
+            }
+            drop((fetched, to_analyze, analyzed));
+            store(&mut self.claim, &to_store, pace.checkpoint, stop, |outcome| match outcome {
+                Ok(record) => {
+                    self.tally.screened += 1;
+                    self.tally.failed += usize::from(record.entry.failed);
+                    report(&record.entry.path, record.error.as_ref());
+                }
+                Err(error) => {
+                    stop.store(true, Relaxed);
+                    trouble.get_or_insert_with(|| error.clone());
+                }
+            })
+        });
+        let is_finished = stored.is_ok() && self.tally.screened == found.own.len();
+        let ended = self.claim.end(is_finished);
+        let cause = match stored.and(ended) {
+            Ok(()) if is_finished => return Ok(self.tally),
+            Ok(()) => trouble.unwrap_or_else(|| ErrorCode::Cancelled.because("interrupted")),
+            Err(error) => unusable(&self.request.out, &error),
+        };
+        Err(cause.code.because(format!("{}. The run is unfinished; the same command resumes it", cause.message)))
+    }
+}
+
+fn store(
+    claim: &mut Claim,
+    records: &Receiver<Result<Record>>,
+    checkpoint: Duration,
+    stop: &AtomicBool,
+    mut count: impl FnMut(&Result<Record>),
+) -> std::io::Result<()> {
+    let (mut committed, mut interval) = (Instant::now(), FIRST_CHECKPOINT.min(checkpoint));
+    loop {
+        match records.recv_timeout(LOOK_FOR_STOP) {
+            Ok(outcome) => {
+                count(&outcome);
+                outcome.map_or(Ok(()), |record| claim.push(record))?;
+            }
+            Err(RecvTimeoutError::Timeout) => {}
+            Err(RecvTimeoutError::Disconnected) => return Ok(()),
+        }
+        // A scheduler that asks a job to stop kills it soon after, so nothing waits for the recordings in hand.
+        if committed.elapsed() >= interval || stop.load(Relaxed) {
+            claim.commit()?;
+            (committed, interval) = (Instant::now(), interval.saturating_mul(2).min(checkpoint));
+        }
+    }
+}
+
+impl<'a> Crew<'a> {
+    fn fetch(&self, fetched: &SyncSender<Fetched<'a>>) {
+        while let Some(input) = self.found.own.get(self.next.fetch_add(1, Relaxed)) {
+            let next = self.look_at(input);
+            next.files.read_ahead();
+            if fetched.send(next).is_err() {
+                return;
+            }
+        }
+    }
+
+    fn look_at(&self, input: &'a Input) -> Fetched<'a> {
+        let files = Files::of(&input.path, self.reading);
+        Fetched { input, stamp: files.stamp(), files }
+    }
+
+    fn work(&self, fetched: &Mutex<Receiver<Fetched<'a>>>, analyzed: &SyncSender<Result<Record>>) {
+        let next = || fetched.lock().ok()?.recv().ok().filter(|_| !self.stop.load(Relaxed));
+        while let Some(fetched) = next() {
+            if analyzed.send(self.screen(fetched)).is_err() {
+                return;
+            }
+        }
+    }
+
+    /// An error is trouble that must not be held against the recording.
+    fn screen(&self, fetched: Fetched<'a>) -> Result<Record> {
+        let name = &fetched.input.name;
+        let (stamp, outcome) = self.analyze_unchanging(fetched);
+        let is_lasting = match outcome.as_ref().map_err(|error| (error.code, error)) {
+            Err((ErrorCode::Unavailable | ErrorCode::Unauthenticated | ErrorCode::Cancelled, error)) => {
+                return Err(error.clone().within(format_args!("stopped at {name}")));
+            }
+            Err((ErrorCode::Io | ErrorCode::LimitExceeded | ErrorCode::Internal, _)) => false,
+            _ => true,
+        };
+        Ok(Record::new(name, is_lasting.then_some(stamp), outcome, &self.schema)?)
+    }
+
+    /// A result counts only if the files were the same before and after it.
+    fn analyze_unchanging(&self, mut fetched: Fetched<'a>) -> (Stamp, Result<Analysis>) {
+        for _ in 0..READINGS {
+            let outcome = self.analyze(fetched.input);
+            if fetched.files.stamp() == fetched.stamp {
+                return (fetched.stamp, outcome);
+            }
+            fetched = self.look_at(fetched.input);
+        }
+        (fetched.stamp, Err(ErrorCode::Io.because("the file kept changing while it was read")))
+    }
+
+    fn analyze(&self, input: &Input) -> Result<Analysis> {
+        if let Some(error) = self.found.trouble_with(&input.name) {
+            return Err(error.clone());
+        }
+        let fault = |_| Err(ErrorCode::Internal.because("eegdfa met a fault of its own in this recording"));
+        let outcome = catch_unwind(AssertUnwindSafe(|| (self.analyze)(&input.path))).unwrap_or_else(fault);
+        // The row has the name, and should not depend on the way to the archive.
+        let place = format!("{}: ", input.path.display());
+        outcome.map_err(|error| error.code.because(error.message.trim_start_matches(&place)))
+    }
+}
