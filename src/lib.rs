@@ -21,6 +21,7 @@ mod analysis;
 mod bench;
 #[doc(hidden)]
 pub mod cli;
+mod cohort;
 #[doc(hidden)]
 pub mod engine;
 mod error;

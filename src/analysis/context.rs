@@ -1,7 +1,10 @@
 //! What every preset's result says besides its figures: the source, the settings, the warnings and the time.
 
+use std::sync::Arc;
 use std::time::Duration;
 
+use super::Analyzer;
+use crate::cohort::Model;
 use crate::engine::Sums;
 use crate::prepare::selection::{Referencing, Selection, select};
 use crate::recording::{Channel, Header};
@@ -22,11 +25,13 @@ pub(super) struct Context {
     pub source: Source,
     pub warnings: Vec<Warning>,
     pub usage: Usage,
+    model: Option<Arc<Model>>,
 }
 
 impl Context {
     /// Looks at nothing but the channels' descriptions, so that it can start a live stream.
-    pub fn new(header: &Header, settings: &Settings, limits: &Limits) -> Result<Self> {
+    pub fn new(header: &Header, settings: &Settings, analyzer: &Analyzer) -> Result<Self> {
+        let (limits, model) = (&analyzer.limits, analyzer.model.clone());
         settings.check(limits)?;
         check_channels(&header.channels, limits)?;
         let mut selection = select(header, settings)?;
@@ -43,7 +48,7 @@ impl Context {
         };
         let source = describe(header, &selection.chosen, rate_hz);
         let settings = Settings { reference, ..settings.clone() };
-        Ok(Self { settings, selection, main_channel, source, warnings, usage: Usage::default() })
+        Ok(Self { settings, selection, main_channel, source, warnings, usage: Usage::default(), model })
     }
 
     /// Counts windows at `rate_hz`, unless the settings keep the source's rate.
@@ -70,7 +75,7 @@ impl Context {
             index: index as u32,
             reason,
         };
-        Analysis {
+        let mut analysis = Analysis {
             id: id.to_owned(),
             version: crate::VERSION.to_owned(),
             backend: self.usage.backend.unwrap_or(BackendKind::Cpu),
@@ -81,16 +86,21 @@ impl Context {
             timing: self.usage.timing(),
             model: None,
             figures,
+        };
+        if let Some(model) = &self.model {
+            model.apply(&mut analysis);
         }
+        analysis
     }
 }
 
-/// Channel names for a warning: the first few, and how many more there are.
-pub(crate) fn listed(names: &[&str]) -> String {
+/// Names for a message: the first few, and how many more there are.
+pub(crate) fn listed(names: &[impl ToString]) -> String {
     const SHOWN: usize = 8;
+    let joined = |names: &[_]| Vec::from_iter(names.iter().map(ToString::to_string)).join(", ");
     match names.split_at_checked(SHOWN) {
-        Some((shown, rest)) if !rest.is_empty() => format!("{} and {} more", shown.join(", "), rest.len()),
-        _ => names.join(", "),
+        Some((shown, rest)) if !rest.is_empty() => format!("{} and {} more", joined(shown), rest.len()),
+        _ => joined(names),
     }
 }
 

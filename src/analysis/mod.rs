@@ -8,6 +8,9 @@ mod sleep;
 pub(crate) mod two_region;
 mod whole;
 
+use std::sync::Arc;
+
+use crate::cohort::Model;
 use crate::recording::Recording;
 use crate::result::Analysis;
 use crate::settings::{Preset, Settings};
@@ -20,17 +23,23 @@ use whole::Whole;
 pub struct Analyzer {
     pub(crate) engine: Engine,
     pub(crate) limits: Limits,
+    pub(crate) model: Option<Arc<Model>>,
 }
 
 impl Analyzer {
     /// An analyser with the default limits.
     pub fn new(engine: Engine) -> Self {
-        Self { engine, limits: Limits::default() }
+        Self { engine, limits: Limits::default(), model: None }
     }
 
     /// The same with other limits.
     pub fn with_limits(self, limits: Limits) -> Self {
         Self { limits, ..self }
+    }
+
+    /// The same, adding a cohort model's scores to each result.
+    pub(crate) fn with_model(self, model: Option<Model>) -> Self {
+        Self { model: model.map(Arc::new), ..self }
     }
 
     /// Analyses one recording on the threads of the current rayon pool. The result carries `id`.

@@ -2,6 +2,8 @@
 
 mod analyze;
 mod bench;
+mod cohort;
+mod destination;
 mod devices;
 mod inspect;
 mod options;
@@ -36,6 +38,8 @@ enum Command {
     Analyze(analyze::Args),
     /// Show what was read: channels, kinds, rates, gaps, filters and warnings
     Inspect(inspect::Args),
+    /// Compare two labelled groups of results
+    Cohort(cohort::Args),
     /// Time the GPU against the CPU on this machine
     Bench(bench::Args),
     /// Analyse a whole archive into CSV and Parquet; a run resumes where it was stopped
@@ -89,6 +93,7 @@ pub fn main() -> ExitCode {
     let outcome = match cli.command {
         Command::Analyze(args) => analyze::run(args),
         Command::Inspect(args) => inspect::run(args),
+        Command::Cohort(args) => cohort::run(args),
         Command::Bench(args) => bench::run(args),
         Command::Screen(args) => screen::run(args),
         Command::Devices(args) => devices::run(args),

@@ -1,7 +1,9 @@
 //! Options that several commands share.
 
 use std::num::NonZeroUsize;
+use std::path::PathBuf;
 
+use crate::cohort::{Model, Stored};
 use crate::settings::{Average, Montage, Preset, Reference, Settings};
 use crate::{Analyzer, BackendChoice, Engine, ErrorCode, Limits, Result};
 
@@ -137,7 +139,7 @@ pub(super) fn thread_count(asked: Option<NonZeroUsize>) -> usize {
 }
 
 /// Where the work runs in this process.
-#[derive(Clone, Copy, Debug, clap::Args)]
+#[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Computing", about = None, long_about = None)]
 pub(super) struct ComputeOptions {
     /// Where the fits run
@@ -146,6 +148,9 @@ pub(super) struct ComputeOptions {
     /// Threads to use [default: one per core]
     #[arg(long, env = "EEGDFA_THREADS", value_name = "N")]
     pub threads: Option<NonZeroUsize>,
+    /// Score each two-region result with a model from `eegdfa cohort --save-model`
+    #[arg(long, env = "EEGDFA_MODEL", value_name = "FILE")]
+    pub model: Option<PathBuf>,
 }
 
 impl ComputeOptions {
@@ -155,10 +160,11 @@ impl ComputeOptions {
 
     /// Sizes the process's rayon pool and opens the back ends. A process calls this once.
     pub fn analyzer(&self, limits: Limits) -> Result<Analyzer> {
+        let model = self.model.as_deref().map(Model::read).transpose()?;
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads()).build_global();
         pool.map_err(|error| {
             ErrorCode::Unavailable.because(format!("cannot start {} threads: {error}", self.threads()))
         })?;
-        Ok(Analyzer::new(Engine::new(self.backend)?).with_limits(limits))
+        Ok(Analyzer::new(Engine::new(self.backend)?).with_limits(limits).with_model(model))
     }
 }

@@ -3,7 +3,8 @@
 pub(crate) mod grid;
 pub(crate) mod inspect;
 pub(crate) mod rows;
-mod table;
+pub(crate) mod symbols;
+pub(crate) mod table;
 pub(crate) mod text;
 
 use std::io::Write;

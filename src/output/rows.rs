@@ -9,7 +9,7 @@ use super::text::for_spreadsheet;
 use crate::analysis::fit::median;
 use crate::result::{
     Absent, Analysis, ClassicChannel, Epoch, EpochChannel, Excluded, Figures, Fit, Increments, Indices,
-    LongRangeChannel, Scale, SleepStage, Spectral, Summary,
+    LongRangeChannel, ModelScores, Scale, SleepStage, Spectral, Summary,
 };
 use crate::settings::{Preset, Settings};
 
@@ -171,7 +171,8 @@ fn recording<'a>(settings: &Settings, analysis: Option<&'a Analysis>) -> Row<'a>
         .text("reference", analysis.map(|analysis| String::from(analysis.settings.reference.clone())));
     let medians: &[&'static str] = match settings.preset {
         Preset::TwoRegion | Preset::TwoRegion2005 => {
-            return summary(row, settings, analysis.and_then(Analysis::two_region).map(|figures| &figures.summary));
+            let figures = analysis.and_then(Analysis::two_region).map(|figures| &figures.summary);
+            return model(summary(row, settings, figures), analysis.and_then(|analysis| analysis.model.as_ref()));
         }
         Preset::Classic | Preset::Envelope => &["alpha"],
         Preset::LongRange => &LONG_RANGE,
@@ -204,6 +205,13 @@ fn summary<'a>(row: Row<'a>, settings: &Settings, summary: Option<&Summary>) -> 
     row.absent(
         summary.map(|summary| &summary.indices.absent).into_iter().chain(spectral.map(|spectral| &spectral.absent)),
     )
+}
+
+/// These columns are always there, since a client cannot know beforehand whether its server has a model.
+fn model<'a>(row: Row<'a>, scores: Option<&ModelScores>) -> Row<'a> {
+    let values = scores.map(|scores| [scores.means, scores.second_moments, scores.high_moments, scores.eta_nu]);
+    row.numbers(["model_means", "model_second_moments", "model_high_moments", "model_eta_nu"], values)
+        .integer("model_inside_wedge", scores.and_then(|scores| scores.inside_wedge))
 }
 
 fn epoch_head(epoch: Option<&Epoch>) -> Row<'_> {

@@ -41,7 +41,7 @@ pub(crate) struct Session {
 
 impl Session {
     pub fn new(analyzer: &Analyzer, header: &Header, settings: &Settings) -> Result<Self> {
-        let mut context = Context::new(header, settings, &analyzer.limits)?;
+        let mut context = Context::new(header, settings, analyzer)?;
         context.resample_to(PAPERS_RATE_HZ)?;
         warn_of_the_chain(&mut context, header);
         let epoch_s = *context.settings.epoch_s.get_or_insert(DEFAULT_EPOCH_S);

@@ -43,7 +43,7 @@ pub(super) struct Task<'a> {
 
 impl<'a> Whole<'a> {
     pub fn new(analyzer: &'a Analyzer, recording: &'a dyn Recording, settings: &Settings) -> Result<Self> {
-        let mut context = Context::new(recording.header(), settings, &analyzer.limits)?;
+        let mut context = Context::new(recording.header(), settings, analyzer)?;
         let stretches = timeline::stretches(recording.header(), context.main_channel, settings);
         context.source.duration_s = stretches.iter().map(Stretch::len).sum::<u64>() as f64 / context.source.rate_hz;
         Ok(Self { context, engine: &analyzer.engine, recording, stretches })

@@ -1,6 +1,7 @@
 //! The default output: a recording at a glance.
 
-mod two_region;
+pub(crate) mod model;
+pub(crate) mod two_region;
 mod whole;
 
 use super::rows::Level;
@@ -10,7 +11,7 @@ use crate::result::{Analysis, Figures};
 use crate::settings::Reference;
 
 /// What a table shows for an absent value.
-const ABSENT: &str = "–";
+pub(crate) const ABSENT: &str = "–";
 
 pub(super) fn render(analysis: &Analysis, level: Option<Level>) -> String {
     let body = match &analysis.figures {
@@ -19,7 +20,8 @@ pub(super) fn render(analysis: &Analysis, level: Option<Level>) -> String {
         Figures::LongRange(figures) => whole::long_range(analysis, figures),
         Figures::Sleep(figures) => whole::sleep(figures),
     };
-    format!("{}{body}", heading(analysis))
+    let scores = analysis.model.as_ref().map(|scores| format!("\n{}{}\n", model::scores(scores), model::CAVEAT));
+    format!("{}{body}{}", heading(analysis), scores.unwrap_or_default())
 }
 
 fn heading(analysis: &Analysis) -> String {
@@ -48,10 +50,10 @@ fn heading(analysis: &Analysis) -> String {
 }
 
 /// Exponents are read by their decimals, so they all get three.
-fn exponent(value: impl Into<Option<f64>>) -> String {
+pub(crate) fn exponent(value: impl Into<Option<f64>>) -> String {
     value.into().map_or(ABSENT.to_owned(), |value| format!("{value:.3}"))
 }
 
-fn number(value: Option<f64>) -> String {
+pub(crate) fn number(value: Option<f64>) -> String {
     value.map_or(ABSENT.to_owned(), super::text::rounded)
 }

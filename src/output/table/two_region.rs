@@ -4,10 +4,10 @@ use super::{ABSENT, exponent, number};
 use crate::analysis::two_region::fit_ranges;
 use crate::output::grid::Grid;
 use crate::output::rows::Level;
+use crate::output::symbols::INDEX_SYMBOLS;
 use crate::output::text::{counted, rounded, trimmed};
 use crate::result::{Analysis, ChannelMeans, Computed, Epoch, Quartiles, Summary, TwoRegion};
 
-const INDEX_SYMBOLS: [&str; 11] = ["⟨α1⟩", "⟨α2⟩", "M2(α1)", "M2(α2)", "μ1", "μ2", "η", "ν", "R", "S", "T"];
 const SPECTRAL_LABELS: [(&str, &str); 7] = [
     ("δ", "power, 1–4 Hz"),
     ("θ", "power, 4–8 Hz"),
@@ -41,7 +41,7 @@ pub(super) fn render(analysis: &Analysis, figures: &TwoRegion, level: Option<Lev
     parts.join("\n")
 }
 
-fn indices(analysis: &Analysis, summary: &Summary) -> Grid {
+pub(crate) fn indices(analysis: &Analysis, summary: &Summary) -> Grid {
     let rate_hz = analysis.source.analysis_rate_hz;
     let [short, long] = fit_ranges(analysis.settings.preset, rate_hz).map(|range| {
         let [low, high] = range.map(|size| 1e3 * size as f64 / rate_hz);
@@ -82,7 +82,7 @@ fn with_index_columns(first: &[&str]) -> Grid {
     Grid::new(first.iter().copied().chain(symbols.iter().map(String::as_str)))
 }
 
-fn stages(summary: &Summary) -> Grid {
+pub(crate) fn stages(summary: &Summary) -> Grid {
     let mut grid = with_index_columns(&["Stage", ">Epochs"]);
     for stage in &summary.stages {
         let medians = stage.indices.values().map(|value| number(value.ok().map(|quartiles| quartiles.median)));

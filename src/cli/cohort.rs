@@ -1,0 +1,56 @@
+//! `eegdfa cohort`.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use super::{Outcome, destination, stdout, tell};
+use crate::cohort::{self, LabelOptions, Labels, Model, Results, Stored};
+use crate::output::write_json_line;
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    /// For people
+    Table,
+    /// One object, which `eegdfa report` takes
+    Json,
+}
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  eegdfa analyze *.edf --format json > results.json
+  eegdfa cohort results.json --labels groups.csv --save-model model.json
+  eegdfa cohort screened/ --labels participants.tsv --control C --case A --report cohort.html")]
+pub(super) struct Args {
+    /// Files from `eegdfa analyze --format json`, and folders from `eegdfa screen`
+    #[arg(required = true, value_name = "RESULTS")]
+    results: Vec<PathBuf>,
+    /// How to print the comparison
+    #[arg(long, default_value = "table")]
+    format: Format,
+    /// Save the discriminants and the wedge, for the --model of analyze, screen and serve
+    #[arg(long, value_name = "FILE")]
+    save_model: Option<PathBuf>,
+    #[command(flatten)]
+    labels: LabelOptions,
+}
+
+pub(super) fn run(args: Args) -> Outcome {
+    if let Some(path) = &args.save_model {
+        destination::check(path, "a model", Model::is_at)?;
+    }
+    let labels = Labels::read(&args.labels)?;
+    let cohort = cohort::compare(Results::read(&args.results)?, &labels)?;
+    cohort.warnings.iter().for_each(|warning| tell("warning", &format!("{} [{}]", warning.message, warning.code)));
+
+    // The files come first, so that a reader who stops early does not cost them.
+    if let Some(path) = &args.save_model {
+        let json = serde_json::to_string_pretty(&Model::of(&cohort)?.stamped()).map_err(std::io::Error::from)?;
+        destination::write(path, &(json + "\n"))?;
+    }
+    let mut out = stdout();
+    match args.format {
+        Format::Table => out.write_all(cohort::tables::render(&cohort).as_bytes())?,
+        Format::Json => write_json_line(&mut out, &cohort.stamped())?,
+    }
+    Ok(out.flush()?)
+}

@@ -1,0 +1,142 @@
+//! How recordings were made and analysed. Exponents can be compared only where these agree.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use super::Group;
+use crate::Warning;
+use crate::analysis::listed;
+use crate::output::text::trimmed;
+use crate::result::Source;
+use crate::settings::Settings;
+
+/// The values that occur among some recordings, by the condition's name.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Conditions(BTreeMap<String, Vec<Value>>);
+
+impl Conditions {
+    pub(super) fn of(settings: &Settings, source: &Source) -> Self {
+        let mut found = vec![
+            ("preset", json!(settings.preset)),
+            ("rate_hz", json!(source.rate_hz)),
+            ("high_pass_hz", json!(source.high_pass_hz)),
+            ("low_pass_hz", json!(source.low_pass_hz)),
+            ("source_notch_hz", json!(source.notch_hz)),
+            ("channels", json!(source.channels)),
+            ("reference", json!(settings.reference)),
+            ("montage", json!(settings.montage)),
+            ("notch_hz", json!(settings.notch_hz)),
+            ("native_rate", json!(settings.native_rate)),
+        ];
+        if settings.preset.has_epochs() {
+            found.extend([("epoch_s", json!(settings.epoch_s)), ("windows", json!(settings.windows))]);
+        } else {
+            found.extend([
+                ("fit_range", json!(settings.fit_range)),
+                ("order", json!(settings.order)),
+                ("overlap", json!(settings.overlap)),
+                ("both_ends", json!(settings.both_ends)),
+                ("no_integrate", json!(settings.no_integrate)),
+                ("average", json!(settings.average)),
+                ("band_hz", json!(settings.band_hz)),
+                ("remove_alpha", json!(settings.remove_alpha)),
+            ]);
+        }
+        Self(found.into_iter().map(|(name, value)| (name.to_owned(), vec![value])).collect())
+    }
+
+    /// The conditions in which `self` has a value that `known` has not.
+    pub(super) fn beyond<'a>(&'a self, known: &'a Self) -> impl Iterator<Item = &'a str> {
+        let is_new = |(name, values): &(&String, &Vec<Value>)| {
+            known.0.get(*name).is_some_and(|known| values.iter().any(|value| !is_among(value, known)))
+        };
+        self.0.iter().filter(is_new).map(|(name, _)| name.as_str())
+    }
+
+    /// Warns of each condition that differs between the groups, or within them.
+    pub(super) fn contrast([control, case]: [&Group; 2]) -> Vec<Warning> {
+        let (first, second) = (&control.conditions, &case.conditions);
+        let warn = |(name, values): (&String, &Vec<Value>)| {
+            let (title, [ours, theirs]) = (title(name), [first, second].map(|conditions| conditions.in_words(name)));
+            if first.beyond(second).chain(second.beyond(first)).any(|differing| differing == name) {
+                let message = format!(
+                    "the groups differ in {title}, which can separate them by itself: {ours} in {:?}, {theirs} in {:?}",
+                    control.label, case.label
+                );
+                return Some(Warning::new("groups_differ", message));
+            }
+            let message = format!("the recordings of each group differ in {title}: {ours}");
+            (values.len() > 1).then(|| Warning::new("mixed_conditions", message))
+        };
+        first.0.iter().filter_map(warn).collect()
+    }
+
+    /// Every condition's name, with its name in plain words.
+    pub fn titles(&self) -> impl Iterator<Item = (&str, String)> {
+        self.0.keys().map(|name| (name.as_str(), title(name)))
+    }
+
+    /// The values of one condition in plain words.
+    pub fn in_words(&self, name: &str) -> String {
+        let unit = [("_hz", " Hz"), ("_s", " s")].iter().find(|(ending, _)| name.ends_with(ending));
+        let unit = unit.map_or("", |(_, unit)| unit);
+        listed(&Vec::from_iter(self.0.get(name).into_iter().flatten().map(|value| in_words(value, unit))))
+    }
+}
+
+impl FromIterator<Self> for Conditions {
+    fn from_iter<I: IntoIterator<Item = Self>>(parts: I) -> Self {
+        let mut all = Self::default();
+        for (name, values) in parts.into_iter().flat_map(|part| part.0) {
+            let known = all.0.entry(name).or_default();
+            for value in values {
+                if !is_among(&value, known) {
+                    known.push(value);
+                }
+            }
+        }
+        all
+    }
+}
+
+/// A rate that was worked out from a time column or a record's length is only nearly round.
+fn is_among(value: &Value, known: &[Value]) -> bool {
+    known.iter().any(|known| match (known.as_f64(), value.as_f64()) {
+        (Some(known), Some(value)) => (known - value).abs() <= 5e-4 * known.abs(),
+        _ => known == value,
+    })
+}
+
+pub(super) fn title(name: &str) -> String {
+    match name {
+        "preset" | "reference" | "montage" => name,
+        "rate_hz" => "sample rate",
+        "high_pass_hz" => "high-pass filter",
+        "low_pass_hz" => "low-pass filter",
+        "source_notch_hz" => "notch filter",
+        "channels" => "channel count",
+        "epoch_s" => "epoch length",
+        flag => return format!("--{}", flag.trim_end_matches("_hz").replace('_', "-")),
+    }
+    .to_owned()
+}
+
+fn in_words(value: &Value, unit: &str) -> String {
+    match value {
+        Value::Null => "none".to_owned(),
+        Value::Bool(is_on) => if *is_on { "on" } else { "off" }.to_owned(),
+        Value::Number(number) => format!("{}{unit}", trimmed(number.as_f64().unwrap_or_default())),
+        Value::String(text) => text.clone(),
+        Value::Array(values) => match &values[..] {
+            [] => "the default".to_owned(),
+            [only] => in_words(only, unit),
+            [first, between @ .., last] => {
+                let count = if between.is_empty() { String::new() } else { format!("{} from ", values.len()) };
+                format!("{count}{} to {}", in_words(first, ""), in_words(last, unit))
+            }
+        },
+        Value::Object(_) => value.to_string(),
+    }
+}

@@ -1,0 +1,243 @@
+//! Reads results, and keeps of each the little that a cohort needs.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+
+use super::curves::{self, LogCurve};
+use super::stored::open_text;
+use crate::analysis::fit::median;
+use crate::recording::Label;
+use crate::result::{Absent, Analysis, Computed, EpochFlag, Indices, Reason, Source, Spectral, Summary};
+use crate::screen::{self, Screened};
+use crate::settings::{Preset, Settings};
+use crate::{Error, ErrorCode, Result, Warning};
+
+const REMEDY: &str = "cohort takes the output of `eegdfa analyze --format json`, or of `eegdfa screen`";
+
+/// Every result in some files and screening folders.
+#[derive(Default)]
+pub(crate) struct Results {
+    pub(super) records: Vec<Record>,
+    /// The recordings whose analysis failed.
+    pub(super) failed: Vec<String>,
+    pub(super) warnings: Vec<Warning>,
+}
+
+/// One recording's result.
+pub(super) struct Record {
+    pub id: String,
+    pub settings: Settings,
+    pub source: Source,
+    /// The summary's medians, or the medians over channels.
+    pub measures: Measures,
+    /// For the whole-recording presets, by a name that is the same in every recording.
+    pub channels: Vec<(String, Measures)>,
+    pub curves: BTreeMap<&'static str, LogCurve>,
+}
+
+pub(super) struct Measures(pub Vec<(&'static str, Computed)>);
+
+impl Measures {
+    pub fn get(&self, wanted: &str) -> Option<Computed> {
+        self.0.iter().find(|(name, _)| *name == wanted).map(|&(_, value)| value)
+    }
+
+    /// The median of each measure that any of `all` has.
+    pub fn pooled<'a>(all: impl Iterator<Item = &'a Self> + Clone) -> Self {
+        let widest = all.clone().max_by_key(|measures| measures.0.len());
+        let pool = |&(name, own): &(&'static str, Computed)| {
+            (name, median(all.clone().filter_map(|measures| measures.get(name)?.ok())).map_or(own, Ok))
+        };
+        Self(widest.into_iter().flat_map(|widest| &widest.0).map(pool).collect())
+    }
+}
+
+impl Record {
+    /// The same for two analyses of one recording, and for no others. `None` if there are no figures.
+    pub fn fingerprint(&self) -> Option<Vec<u64>> {
+        let channels = self.channels.iter().flat_map(|(_, measures)| &measures.0);
+        let values = self.measures.0.iter().chain(channels).filter_map(|(_, value)| Some(value.ok()?.to_bits()));
+        Some(Vec::from_iter(values)).filter(|values| !values.is_empty())
+    }
+}
+
+impl Results {
+    /// Each path is a file of `analyze --format json` lines, or a screening folder.
+    pub fn read(paths: &[PathBuf]) -> Result<Self> {
+        let mut results = Self::default();
+        for path in paths {
+            let outcome = if path.is_dir() { results.read_folder(path) } else { results.read_lines(path) };
+            let name = path.display().to_string();
+            outcome.map_err(|error| if error.message.starts_with(&name) { error } else { error.within(&name) })?;
+        }
+        if results.records.is_empty() {
+            let cause = if results.failed.is_empty() { "the input is empty" } else { "every analysis in it failed" };
+            return Err(ErrorCode::InvalidInput.because(format!("there are no results to compare: {cause}")));
+        }
+        Ok(results)
+    }
+
+    fn read_lines(&mut self, path: &Path) -> Result<()> {
+        for line in serde_json::Deserializer::from_reader(open_text(path)?).into_iter() {
+            self.add(line.map_err(|error| not_results(path, &error))?)?;
+        }
+        Ok(())
+    }
+
+    fn read_folder(&mut self, path: &Path) -> Result<()> {
+        if !screen::is_output(path) {
+            return Err(ErrorCode::UnsupportedFormat.because(format!("this folder holds no results: {REMEDY}")));
+        }
+        let output = screen::Output::open(path)?;
+        if !output.is_complete() {
+            let message = format!("the screening in {} is unfinished, so recordings may be missing", path.display());
+            self.warnings.push(Warning::new("unfinished_screening", message));
+        }
+        for screened in output.recordings()? {
+            match screened? {
+                Screened { outcome: Ok(analysis), .. } => self.add(Line::of(&analysis)?)?,
+                Screened { outcome: Err(_), path } => self.failed.push(path),
+            }
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, line: Line) -> Result<()> {
+        match line.error {
+            Some(_) => self.failed.push(line.id),
+            None => self.records.push(line.into_record()?),
+        }
+        Ok(())
+    }
+}
+
+/// The parser's own words could quote a recording's header, so only the place is given.
+fn not_results(path: &Path, error: &serde_json::Error) -> Error {
+    match error.line() {
+        _ if error.is_io() => ErrorCode::Io.because(error.to_string()),
+        line if error.is_eof() => ErrorCode::DamagedFile.because(format!("the result on line {line} is cut short")),
+        1 if crate::formats::is_recording(path) => {
+            ErrorCode::UnsupportedFormat.because(format!("this is not a file of results: {REMEDY}"))
+        }
+        line => ErrorCode::UnsupportedFormat.because(format!("line {line} is not a result: {REMEDY}")),
+    }
+}
+
+/// The fields of an [`Analysis`] that matter here. The rest are skipped as they are read, a day's epochs among them.
+#[derive(Deserialize)]
+struct Line {
+    id: String,
+    error: Option<serde::de::IgnoredAny>,
+    settings: Option<Settings>,
+    source: Option<Source>,
+    summary: Option<Summary>,
+    #[serde(default)]
+    epochs: Vec<LineEpoch>,
+    #[serde(default)]
+    windows: Vec<u32>,
+    #[serde(default)]
+    channels: Vec<LineChannel>,
+}
+
+#[derive(Deserialize)]
+struct LineEpoch {
+    flags: Vec<EpochFlag>,
+    #[serde(default)]
+    windows: Vec<u32>,
+    channels: Vec<LineCurve>,
+}
+
+#[derive(Deserialize)]
+struct LineCurve {
+    #[serde(default)]
+    fluctuation: Vec<f64>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct LineChannel {
+    name: String,
+    alpha: Option<f64>,
+    theta: Option<f64>,
+    theta_increment: Option<f64>,
+    theta_magnitude: Option<f64>,
+    theta_sign: Option<f64>,
+    fluctuation: Vec<f64>,
+    fluctuation_increment: Vec<f64>,
+    fluctuation_magnitude: Vec<f64>,
+    fluctuation_sign: Vec<f64>,
+    absent: Absent,
+}
+
+impl Line {
+    /// By way of its JSON, so that a folder and a file cannot come to differ.
+    fn of(analysis: &Analysis) -> Result<Self> {
+        let line = serde_json::to_value(analysis).and_then(serde_json::from_value);
+        line.map_err(|error| ErrorCode::Internal.because(error.to_string()))
+    }
+
+    fn into_record(self) -> Result<Record> {
+        let Some((settings, source)) = self.settings.clone().zip(self.source.clone()) else {
+            return Err(ErrorCode::DamagedFile.because(format!("the result of {} lacks its settings", self.id)));
+        };
+        let measured = |channel: &LineChannel| (channel.common_name(), channel.measures(settings.preset));
+        let channels: Vec<_> = self.channels.iter().map(measured).collect();
+        let measures = match &self.summary {
+            Some(summary) => medians(summary),
+            None => Measures::pooled(channels.iter().map(|(_, measures)| measures)),
+        };
+        let curves = self.curves(source.analysis_rate_hz).filter(|(_, curve)| !curve.is_empty()).collect();
+        Ok(Record { id: self.id, settings, source, measures, channels, curves })
+    }
+
+    fn curves(&self, rate_hz: f64) -> impl Iterator<Item = (&'static str, LogCurve)> {
+        let all_flagged = self.epochs.iter().all(|epoch| epoch.channels.is_empty() || !epoch.flags.is_empty());
+        let used = self.epochs.iter().filter(|epoch| all_flagged || epoch.flags.is_empty());
+        let of_epochs = used.flat_map(|epoch| epoch.channels.iter().map(|one| (&epoch.windows, &one.fluctuation)));
+        let of =
+            |series: fn(&LineChannel) -> &Vec<f64>| self.channels.iter().map(move |one| (&self.windows, series(one)));
+        [
+            curves::mean_of(of_epochs.chain(of(|channel| &channel.fluctuation)), rate_hz),
+            curves::mean_of(of(|channel| &channel.fluctuation_increment), rate_hz),
+            curves::mean_of(of(|channel| &channel.fluctuation_magnitude), rate_hz),
+            curves::mean_of(of(|channel| &channel.fluctuation_sign), rate_hz),
+        ]
+        .into_iter()
+        .zip(curves::SERIES)
+        .map(|(curve, series)| (series, curve))
+    }
+}
+
+fn medians(summary: &Summary) -> Measures {
+    let spectral = summary.spectral.iter().flat_map(|spectral| Spectral::NAMES.into_iter().zip(spectral.values()));
+    let all = Indices::NAMES.into_iter().zip(summary.indices.values()).chain(spectral);
+    Measures(all.map(|(name, value)| (name, value.map(|quartiles| quartiles.median))).collect())
+}
+
+impl LineChannel {
+    /// `EEG T3-REF` in one recording is `T7` in another.
+    fn common_name(&self) -> String {
+        let label = Label::parse(&self.name);
+        match (&label.electrode, label.scalp_reference()) {
+            (Some(electrode), Some(against)) => format!("{electrode}-{against}"),
+            (Some(electrode), None) => electrode.clone(),
+            (None, _) => self.name.clone(),
+        }
+    }
+
+    fn measures(&self, preset: Preset) -> Measures {
+        let values = match preset {
+            Preset::LongRange => vec![
+                ("theta", self.theta),
+                ("theta_increment", self.theta_increment),
+                ("theta_magnitude", self.theta_magnitude),
+                ("theta_sign", self.theta_sign),
+            ],
+            _ => vec![("alpha", self.alpha)],
+        };
+        let reason = |name: &str| self.absent.get(name).copied().unwrap_or(Reason::TooFewPoints);
+        Measures(values.into_iter().map(|(name, value)| (name, value.ok_or_else(|| reason(name)))).collect())
+    }
+}

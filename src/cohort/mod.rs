@@ -1,0 +1,148 @@
+//! Compares two labelled groups of results, with the subject as the unit, and keeps what it fits as a [`Model`].
+
+mod classify;
+mod conditions;
+mod curves;
+mod inputs;
+mod labels;
+mod matching;
+mod model;
+mod pooling;
+mod result;
+mod rules;
+mod statistics;
+mod stored;
+pub(crate) mod tables;
+
+use std::collections::{BTreeSet, HashMap};
+
+use conditions::Conditions;
+use inputs::Record;
+pub(crate) use inputs::Results;
+pub(crate) use labels::{LabelOptions, Labels};
+pub(crate) use model::Model;
+use pooling::Member;
+pub(crate) use result::{Cohort, Comparison, Group, Pairing, Rate, Sample, Separation, Side};
+pub(crate) use rules::{Discriminant, Pair, Wedge};
+pub(crate) use statistics::roc;
+pub(crate) use stored::Stored;
+
+use crate::analysis::listed;
+use crate::output::text::counted;
+use crate::settings::Preset;
+use crate::{ErrorCode, Result, Warning};
+
+/// With one held out, two are left to give a group a spread.
+const FEWEST_SUBJECTS: usize = 3;
+const SMALL_GROUP: usize = 10;
+
+/// Compares the two groups that `labels` finds among `results`.
+pub(crate) fn compare(results: Results, labels: &Labels) -> Result<Cohort> {
+    let Results { records, failed, mut warnings } = results;
+    if !failed.is_empty() {
+        let message = format!("left out for want of a result: {}", listed(&failed));
+        warnings.push(Warning::new("failed_recordings", message));
+    }
+    let records = without_repeats(records, &mut warnings);
+    let members = pooling::members(&records, labels, &mut warnings)?;
+    let used = || members.iter().flat_map(|member| member.records.iter().copied());
+    let preset = one_preset(used())?;
+    warnings.extend(copies(used()));
+
+    let [control, case] = Side::BOTH.map(|side| group(&members, side, labels));
+    check_sizes([&control, &case], &mut warnings)?;
+    warnings.extend(Conditions::contrast([&control, &case]));
+    let samples: Vec<Sample> = members.iter().map(Member::sample).collect();
+    let subjects = BTreeSet::from_iter(samples.iter().map(|sample| &sample.subject)).len();
+    let paired_subjects = samples.len() - subjects;
+    if (1..subjects).contains(&paired_subjects) {
+        let message = format!(
+            "{paired_subjects} of {subjects} subjects are in both groups, so the groups are neither independent nor \
+             paired, and Welch's test is approximate"
+        );
+        warnings.push(Warning::new("partly_paired", message));
+    }
+
+    let names = pooling::measure_names(&members);
+    let compared = |name: &&str| statistics::compare(name, None, &samples);
+    Ok(Cohort {
+        version: crate::VERSION.to_owned(),
+        preset,
+        control,
+        case,
+        paired_subjects,
+        warnings,
+        measures: names.iter().map(compared).collect(),
+        channels: pooling::by_channel(&members, &names),
+        discriminants: Pair::ALL
+            .iter()
+            .filter(|_| preset.has_epochs())
+            .map(|&pair| classify::separate(pair, &samples))
+            .collect(),
+        wedge: preset.has_epochs().then(|| classify::separate(Pair::EtaNu, &samples)),
+        curves: curves::averages(&members),
+        samples,
+    })
+}
+
+/// A result that was given twice counts once.
+fn without_repeats(mut records: Vec<Record>, warnings: &mut Vec<Warning>) -> Vec<Record> {
+    let mut seen = BTreeSet::new();
+    let repeats = records.extract_if(.., |record| !seen.insert((record.id.clone(), record.fingerprint())));
+    let repeats: Vec<String> = repeats.map(|record| record.id).collect();
+    if !repeats.is_empty() {
+        let message = format!("given more than once, and counted once: {}", listed(&repeats));
+        warnings.push(Warning::new("duplicate_recording", message));
+    }
+    records
+}
+
+/// One recording under two names would be both held out and fitted to.
+fn copies<'a>(records: impl Iterator<Item = &'a Record>) -> Option<Warning> {
+    let (mut by_figures, mut ids, mut found) = (HashMap::new(), BTreeSet::new(), Vec::new());
+    for record in records {
+        if !ids.insert(&record.id) {
+            found.push(format!("{} has several results", record.id));
+        } else if let Some(first) = record.fingerprint().and_then(|figures| by_figures.insert(figures, &record.id)) {
+            found.push(format!("{first} and {} have the same figures", record.id));
+        }
+    }
+    let message = format!("the cohort seems to hold a recording twice: {}", listed(&found));
+    (!found.is_empty()).then(|| Warning::new("duplicate_recording", message))
+}
+
+fn one_preset<'a>(records: impl Iterator<Item = &'a Record>) -> Result<Preset> {
+    let presets = Vec::from_iter(records.map(|record| record.settings.preset).collect::<BTreeSet<_>>());
+    match presets[..] {
+        [Preset::Sleep] => Err("cohort compares results of every preset but sleep".to_owned()),
+        [preset] => Ok(preset),
+        _ => Err(format!("the results mix presets ({}); compare one at a time", listed(&presets))),
+    }
+    .map_err(|message| ErrorCode::InvalidInput.because(message))
+}
+
+fn group(members: &[Member<'_>], side: Side, labels: &Labels) -> Group {
+    let members = members.iter().filter(|member| member.side == side);
+    let records = members.clone().flat_map(|member| &member.records);
+    Group {
+        label: labels.group(side).to_owned(),
+        subjects: members.count(),
+        recordings: records.clone().count(),
+        conditions: records.map(|record| Conditions::of(&record.settings, &record.source)).collect(),
+    }
+}
+
+fn check_sizes(groups: [&Group; 2], warnings: &mut Vec<Warning>) -> Result<()> {
+    let sizes = groups.map(|group| format!("{:?} has {}", group.label, counted(group.subjects, "subject")));
+    let sizes = sizes.join(" and ");
+    let refuse = |message: String| Err(ErrorCode::InvalidInput.because(message));
+    match groups[0].subjects.min(groups[1].subjects) {
+        0 => return refuse(format!("only one group has results: {sizes}")),
+        1..FEWEST_SUBJECTS => return refuse(format!("too few subjects: {sizes}; each group needs {FEWEST_SUBJECTS}")),
+        FEWEST_SUBJECTS..SMALL_GROUP => {
+            warnings.push(Warning::new("small_cohort", format!("{sizes}, so every estimate here is rough")));
+        }
+        _ => {}
+    }
+    Ok(())
+}

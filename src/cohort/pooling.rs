@@ -1,0 +1,122 @@
+//! From recordings to subjects: whatever one subject has in one group becomes one sample.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::inputs::{Measures, Record};
+use super::labels::Labels;
+use super::matching::{bids_subject, rows_of};
+use super::result::{Comparison, Sample, Side};
+use super::statistics::compare;
+use crate::analysis::listed;
+use crate::output::text::counted;
+use crate::result::{Absent, noted};
+use crate::{ErrorCode, Result, Warning};
+
+/// One subject's recordings in one group.
+pub(super) struct Member<'a> {
+    pub subject: String,
+    pub side: Side,
+    pub records: Vec<&'a Record>,
+}
+
+impl Member<'_> {
+    pub fn sample(&self) -> Sample {
+        self.sample_of(Measures::pooled(self.records.iter().map(|record| &record.measures)))
+    }
+
+    fn sample_of(&self, measures: Measures) -> Sample {
+        let mut absent = Absent::new();
+        Sample {
+            subject: self.subject.clone(),
+            group: self.side,
+            recordings: self.records.iter().map(|record| record.id.clone()).collect(),
+            values: measures
+                .0
+                .iter()
+                .map(|&(name, value)| (name.to_owned(), noted(&mut absent, name, value)))
+                .collect(),
+            absent,
+        }
+    }
+}
+
+/// The labelled recordings by subject and group, in an order that does not depend on the input's.
+pub(super) fn members<'a>(
+    records: &'a [Record],
+    labels: &Labels,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<Member<'a>>> {
+    let ids: Vec<&str> = records.iter().map(|record| record.id.as_str()).collect();
+    let rows = rows_of(&ids, &labels.rows)?;
+    let mut found: BTreeMap<(String, Side), Vec<&Record>> = BTreeMap::new();
+    let (mut unlabelled, mut elsewhere, mut empty, mut nameless) = (Vec::new(), Vec::new(), Vec::new(), 0);
+    for (record, row) in records.iter().zip(&rows) {
+        let Some(row) = row.map(|row| &labels.rows[row]) else {
+            unlabelled.push(&record.id);
+            continue;
+        };
+        let Some(side) = labels.side(row) else {
+            elsewhere.push(&record.id);
+            continue;
+        };
+        if record.fingerprint().is_none() && record.settings.preset != crate::settings::Preset::Sleep {
+            empty.push(&record.id);
+            continue;
+        }
+        let subject = row.subject.clone().or_else(|| bids_subject(&record.id).map(str::to_owned));
+        nameless += usize::from(subject.is_none());
+        found.entry((subject.unwrap_or_else(|| record.id.clone()), side)).or_default().push(record);
+    }
+    if unlabelled.len() == records.len() {
+        let names = Vec::from_iter(labels.rows.iter().map(|row| row.name()));
+        return Err(ErrorCode::InvalidInput.because(format!(
+            "no label matches a recording. The labels name {}; the recordings are {}. A subject's id must be a whole \
+             word of the path; if it is not, add a column \"file\"",
+            listed(&names),
+            listed(&ids)
+        )));
+    }
+
+    let matched = BTreeSet::from_iter(rows.iter().flatten().map(|&row| labels.rows[row].name()));
+    let wanted = labels.rows.iter().filter(|row| labels.side(row).is_some()).map(|row| row.name());
+    let unused = Vec::from_iter(wanted.filter(|name| !matched.contains(name)));
+    let mut warn = |code, count: usize, noun, what: &str, names: String| {
+        warnings.extend((count > 0).then(|| Warning::new(code, format!("{} {what}: {names}", counted(count, noun)))));
+    };
+    warn("unlabelled_recordings", unlabelled.len(), "recording", "left out for want of a label", listed(&unlabelled));
+    warn("other_groups", elsewhere.len(), "recording", "left out as in neither group", listed(&elsewhere));
+    warn("no_figures", empty.len(), "recording", "left out for want of a usable channel", listed(&empty));
+    warn("unmatched_labels", unused.len(), "label", "without a result", listed(&unused));
+    let remedy = "if any come from one person, add a column \"subject\"".to_owned();
+    warn("no_subjects", nameless, "recording", "taken to be a subject each", remedy);
+    if found.is_empty() {
+        return Err(ErrorCode::InvalidInput.because("no recording with figures is in either group"));
+    }
+    let member = |((subject, side), mut records): ((String, Side), Vec<&'a Record>)| {
+        records.sort_by_key(|record| &record.id);
+        Member { subject, side, records }
+    };
+    Ok(found.into_iter().map(member).collect())
+}
+
+/// The measures that occur, in the order of a result.
+pub(super) fn measure_names(members: &[Member<'_>]) -> Vec<&'static str> {
+    let records = members.iter().flat_map(|member| &member.records);
+    let widest = records.max_by_key(|record| record.measures.0.len());
+    widest.into_iter().flat_map(|record| &record.measures.0).map(|&(name, _)| name).collect()
+}
+
+/// Compares each of `measures` in each channel.
+pub(super) fn by_channel(members: &[Member<'_>], measures: &[&str]) -> Vec<Comparison> {
+    let mut seen = BTreeSet::new();
+    let all = members.iter().flat_map(|member| &member.records).flat_map(|record| &record.channels);
+    let compare_in = |channel: &String| {
+        let sample = |member: &Member<'_>| {
+            let own = member.records.iter().flat_map(|record| &record.channels).filter(|(name, _)| name == channel);
+            member.sample_of(Measures::pooled(own.map(|(_, measures)| measures)))
+        };
+        let samples: Vec<Sample> = members.iter().map(sample).collect();
+        Vec::from_iter(measures.iter().map(|measure| compare(measure, Some(channel), &samples)))
+    };
+    all.map(|(name, _)| name).filter(|name| seen.insert(*name)).flat_map(compare_in).collect()
+}

@@ -1,0 +1,132 @@
+//! A cohort's figures as tables, for the terminal and for the report.
+
+use super::{Cohort, Comparison, Pair, Pairing, Rate, Separation, Side};
+use crate::output::grid::Grid;
+use crate::output::symbols::symbol;
+use crate::output::table::{ABSENT, number};
+use crate::output::text::{counted, for_terminal, rounded, trimmed};
+
+/// A table and what it shows.
+pub(crate) struct Titled {
+    pub title: &'static str,
+    pub note: String,
+    pub grid: Grid,
+}
+
+pub(crate) fn render(cohort: &Cohort) -> String {
+    let heading = String::from_iter(overview(cohort).iter().map(|line| format!("{}\n", for_terminal(line))));
+    let table = |table: Titled| format!("\n{}\n{}\n{}", table.title, for_terminal(&table.note), table.grid);
+    heading + &String::from_iter(tables(cohort).into_iter().map(table))
+}
+
+/// Who was compared with whom, in a few sentences.
+pub(crate) fn overview(cohort: &Cohort) -> Vec<String> {
+    let [control, case] = Side::BOTH.map(|side| {
+        let group = cohort.group(side);
+        format!("{} ({}, {})", group.label, counted(group.subjects, "subject"), counted(group.recordings, "recording"))
+    });
+    let mut lines = vec![format!("{}: {case} against {control}", cohort.preset)];
+    if cohort.pairing() == Pairing::Paired {
+        lines.push("The samples are paired: every subject is in both groups.".to_owned());
+    }
+    lines
+}
+
+pub(crate) fn tables(cohort: &Cohort) -> Vec<Titled> {
+    let test = if cohort.pairing() == Pairing::Paired { "paired t-test" } else { "Welch's t-test" };
+    let note = format!("Mean ± SD over subjects; {test}, two-sided, not corrected for the number of tests");
+    let named = cohort.measures.iter().map(|comparison| (symbol(&comparison.measure), comparison));
+    let title = if cohort.preset.has_epochs() { "Indices" } else { "Median over channels" };
+    let mut tables = vec![Titled { title, note: note.clone(), grid: comparisons(cohort, "Index", named) }];
+    if let Some(first) = cohort.channels.first() {
+        let of_first = cohort.channels.iter().filter(|comparison| comparison.measure == first.measure);
+        let named = of_first.map(|comparison| (comparison.channel.as_deref().unwrap_or_default(), comparison));
+        let title = if first.measure == "theta" { "θ by channel" } else { "α by channel" };
+        tables.push(Titled { title, note, grid: comparisons(cohort, "Channel", named) });
+    }
+    if !cohort.discriminants.is_empty() {
+        tables.extend([held_out(cohort), fitted(cohort)]);
+    }
+    tables
+}
+
+fn comparisons<'a>(cohort: &Cohort, first: &str, named: impl Iterator<Item = (&'a str, &'a Comparison)>) -> Grid {
+    let [control, case] = Side::BOTH.map(|side| format!(">{}", cohort.group(side).label));
+    let mut grid = Grid::new([first, &control, &case, ">t", ">df", ">p", ">AUC", ""]);
+    for (name, comparison) in named {
+        let spreads = [(comparison.control, &cohort.control), (comparison.case, &cohort.case)];
+        let [control, case] = spreads.map(|(spread, group)| match spread {
+            Some(spread) if spread.count < group.subjects => {
+                format!("{} ± {} (n = {})", rounded(spread.mean), rounded(spread.sd), spread.count)
+            }
+            Some(spread) => format!("{} ± {}", rounded(spread.mean), rounded(spread.sd)),
+            None => ABSENT.to_owned(),
+        });
+        let test = comparison.test(cohort.pairing());
+        let (t, p) = (two_decimals(test.map(|test| test.t)), number(test.map(|test| test.p)));
+        let df = test.map_or(ABSENT.to_owned(), |test| trimmed((10.0 * test.df).round() / 10.0));
+        let reason = comparison.absent.get(if cohort.pairing() == Pairing::Paired { "paired" } else { "welch" });
+        let reason = reason.map(|reason| reason.name().replace('_', " ")).unwrap_or_default();
+        grid.push([name, &control, &case, &t, &df, &p, &two_decimals(comparison.auc), &reason]);
+    }
+    grid
+}
+
+fn held_out(cohort: &Cohort) -> Titled {
+    let mut grid = Grid::new(["Rule", "Sensitivity", "Specificity", ">Balanced accuracy", ">AUC"]);
+    cohort.discriminants.iter().for_each(|line| grid.push(validation(&format!("Line in {}", plane(line.pair)), line)));
+    cohort.wedge.iter().for_each(|wedge| grid.push(validation(&format!("Wedge in {}", plane(wedge.pair)), wedge)));
+    let note = format!(
+        "Each subject placed by a fit to the others, with 95% intervals; sensitivity counts {}, specificity {}",
+        cohort.case.label, cohort.control.label
+    );
+    Titled { title: "Leaving one subject out", note, grid }
+}
+
+fn validation<R>(name: &str, separation: &Separation<R>) -> Vec<String> {
+    let rate = |Rate { correct, count, value, interval: [low, high] }| {
+        format!("{correct}/{count} = {value:.2} ({low:.2} to {high:.2})")
+    };
+    let cells = match &separation.held_out {
+        Some(result) => [
+            rate(result.sensitivity),
+            rate(result.specificity),
+            two_decimals(Some(result.balanced_accuracy)),
+            two_decimals(Some(result.auc)),
+        ]
+        .to_vec(),
+        None => Vec::from_iter(separation.absent.get("held_out").map(|reason| reason.name().replace('_', " "))),
+    };
+    [vec![name.to_owned()], cells].concat()
+}
+
+fn fitted(cohort: &Cohort) -> Titled {
+    let mut grid = Grid::new(["Rule", "Fit"]);
+    for separation in &cohort.discriminants {
+        let [x, y] = separation.pair.measures().map(symbol);
+        let term = |value: f64| format!("{} {}", if value < 0.0 { "-" } else { "+" }, rounded(value.abs()));
+        let formula = separation.fit.map_or(ABSENT.to_owned(), |line| {
+            format!("{} {x} {} {y} {}", rounded(line.weights[0]), term(line.weights[1]), term(line.offset))
+        });
+        grid.push([format!("Line in {}", plane(separation.pair)), formula]);
+    }
+    if let Some(separation) = &cohort.wedge {
+        let edges = separation.fit.map(|wedge| wedge.slopes.map(rounded));
+        let formula = edges.map_or(ABSENT.to_owned(), |[low, high]| format!("{low} ≤ ν/η ≤ {high}"));
+        grid.push([format!("Wedge in {}", plane(separation.pair)), formula]);
+    }
+    let note = format!(
+        "A line's score is positive on the side of {}; the wedge holds {}",
+        cohort.case.label, cohort.control.label
+    );
+    Titled { title: "Fitted to every subject", note, grid }
+}
+
+/// `η, ν`.
+pub(crate) fn plane(pair: Pair) -> String {
+    pair.measures().map(symbol).join(", ")
+}
+
+fn two_decimals(value: Option<f64>) -> String {
+    value.map_or(ABSENT.to_owned(), |value| format!("{value:.2}"))
+}
