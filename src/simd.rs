@@ -56,22 +56,29 @@ pub(crate) fn transpose<S: Simd>(mut square: [S::f32s; MAX_LANES]) -> [S::f32s; 
     square
 }
 
-/// Appends one vector per time step to `columns`, with row `n` in lane `n`. The rows have one length.
+/// Writes one vector per time step to `columns`, with row `n` in lane `n`. Every row is as long as `columns`.
 #[inline(always)]
-pub(crate) fn rows_to_lanes<S: Simd>(simd: S, rows: &[&[f32]], columns: &mut Vec<S::f32s>) {
-    let (lanes, length) = (S::f32s::LEN, rows[0].len());
+pub(crate) fn rows_to_lanes<S: Simd>(simd: S, rows: &[&[f32]], columns: &mut [S::f32s]) {
+    let (lanes, length) = (S::f32s::LEN, columns.len());
     // Spare lanes repeat a row, so that they hold ordinary numbers.
     let rows: [&[f32]; MAX_LANES] = std::array::from_fn(|lane| &rows[lane.min(rows.len() - 1)][..length]);
-    let whole = length - length % lanes;
-    columns.reserve(length);
-    for start in (0..whole).step_by(lanes) {
+    if length < lanes {
+        for (time, column) in columns.iter_mut().enumerate() {
+            *column = S::f32s::from_fn(simd, |lane| rows[lane][time]);
+        }
+        return;
+    }
+    // The last square overlaps the one before.
+    for start in (0..length).step_by(lanes).map(|start| start.min(length - lanes)) {
         let mut square = [S::f32s::splat(simd, 0.0); MAX_LANES];
         for lane in 0..lanes {
-            square[lane] = S::f32s::from_slice(simd, &rows[lane][start..start + lanes]);
+            square[lane] = S::f32s::from_slice(simd, &rows[lane][start..][..lanes]);
         }
-        columns.extend_from_slice(&transpose::<S>(square)[..lanes]);
+        let (square, block) = (transpose::<S>(square), &mut columns[start..][..lanes]);
+        for time in 0..lanes {
+            block[time] = square[time];
+        }
     }
-    columns.extend((whole..length).map(|time| S::f32s::from_fn(simd, |lane| rows[lane][time])));
 }
 
 /// The reverse of [`rows_to_lanes`].

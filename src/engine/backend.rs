@@ -37,13 +37,13 @@ pub struct Batch {
     pub phases: Phases,
 }
 
-/// A batch's time as the host saw it. The CPU only computes.
+/// A batch's time. The CPU only computes.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Phases {
-    /// Laying out the work and copying it to the device.
+    /// Laying out the work and copying it to the device, with any wait behind another batch.
     pub upload: Duration,
-    /// Running the kernels.
+    /// Running the kernels, by the device's clock where it has one.
     pub compute: Duration,
-    /// Copying the sums back and adding them up.
+    /// Reading the sums back and adding them up.
     pub read_back: Duration,
 }

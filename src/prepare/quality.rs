@@ -1,17 +1,19 @@
 //! The checks on one channel's stored samples, and their narrowing to float32.
 
-use fearless_simd::prelude::*;
+use std::ops::Range;
+
+use fearless_simd::{f32x16, prelude::*};
 use fearless_simd_macros::simd;
 
 use crate::engine::unit_for;
 use crate::recording::{Channel, Samples};
 use crate::result::{Computed, Reason};
-use crate::simd::vectorised;
+use crate::simd::{MAX_LANES, vectorised};
 
 const FLAT_SECONDS: f64 = 0.5;
 const CLIPPED_SHARE: f64 = 0.01;
-/// Independent running extremes, enough for the compiler to fill two of the widest vectors.
-const LANES: usize = 32;
+/// Float32 can sum values of such a range, and keeps their small differences.
+const COMFORTABLE_RANGE: Range<f64> = 1e-18..1e18;
 
 /// How a narrowed row relates to its channel's unit.
 #[derive(Clone, Copy, Debug)]
@@ -22,7 +24,7 @@ pub(crate) struct Scaling {
     pub reach: f64,
 }
 
-/// Checks a channel's samples and writes them to `row`, less their first value and scaled to about unit size.
+/// Checks a channel's samples and writes them to `row`, less their first value, which takes any offset with it.
 pub(super) fn narrow(samples: Samples<'_>, channel: &Channel, row: &mut [f32]) -> Computed<Scaling> {
     if channel.bad {
         return Err(Reason::MarkedBad);
@@ -42,94 +44,91 @@ pub(super) fn is_constant(samples: Samples<'_>) -> bool {
     values.iter().all(|&value| value == values[0])
 }
 
-pub(super) trait Stored: Copy + PartialOrd + Into<f64> {
-    /// `(self − origin) × scale`, rounded once, so that every type that can hold a value gives the same row.
+trait Stored: Copy + PartialEq + Into<f64> {
+    /// The difference, rounded once, so that every type that can hold the values gives the same row.
     #[inline(always)]
-    fn narrowed(self, origin: Self, scale: f64) -> f32 {
-        (self.into() * scale - origin.into() * scale) as f32
-    }
-
-    fn is_missing(self) -> bool {
-        false
+    fn above(self, origin: Self) -> f32 {
+        (self.into() - origin.into()) as f32
     }
 }
 
 impl Stored for i16 {
     #[inline(always)]
-    fn narrowed(self, origin: Self, scale: f64) -> f32 {
-        (f32::from(self) - f32::from(origin)) * scale as f32
+    fn above(self, origin: Self) -> f32 {
+        f32::from(self) - f32::from(origin)
+    }
+}
+
+impl Stored for f32 {
+    #[inline(always)]
+    fn above(self, origin: Self) -> f32 {
+        self - origin
     }
 }
 
 impl Stored for i32 {}
-
-impl Stored for f32 {
-    #[inline(always)]
-    fn narrowed(self, origin: Self, scale: f64) -> f32 {
-        self * scale as f32 - origin * scale as f32
-    }
-
-    fn is_missing(self) -> bool {
-        self.is_nan()
-    }
-}
-
-impl Stored for f64 {
-    fn is_missing(self) -> bool {
-        self.is_nan()
-    }
-}
+impl Stored for f64 {}
 
 #[simd]
-fn check_and_narrow<S: Simd, T: Stored>(_: S, values: &[T], channel: &Channel, row: &mut [f32]) -> Computed<Scaling> {
-    let (lowest, highest) = extremes(values).ok_or(Reason::MissingSamples)?;
-    let range = highest - lowest;
-    if !(range * channel.gain).is_finite() {
-        return Err(Reason::MissingSamples);
-    }
+fn check_and_narrow<S: Simd, T: Stored>(
+    simd: S,
+    values: &[T],
+    channel: &Channel,
+    row: &mut [f32],
+) -> Computed<Scaling> {
+    let origin = *values.first().ok_or(Reason::MissingSamples)?;
+    let (stored_unit, [lowest, highest]) = match narrow_unscaled(simd, values, row) {
+        Some(ends) if COMFORTABLE_RANGE.contains(&(ends[1] - ends[0])) => (1.0, ends),
+        _ => narrow_scaled(values, row)?,
+    };
+    let (range, reach) = (highest - lowest, (highest - lowest) * channel.gain.abs());
     if let Some([floor, ceiling]) = channel.digital_range
-        && (lowest <= floor || highest >= ceiling)
+        && (origin.into() + lowest - floor).min(ceiling - origin.into() - highest) <= range * f64::from(f32::EPSILON)
     {
         let at_limits = values.iter().filter(|&&value| value.into() == floor || value.into() == ceiling).count();
         if at_limits as f64 >= CLIPPED_SHARE * values.len() as f64 {
             return Err(Reason::Clipped);
         }
     }
-    if range == 0.0 || channel.gain == 0.0 || holds_one_value(values, flat_samples(channel.rate_hz)) {
+    if !reach.is_finite() {
+        return Err(Reason::MissingSamples);
+    }
+    if reach < f64::MIN_POSITIVE || holds_one_value(values, flat_samples(channel.rate_hz)) {
         return Err(Reason::Flat);
     }
-    // The scale of a float32 channel must itself be a float32.
-    let stored_unit = match size_of::<T>() {
-        8 => unit_for(range),
-        _ => unit_for(range.clamp(1e-37, 1e37)),
-    };
-    let (origin, scale) = (values[0], stored_unit.recip());
-    for (narrow, value) in row.iter_mut().zip(values) {
-        *narrow = value.narrowed(origin, scale);
-    }
-    Ok(Scaling { unit: stored_unit * channel.gain, reach: range * channel.gain.abs() })
+    Ok(Scaling { unit: stored_unit * channel.gain, reach })
 }
 
-/// The lowest and highest value, unless one is missing.
+/// Writes the values less the first, and returns the lowest and highest of those, if all are finite in float32.
 #[inline(always)]
-pub(super) fn extremes<T: Stored>(values: &[T]) -> Option<(f64, f64)> {
-    let first = *values.first()?;
-    let (mut lowest, mut highest, mut missing) = ([first; LANES], [first; LANES], [0u32; LANES]);
-    let (blocks, rest) = values.as_chunks::<LANES>();
-    let mut last = [first; LANES];
-    last[..rest.len()].copy_from_slice(rest);
-    for blocks in [blocks, &[last]] {
-        for block in blocks {
-            for lane in 0..LANES {
-                lowest[lane] = if lowest[lane] < block[lane] { lowest[lane] } else { block[lane] };
-                highest[lane] = if highest[lane] > block[lane] { highest[lane] } else { block[lane] };
-                missing[lane] |= u32::from(block[lane].is_missing());
-            }
+fn narrow_unscaled<S: Simd, T: Stored>(simd: S, values: &[T], row: &mut [f32]) -> Option<[f64; 2]> {
+    let origin = values[0];
+    let [mut lowest, mut highest, mut sum] = [f32x16::splat(simd, 0.0); 3];
+    let ((blocks, rest), (row_blocks, row_rest)) = (values.as_chunks::<MAX_LANES>(), row.as_chunks_mut::<MAX_LANES>());
+    let (mut last, mut narrowed_last) = ([[origin; MAX_LANES]], [[0.0; MAX_LANES]]);
+    last[0][..rest.len()].copy_from_slice(rest);
+    for (blocks, narrowed) in [(blocks, row_blocks), (&last, &mut narrowed_last)] {
+        for (block, narrowed) in blocks.iter().zip(narrowed) {
+            let value = f32x16::from_fn(simd, |lane| block[lane].above(origin));
+            value.store_array(narrowed);
+            (lowest, highest, sum) = (lowest.min(value), highest.max(value), sum + value);
         }
     }
-    let lowest = lowest.into_iter().fold(first, |least, value| if value < least { value } else { least });
-    let highest = highest.into_iter().fold(first, |most, value| if value > most { value } else { most });
-    (missing == [0; LANES]).then(|| (lowest.into(), highest.into()))
+    row_rest.copy_from_slice(&narrowed_last[0][..rest.len()]);
+    sum.reduce_sum().is_finite().then(|| [lowest.reduce_min(), highest.reduce_max()].map(f64::from))
+}
+
+/// The slow way, for values that are missing, all alike or of an extreme size. Returns the unit that it wrote them in.
+#[cold]
+fn narrow_scaled<T: Stored>(values: &[T], row: &mut [f32]) -> Computed<(f64, [f64; 2])> {
+    let rises = || values.iter().map(|&value| value.into() - values[0].into());
+    if !rises().all(f64::is_finite) {
+        return Err(Reason::MissingSamples);
+    }
+    let ends = [rises().fold(0.0, f64::min), rises().fold(0.0, f64::max)];
+    let unit = unit_for(ends[1] - ends[0]);
+    row.iter_mut().zip(rises()).for_each(|(narrow, rise)| *narrow = (rise / unit) as f32);
+    Ok((unit, ends))
 }
 
 /// The number of equal samples in a row that make a channel flat.

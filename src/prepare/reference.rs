@@ -4,9 +4,10 @@ use fearless_simd::{f32x16, prelude::*};
 use fearless_simd_macros::simd;
 
 use super::quality::Scaling;
+use crate::engine::unit_for;
 use crate::simd::{AlignedBuffer, MAX_LANES, vectorised};
 
-/// The mean of the rows added so far, in the largest of their units.
+/// The mean of the rows added so far, scaled so that the largest of them is of about unit size.
 pub(super) struct Reference {
     sum: AlignedBuffer,
     unit: f64,
@@ -21,15 +22,15 @@ impl Reference {
     }
 
     pub fn add(&mut self, row: &[f32], scaling: Scaling) {
-        let unit = self.unit.max(scaling.unit.abs());
+        let unit = self.unit.max(unit_for(scaling.reach));
         vectorised!(blend(&mut self.sum, (self.unit / unit) as f32, row, (scaling.unit / unit) as f32));
         (self.unit, self.rows) = (unit, self.rows + 1);
     }
 
-    /// Subtracts the mean from a row, if any row was added, and says whether the row then exceeds `limit`, peak to
+    /// Scales a row to about unit size, subtracts the mean if any row was added, and says whether the row then exceeds `limit`, peak to
     /// peak about its trend.
     pub fn subtract_from(&self, row: &mut [f32], scaling: &mut Scaling, limit: f64) -> bool {
-        let unit = self.unit.max(scaling.unit.abs());
+        let unit = self.unit.max(unit_for(scaling.reach));
         let weights = [scaling.unit / unit, -self.unit / unit / self.rows.max(1) as f64].map(|weight| weight as f32);
         let (range, slope) = vectorised!(blend_and_measure(row, weights, &self.sum));
         *scaling = Scaling { unit, reach: scaling.reach.max(f64::from(range) * unit) };

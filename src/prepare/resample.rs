@@ -106,20 +106,22 @@ fn resample_rows<S: Simd>(simd: S, filter: &Resampler, inputs: &[&[f32]], output
     let (input_len, output_len, margin) = (inputs[0].len(), outputs[0].len(), filter.margin);
     let periods = output_len.div_ceil(filter.up).next_multiple_of(PERIODS_AT_ONCE);
     let padded_len = (periods * filter.down).max(input_len) + 2 * margin + 1;
-    let (mut padded, mut filtered) = (Vec::with_capacity(padded_len), vec![zero; periods * filter.up]);
+    let (mut padded, mut filtered) = (vec![zero; padded_len], vec![zero; periods * filter.up]);
 
     for (inputs, outputs) in inputs.chunks(S::f32s::LEN).zip(outputs.chunks_mut(S::f32s::LEN)) {
-        padded.clear();
-        padded.resize(margin, zero);
-        rows_to_lanes(simd, inputs, &mut padded);
+        rows_to_lanes(simd, inputs, &mut padded[margin..][..input_len]);
         let (first, last) = (padded[margin], padded[margin + input_len - 1]);
         let mut sums = [zero; 4];
-        for block in padded[margin..].chunks(sums.len()) {
-            sums.iter_mut().zip(block).for_each(|(sum, &value)| *sum += value);
+        let (blocks, rest) = padded[margin..][..input_len].as_chunks::<4>();
+        for block in blocks {
+            sums = [sums[0] + block[0], sums[1] + block[1], sums[2] + block[2], sums[3] + block[3]];
+        }
+        for &value in rest {
+            sums[0] += value;
         }
         let mean = (sums[0] + sums[1] + sums[2] + sums[3]) * (1.0 / input_len as f32);
         padded[..margin].fill(first);
-        padded.resize(padded_len, last);
+        padded[margin + input_len..].fill(last);
 
         for period in (0..periods).step_by(PERIODS_AT_ONCE) {
             for (output, phase) in filter.phases.iter().enumerate() {

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use fearless_simd::prelude::*;
+use fearless_simd::{f64x8, prelude::*};
 use fearless_simd_macros::simd;
 
 use super::notch::Notch;
-use super::quality::{extremes, flat_samples, holds_one_value};
+use super::quality::{flat_samples, holds_one_value};
 use super::selection::{Referencing, Selection};
 use super::timeline::Stretch;
 use crate::Result;
@@ -157,8 +157,20 @@ fn append_scaled<S: Simd>(_: S, values: &mut Vec<f64>, samples: Samples<'_>, gai
 
 /// The highest value less the lowest, if all are finite.
 #[simd]
-fn finite_range<S: Simd>(_: S, values: &[f64]) -> Option<f64> {
-    extremes(values).map(|(lowest, highest)| highest - lowest).filter(|range| range.is_finite())
+fn finite_range<S: Simd>(simd: S, values: &[f64]) -> Option<f64> {
+    let first = *values.first()?;
+    let (blocks, rest) = values.as_chunks::<8>();
+    let mut last = [first; 8];
+    last[..rest.len()].copy_from_slice(rest);
+    let [mut lowest, mut highest, mut nothing] = [first, first, 0.0].map(|start| f64x8::splat(simd, start));
+    for blocks in [blocks, &[last]] {
+        for block in blocks {
+            let value = f64x8::load_array_ref(simd, block);
+            // Zero times a value is zero, unless the value is not finite.
+            (lowest, highest, nothing) = (lowest.min(value), highest.max(value), nothing + value * 0.0);
+        }
+    }
+    Some(highest.reduce_max() - lowest.reduce_min() + nothing.reduce_sum()).filter(|range| range.is_finite())
 }
 
 /// The ranges of finite values from `start` on.

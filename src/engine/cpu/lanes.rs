@@ -7,6 +7,8 @@ use crate::engine::line::{Line, Merge};
 use crate::engine::plan::Chain;
 use crate::simd::rows_to_lanes;
 
+const SMALLEST_BASE: usize = 3;
+
 /// The lower levels of a chain: those that fit within a row.
 pub(super) struct Rung<'a> {
     pub(super) chain: &'a Chain,
@@ -80,6 +82,17 @@ struct Fit<S: Simd> {
     rise: S::f32s,
 }
 
+impl<S: Simd> Fit<S> {
+    /// Stores are scarce, so a rise that is always zero is not written.
+    #[inline(always)]
+    fn set<const INTEGRATE: bool>(&mut self, fit: Self) {
+        (self.sum, self.moment, self.rss) = (fit.sum, fit.moment, fit.rss);
+        if INTEGRATE {
+            self.rise = fit.rise;
+        }
+    }
+}
+
 /// [`Merge`] for a [`Fit`].
 #[derive(Clone, Copy, Default)]
 struct Weights {
@@ -115,54 +128,76 @@ impl Weights {
     }
 }
 
-/// Fits every rung on up to a vector's worth of rows of one length.
+/// Fits every rung on each group of rows. A group has one length, and at most a row for each lane.
 #[simd]
-pub(super) fn fit_tile<S: Simd>(simd: S, rows: &[&[f32]], rungs: &[Rung<'_>], integrate: bool) -> Tile {
-    let mut columns = Vec::new();
-    rows_to_lanes(simd, rows, &mut columns);
-    let mut tile = Tile { lanes: S::f32s::LEN, vectors: Vec::new(), rung_starts: vec![0] };
-    let mut fits = Vec::with_capacity(columns.len() / 12);
-    for rung in rungs {
-        match integrate {
-            true => fit_rung::<S, true>(simd, &columns, rung, &mut fits, &mut tile.vectors),
-            false => fit_rung::<S, false>(simd, &columns, rung, &mut fits, &mut tile.vectors),
+pub(super) fn fit_tiles<S: Simd>(simd: S, groups: &[Vec<&[f32]>], rungs: &[Rung<'_>], integrate: bool) -> Vec<Tile> {
+    let zero = S::f32s::splat(simd, 0.0);
+    let longest = groups.iter().map(|rows| rows[0].len()).max().unwrap_or(0);
+    let mut columns = vec![zero; longest];
+    let mut fits = vec![Fit { sum: zero, moment: zero, rss: zero, rise: zero }; longest / (4 * SMALLEST_BASE)];
+    let mut tiles = Vec::with_capacity(groups.len());
+    for rows in groups {
+        let columns = &mut columns[..rows[0].len()];
+        rows_to_lanes(simd, rows, columns);
+        let vectors = Vec::with_capacity(rungs.iter().map(|rung| rung.merges.len() + 1).sum::<usize>() * S::f32s::LEN);
+        let mut tile = Tile { lanes: S::f32s::LEN, vectors, rung_starts: Vec::with_capacity(rungs.len() + 1) };
+        tile.rung_starts.push(0);
+        for rung in rungs {
+            let fours = &mut fits[..columns.len() / (4 * rung.chain.base)];
+            match integrate {
+                true => fit_rung::<S, true>(simd, columns, rung, fours, &mut tile.vectors),
+                false => fit_rung::<S, false>(simd, columns, rung, fours, &mut tile.vectors),
+            }
+            tile.rung_starts.push(tile.vectors.len());
         }
-        tile.rung_starts.push(tile.vectors.len());
+        tiles.push(tile);
     }
-    tile
+    tiles
 }
 
+/// `fits` has room for one fit per four windows.
 #[simd]
 fn fit_rung<S: Simd, const INTEGRATE: bool>(
     simd: S,
     columns: &[S::f32s],
     rung: &Rung<'_>,
-    fits: &mut Vec<Fit<S>>,
+    mut fits: &mut [Fit<S>],
     out: &mut Vec<f32>,
 ) {
-    fits.clear();
+    let weights = [0, 1].map(|level| rung.merges.get(level).copied().unwrap_or_default());
     // A constant size unrolls the loops and keeps a window in registers.
-    let lowest = match rung.chain.base {
-        3 => fit_fours::<S, INTEGRATE>(simd, columns, 3, rung, fits),
-        4 => fit_fours::<S, INTEGRATE>(simd, columns, 4, rung, fits),
-        5 => fit_fours::<S, INTEGRATE>(simd, columns, 5, rung, fits),
-        7 => fit_fours::<S, INTEGRATE>(simd, columns, 7, rung, fits),
-        9 => fit_fours::<S, INTEGRATE>(simd, columns, 9, rung, fits),
-        11 => fit_fours::<S, INTEGRATE>(simd, columns, 11, rung, fits),
-        13 => fit_fours::<S, INTEGRATE>(simd, columns, 13, rung, fits),
-        15 => fit_fours::<S, INTEGRATE>(simd, columns, 15, rung, fits),
-        size => fit_fours::<S, INTEGRATE>(simd, columns, size, rung, fits),
+    let mut lowest = match rung.chain.base {
+        3 => fit_fours::<S, INTEGRATE>(simd, columns, 3, weights, fits),
+        4 => fit_fours::<S, INTEGRATE>(simd, columns, 4, weights, fits),
+        5 => fit_fours::<S, INTEGRATE>(simd, columns, 5, weights, fits),
+        7 => fit_fours::<S, INTEGRATE>(simd, columns, 7, weights, fits),
+        9 => fit_fours::<S, INTEGRATE>(simd, columns, 9, weights, fits),
+        11 => fit_fours::<S, INTEGRATE>(simd, columns, 11, weights, fits),
+        13 => fit_fours::<S, INTEGRATE>(simd, columns, 13, weights, fits),
+        15 => fit_fours::<S, INTEGRATE>(simd, columns, 15, weights, fits),
+        size => fit_fours::<S, INTEGRATE>(simd, columns, size, weights, fits),
     };
+    let mut earlier = None;
+    for window in columns[fits.len() * 4 * rung.chain.base..].chunks_exact(rung.chain.base) {
+        let fit = fit_window::<S, INTEGRATE>(simd, window);
+        lowest[0] += fit.rss;
+        match earlier.take() {
+            Some(left) => lowest[1] += weights[0].merge::<S, INTEGRATE>(left, fit).rss,
+            None => earlier = Some(fit),
+        }
+    }
     for total in lowest.iter().take(rung.top_level() + 1) {
         out.extend_from_slice(total.as_slice());
     }
+
     for weights in rung.merges.iter().skip(2) {
-        let mut total = S::f32s::splat(simd, 0.0);
-        for pair in 0..fits.len() / 2 {
-            fits[pair] = weights.merge::<S, INTEGRATE>(fits[2 * pair], fits[2 * pair + 1]);
-            total += fits[pair].rss;
+        let (mut total, pairs) = (S::f32s::splat(simd, 0.0), fits.len() / 2);
+        for pair in 0..pairs {
+            let merged = weights.merge::<S, INTEGRATE>(fits[2 * pair], fits[2 * pair + 1]);
+            total += merged.rss;
+            fits[pair].set::<INTEGRATE>(merged);
         }
-        fits.truncate(fits.len() / 2);
+        fits = &mut fits[..pairs];
         out.extend_from_slice(total.as_slice());
     }
     if rung.is_unfinished() {
@@ -173,38 +208,34 @@ fn fit_rung<S: Simd, const INTEGRATE: bool>(
     }
 }
 
-/// Fits the three lowest levels without touching memory, returns their residual sums, and keeps the third's fits.
+/// Fits windows four at a time and merges them in registers. Returns the residual sums of those three levels.
 #[inline(always)]
 fn fit_fours<S: Simd, const INTEGRATE: bool>(
     simd: S,
     columns: &[S::f32s],
     size: usize,
-    rung: &Rung<'_>,
-    fours: &mut Vec<Fit<S>>,
+    [to_two, to_four]: [Weights; 2],
+    fours: &mut [Fit<S>],
 ) -> [S::f32s; 3] {
-    let [to_two, to_four] = [0, 1].map(|level| rung.merges.get(level).copied().unwrap_or_default());
     let [mut ones_rss, mut twos_rss, mut fours_rss] = [S::f32s::splat(simd, 0.0); 3];
-    let mut waiting = None;
-    let mut pairs = columns.chunks_exact(2 * size);
-    for pair in &mut pairs {
-        let left = fit_window::<S, INTEGRATE>(simd, &pair[..size]);
-        let right = fit_window::<S, INTEGRATE>(simd, &pair[size..]);
-        let two = to_two.merge::<S, INTEGRATE>(left, right);
-        ones_rss += left.rss + right.rss;
-        twos_rss += two.rss;
-        match waiting.take() {
-            None => waiting = Some(two),
-            Some(earlier) => {
-                let four = to_four.merge::<S, INTEGRATE>(earlier, two);
-                fours_rss += four.rss;
-                fours.push(four);
-            }
-        }
-    }
-    if let Some(last) = pairs.remainder().get(..size) {
-        ones_rss += fit_window::<S, INTEGRATE>(simd, last).rss;
+    for (samples, kept) in columns.chunks_exact(4 * size).zip(fours) {
+        let (early, early_rss) = fit_two::<S, INTEGRATE>(simd, &samples[..2 * size], to_two);
+        let (late, late_rss) = fit_two::<S, INTEGRATE>(simd, &samples[2 * size..], to_two);
+        let four = to_four.merge::<S, INTEGRATE>(early, late);
+        ones_rss += early_rss + late_rss;
+        twos_rss += early.rss + late.rss;
+        fours_rss += four.rss;
+        kept.set::<INTEGRATE>(four);
     }
     [ones_rss, twos_rss, fours_rss]
+}
+
+/// Two windows merged, and the sum of their own residuals.
+#[inline(always)]
+fn fit_two<S: Simd, const INTEGRATE: bool>(simd: S, samples: &[S::f32s], weights: Weights) -> (Fit<S>, S::f32s) {
+    let (left, right) = samples.split_at(samples.len() / 2);
+    let (left, right) = (fit_window::<S, INTEGRATE>(simd, left), fit_window::<S, INTEGRATE>(simd, right));
+    (weights.merge::<S, INTEGRATE>(left, right), left.rss + right.rss)
 }
 
 #[inline(always)]

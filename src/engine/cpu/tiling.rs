@@ -17,7 +17,7 @@ const LONGEST_ROW: usize = 5120;
 /// Chains share rows while that leaves six doublings inside a row; the scalar merges above them then cost little.
 const LARGEST_SHARED_PERIOD: usize = LONGEST_ROW / 64;
 /// Below this many samples, handing tiles to another thread costs more than it saves.
-const SMALLEST_SHARE: usize = 1 << 16;
+const SMALLEST_SHARE: usize = 1 << 17;
 
 /// One way to cut series into rows, and the chains that it serves.
 struct Cut<'a> {
@@ -81,14 +81,16 @@ fn add_cut(level: Level, job: &Job, cut: &Cut<'_>, series: &[Row<'_>], sums: &mu
     let lanes = dispatch!(level, simd => lane_count(simd));
     let groups: Vec<&[Row<'_>]> =
         rows.chunk_by(|a, b| a.samples.len() == b.samples.len()).flat_map(|alike| alike.chunks(lanes)).collect();
-    let fit = |group: &&[Row<'_>]| {
-        let samples: Vec<&[f32]> = group.iter().map(|row| row.samples).collect();
-        dispatch!(level, simd => lanes::fit_tile(simd, &samples, &cut.rungs, job.plan().detrending().integrate))
+    let fit = |groups: &[&[Row<'_>]]| {
+        let samples: Vec<Vec<&[f32]>> =
+            groups.iter().map(|group| group.iter().map(|row| row.samples).collect()).collect();
+        dispatch!(level, simd => lanes::fit_tiles(simd, &samples, &cut.rungs, job.plan().detrending().integrate))
     };
-    let tiles: Vec<Tile> = if job.sample_count() < 2 * SMALLEST_SHARE || rayon::current_num_threads() == 1 {
-        groups.iter().map(fit).collect()
-    } else {
-        groups.par_iter().with_min_len(2).map(fit).collect()
+    let threads = rayon::current_num_threads();
+    let shares = if threads == 1 { 1 } else { (job.sample_count() / SMALLEST_SHARE).min(4 * threads) };
+    let tiles: Vec<Tile> = match shares {
+        0 | 1 => fit(&groups),
+        _ => groups.par_chunks(groups.len().div_ceil(shares).max(1)).flat_map_iter(fit).collect(),
     };
 
     let width = job.plan().sizes().len();

@@ -14,6 +14,7 @@ use crate::engine::Phases;
 /// Far longer than any launch takes. A device that is silent for this long is treated as lost.
 const PATIENCE: Duration = Duration::from_secs(60);
 const BINDING_ALIGNMENT: u64 = 256;
+const CLOCK_BYTES: u64 = 16;
 
 /// One submission's worth of work.
 pub(super) struct Launch<'a> {
@@ -44,14 +45,18 @@ struct Buffers {
     scratch: wgpu::Buffer,
     output: wgpu::Buffer,
     read_back: wgpu::Buffer,
+    /// Times the kernels, where the device can. Elsewhere the whole submission counts as theirs.
+    clock: Option<wgpu::QuerySet>,
 }
 
 /// A launch that the device is working on.
 pub(super) struct InFlight {
     buffers: Buffers,
     output_bytes: u64,
-    /// The upload, the kernels and the read-back, queued together and waited for in turn.
-    submissions: [wgpu::SubmissionIndex; 3],
+    /// The output, then the clock's two readings.
+    returned_bytes: u64,
+    submitted: Instant,
+    submission: wgpu::SubmissionIndex,
     mapped: mpsc::Receiver<Result<(), wgpu::BufferAsyncError>>,
 }
 
@@ -66,7 +71,9 @@ pub(super) struct Device {
 
 impl Device {
     pub(super) fn open(adapter: &Adapter) -> Result<Self> {
-        let request = adapter.handle.request_device(&wgpu::DeviceDescriptor::default());
+        let required_features = adapter.handle.features() & wgpu::Features::TIMESTAMP_QUERY;
+        let request =
+            adapter.handle.request_device(&wgpu::DeviceDescriptor { required_features, ..Default::default() });
         let (device, queue) = pollster::block_on(request).map_err(fault)?;
         let error = Arc::new(OnceLock::new());
         let (on_error, on_loss) = (Arc::clone(&error), Arc::clone(&error));
@@ -108,7 +115,8 @@ impl Device {
         };
         let places: Vec<_> = launch.inputs.iter().map(&mut place).collect();
         let (scratch_bytes, output_bytes) = (launch.scratch_bytes as u64, launch.output_bytes as u64);
-        let buffers = self.buffers(input_bytes, scratch_bytes, output_bytes);
+        let returned_bytes = output_bytes.next_multiple_of(wgpu::QUERY_RESOLVE_BUFFER_ALIGNMENT) + CLOCK_BYTES;
+        let buffers = self.buffers(input_bytes, scratch_bytes, returned_bytes);
 
         let mut staged = buffers.staging.get_mapped_range_mut(..input_bytes.next_multiple_of(8)).map_err(fault)?;
         for (pieces, place) in launch.inputs.iter().zip(&places) {
@@ -121,71 +129,68 @@ impl Device {
         drop(staged);
         buffers.staging.unmap();
 
-        let upload = self.submit(|encoder| {
-            encoder.copy_buffer_to_buffer(&buffers.staging, 0, &buffers.input, 0, input_bytes);
-            // Counts left by an earlier launch must not vouch for this one.
-            encoder.clear_buffer(&buffers.scratch, 0, Some(scratch_bytes));
-            encoder.clear_buffer(&buffers.output, 0, Some(output_bytes));
+        let mut encoder = self.device.create_command_encoder(&wgpu::CommandEncoderDescriptor::default());
+        encoder.copy_buffer_to_buffer(&buffers.staging, 0, &buffers.input, 0, input_bytes);
+        // Counts left by an earlier launch must not vouch for this one.
+        encoder.clear_buffer(&buffers.scratch, 0, Some(scratch_bytes));
+        encoder.clear_buffer(&buffers.output, 0, Some(output_bytes));
+        let timestamp_writes = buffers.clock.as_ref().map(|query_set| wgpu::ComputePassTimestampWrites {
+            query_set,
+            beginning_of_pass_write_index: Some(0),
+            end_of_pass_write_index: Some(1),
         });
-        let compute = self.submit(|encoder| {
-            let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor::default());
-            for stage in &launch.stages {
-                let regions = stage.bindings.iter().map(|binding| match *binding {
-                    Binding::Input(index) => (&buffers.input, places[index].clone()),
-                    Binding::Scratch => (&buffers.scratch, 0..scratch_bytes),
-                    Binding::Output => (&buffers.output, 0..output_bytes),
-                });
-                let pipeline = self.pipeline(stage.shader);
-                pass.set_pipeline(pipeline);
-                pass.set_bind_group(0, &self.bind_group(pipeline, regions), &[]);
-                pass.dispatch_workgroups(stage.workgroups as u32, 1, 1);
-            }
-        });
-        let read_back = self
-            .submit(|encoder| encoder.copy_buffer_to_buffer(&buffers.output, 0, &buffers.read_back, 0, output_bytes));
+        let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
+        for stage in &launch.stages {
+            let regions = stage.bindings.iter().map(|binding| match *binding {
+                Binding::Input(index) => (&buffers.input, places[index].clone()),
+                Binding::Scratch => (&buffers.scratch, 0..scratch_bytes),
+                Binding::Output => (&buffers.output, 0..output_bytes),
+            });
+            let pipeline = self.pipeline(stage.shader);
+            pass.set_pipeline(pipeline);
+            pass.set_bind_group(0, &self.bind_group(pipeline, regions), &[]);
+            pass.dispatch_workgroups(stage.workgroups as u32, 1, 1);
+        }
+        drop(pass);
+        if let Some(clock) = &buffers.clock {
+            encoder.resolve_query_set(clock, 0..2, &buffers.output, returned_bytes - CLOCK_BYTES);
+        }
+        encoder.copy_buffer_to_buffer(&buffers.output, 0, &buffers.read_back, 0, returned_bytes);
+        let submitted = Instant::now();
+        let submission = self.queue.submit([encoder.finish()]).ok_or_else(|| fault("it took no more work"))?;
 
         let (sender, mapped) = mpsc::channel();
         for (buffer, mode) in [(&buffers.staging, wgpu::MapMode::Write), (&buffers.read_back, wgpu::MapMode::Read)] {
             let sender = sender.clone();
             buffer.map_async(mode, .., move |outcome| drop(sender.send(outcome)));
         }
-        Ok(InFlight { buffers, output_bytes, submissions: [upload?, compute?, read_back?], mapped })
+        Ok(InFlight { buffers, output_bytes, returned_bytes, submitted, submission, mapped })
     }
 
     fn finish(&self, flight: InFlight, phases: &mut Phases, collect: impl FnOnce(&[u32]) -> Result<()>) -> Result<()> {
-        let [upload, compute, read_back] = flight.submissions;
-        self.wait(upload)?;
-        let uploaded = Instant::now();
-        self.wait(compute)?;
-        let computed = Instant::now();
-        self.wait(read_back)?;
+        self.check()?;
+        let until = wgpu::PollType::Wait { submission_index: Some(flight.submission), timeout: Some(PATIENCE) };
+        self.device.poll(until).map_err(fault)?;
         for _ in 0..2 {
             flight.mapped.recv_timeout(PATIENCE).map_err(fault)?.map_err(fault)?;
         }
-        let view = flight.buffers.read_back.get_mapped_range(..flight.output_bytes).map_err(fault)?;
-        collect(bytemuck::try_cast_slice(&view).map_err(fault)?)?;
+        let done = Instant::now();
+        let view = flight.buffers.read_back.get_mapped_range(..flight.returned_bytes).map_err(fault)?;
+        collect(bytemuck::try_cast_slice(&view[..flight.output_bytes as usize]).map_err(fault)?)?;
+        let [began, ended]: [u64; 2] = bytemuck::pod_read_unaligned(&view[view.len() - CLOCK_BYTES as usize..]);
+        let nanoseconds = ended.saturating_sub(began) as f64 * f64::from(self.queue.get_timestamp_period());
+        let by_clock =
+            flight.buffers.clock.as_ref().map_or(Duration::MAX, |_| Duration::from_nanos(nanoseconds as u64));
         drop(view);
         flight.buffers.read_back.unmap();
         self.pool.lock().unwrap_or_else(PoisonError::into_inner).push(flight.buffers);
-        phases.compute += computed - uploaded;
-        phases.read_back += computed.elapsed();
+        phases.compute += by_clock.min(done - flight.submitted);
+        phases.read_back += done.elapsed();
         self.check()
     }
 
     fn check(&self) -> Result<()> {
         self.error.get().map_or(Ok(()), |cause| Err(fault(cause)))
-    }
-
-    fn wait(&self, submission: wgpu::SubmissionIndex) -> Result<()> {
-        self.check()?;
-        let until = wgpu::PollType::Wait { submission_index: Some(submission), timeout: Some(PATIENCE) };
-        self.device.poll(until).map(drop).map_err(fault)
-    }
-
-    fn submit(&self, record: impl FnOnce(&mut wgpu::CommandEncoder)) -> Result<wgpu::SubmissionIndex> {
-        let mut encoder = self.device.create_command_encoder(&wgpu::CommandEncoderDescriptor::default());
-        record(&mut encoder);
-        self.queue.submit([encoder.finish()]).ok_or_else(|| fault("it took no more work"))
     }
 
     fn buffers(&self, input_bytes: u64, scratch_bytes: u64, output_bytes: u64) -> Buffers {
@@ -205,8 +210,15 @@ impl Device {
             staging: sized(|pooled| &pooled.staging, input_bytes, Usage::MAP_WRITE | Usage::COPY_SRC),
             input: sized(|pooled| &pooled.input, input_bytes, storage),
             scratch: sized(|pooled| &pooled.scratch, scratch_bytes, storage),
-            output: sized(|pooled| &pooled.output, output_bytes, storage | Usage::COPY_SRC),
+            output: sized(|pooled| &pooled.output, output_bytes, storage | Usage::COPY_SRC | Usage::QUERY_RESOLVE),
             read_back: sized(|pooled| &pooled.read_back, output_bytes, Usage::MAP_READ | Usage::COPY_DST),
+            clock: pooled.as_ref().and_then(|pooled| pooled.clock.clone()).or_else(|| {
+                let readings = wgpu::QuerySetDescriptor { label: None, ty: wgpu::QueryType::Timestamp, count: 2 };
+                self.device
+                    .features()
+                    .contains(wgpu::Features::TIMESTAMP_QUERY)
+                    .then(|| self.device.create_query_set(&readings))
+            }),
         }
     }
 

@@ -74,7 +74,7 @@ impl Gpu {
         if sums.iter().flatten().any(|sum| !sum.is_finite()) {
             return Err(fault("it returned a sum that is not a number"));
         }
-        // What is left is the host laying out the work and staging it.
+        // What is left is laying out the work, staging it and copying it.
         phases.upload = started.elapsed().saturating_sub(phases.compute + phases.read_back);
         Ok(Batch { sums, phases })
     }

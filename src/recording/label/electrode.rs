@@ -44,5 +44,6 @@ pub(super) fn any(word: &str) -> Option<String> {
 
 /// Two electrodes written as one word, such as `C3A2` or `FPZCZ`.
 pub(super) fn joined_pair(word: &str) -> Option<(String, String)> {
-    (2..word.len().min(7)).find_map(|at| Some((any(word.get(..at)?)?, any(word.get(at..)?)?)))
+    let starts_a_name = |&at: &usize| word.as_bytes()[at].is_ascii_alphabetic();
+    (2..word.len().min(7)).filter(starts_a_name).find_map(|at| Some((any(word.get(..at)?)?, any(word.get(at..)?)?)))
 }

@@ -1,5 +1,7 @@
 //! Words in a label, and units, that say a signal is not EEG.
 
+use std::sync::LazyLock;
+
 use crate::recording::ChannelKind::{self, Ecg, Emg, Eog, Other, Respiration, Trigger};
 
 /// For each kind: what may appear anywhere in a word, and whole words without their trailing digits.
@@ -17,7 +19,7 @@ const VOCABULARY: [(ChannelKind, &str, &str); 6] = [
         Other,
         "SPO2 SAO2 CO2 PHOTIC PLETH PULSE COUNTER ACCEL GYRO BATTERY TIMESTAMP INTERPOLATED QUALITY HEADBAND",
         "DC OSAT SAT OX OXY HR PR BP ABP ART PAP CVP ICP PPG GSR EDA TEMP TEMPERATURE ERGO POS POSITION BODY LIGHT \
-         SOUND MIC IBI BURSTS SUPPR AUX MISC ACC MAG MOT ANALOG DIGITAL DIG OTHER UNUSED USED EMPTY SPARE GND GROUND \
+         SOUND MIC IBI BURSTS SUPPR AUX MISC ACC MAG MOT ANALOG DIGITAL DIG OTHER UNUSED USED EMPTY SPARE \
          TIME INDEX SAMPLE COUNT PACKET CLASS LABEL TARGET STAGE EPOCH CQ EQ RAWCQ HSI POW PM DELTA THETA ALPHA BETA \
          GAMMA ELEMENTS IMP IMPEDANCE VNS PRESSURE",
     ),
@@ -28,12 +30,28 @@ const FOREIGN_UNITS: &str = "% mmhg cmh2o mbar degc °c bpm l l/s l/min ml g boo
 
 /// The kind that one of a label's upper-case `words` names.
 pub(super) fn kind(words: &[&str]) -> Option<ChannelKind> {
-    let names = |parts: &str, wholes: &str, word: &str| {
-        let stem = word.trim_end_matches(|c: char| c.is_ascii_digit());
-        parts.split(' ').any(|part| word.contains(part)) || wholes.split(' ').any(|whole| whole == stem)
-    };
-    let found = VOCABULARY.iter().find(|(_, parts, wholes)| words.iter().any(|word| names(parts, wholes, word)));
-    found.map(|&(kind, ..)| kind)
+    // Every recording's labels come through here, so the vocabulary is indexed once, by its place in the table.
+    static PARTS: LazyLock<Vec<(&str, usize)>> = LazyLock::new(|| indexed(|&(_, parts, _)| parts));
+    static WHOLES: LazyLock<Vec<(&str, usize)>> = LazyLock::new(|| indexed(|&(_, _, wholes)| wholes));
+    fn stem(word: &str) -> &str {
+        word.trim_end_matches(|c: char| c.is_ascii_digit())
+    }
+    // No entry is a lone letter, which is all that many electrodes' names have.
+    let candidates = || words.iter().filter(|word| stem(word).len() > 1);
+    let holds = |word: &str, part: &str| word.as_bytes().windows(part.len()).any(|some| some == part.as_bytes());
+    let by_part = candidates().flat_map(|word| PARTS.iter().filter(move |(part, _)| holds(word, part)));
+    let by_whole = candidates().filter_map(|word| WHOLES.binary_search_by_key(&stem(word), |&(whole, _)| whole).ok());
+    // Parts are the surer sign: `VEOG_II` is no limb lead.
+    let place = by_part.map(|&(_, place)| place).min().or_else(|| by_whole.map(|found| WHOLES[found].1).min());
+    place.map(|place| VOCABULARY[place].0)
+}
+
+fn indexed(column: fn(&(ChannelKind, &'static str, &'static str)) -> &'static str) -> Vec<(&'static str, usize)> {
+    let entries =
+        VOCABULARY.iter().enumerate().flat_map(|(place, row)| column(row).split(' ').map(move |word| (word, place)));
+    let mut entries: Vec<_> = entries.collect();
+    entries.sort_unstable();
+    entries
 }
 
 pub(super) fn is_foreign_unit(unit: &str) -> bool {
