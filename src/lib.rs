@@ -32,6 +32,8 @@ mod prepare;
 pub mod recording;
 pub mod result;
 mod screen;
+#[doc(hidden)]
+pub mod service;
 pub mod settings;
 mod simd;
 #[doc(hidden)]

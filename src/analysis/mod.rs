@@ -11,7 +11,8 @@ mod whole;
 use std::sync::Arc;
 
 use crate::cohort::Model;
-use crate::recording::Recording;
+use crate::prepare::selection::Referencing;
+use crate::recording::{Header, Recording};
 use crate::result::Analysis;
 use crate::settings::{Preset, Settings};
 use crate::{Engine, Limits, Result};
@@ -40,6 +41,16 @@ impl Analyzer {
     /// The same, adding a cohort model's scores to each result.
     pub(crate) fn with_model(self, model: Option<Model>) -> Self {
         Self { model: model.map(Arc::new), ..self }
+    }
+
+    /// The channels whose samples an analysis would read, in order. It fails as the analysis would on this header.
+    pub(crate) fn channels_read(&self, header: &Header, settings: &Settings) -> Result<Vec<usize>> {
+        let selection = context::Context::new(header, settings, self)?.selection;
+        let mut channels = selection.chosen;
+        if let Referencing::Channel(reference) = selection.reference {
+            channels.insert(channels.partition_point(|&channel| channel < reference), reference);
+        }
+        Ok(channels)
     }
 
     /// Analyses one recording on the threads of the current rayon pool. The result carries `id`.

@@ -6,8 +6,9 @@ use super::options::AnalysisOptions;
 use super::runner::{Runner, RunnerOptions};
 use super::{Failure, Outcome, stdout, tell, tell_warnings};
 use crate::formats::ReadOptions;
+use crate::output::fhir::FhirOptions;
 use crate::output::rows::Level;
-use crate::output::{Format, Printer};
+use crate::output::{Printer, ResultFormat};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -20,7 +21,7 @@ pub(super) struct Args {
     files: Vec<PathBuf>,
     /// How to print the results
     #[arg(long, default_value_t)]
-    format: Format,
+    format: ResultFormat,
     /// What a row of the table or CSV stands for [CSV default: epoch, or channel if the preset has no epochs]
     #[arg(long)]
     rows: Option<Level>,
@@ -28,6 +29,8 @@ pub(super) struct Args {
     analysis: AnalysisOptions,
     #[command(flatten)]
     runner: RunnerOptions,
+    #[command(flatten)]
+    fhir: FhirOptions,
     #[command(flatten)]
     reading: ReadOptions,
 }
@@ -40,8 +43,12 @@ pub(super) fn run(args: Args) -> Outcome {
             settings.preset
         )));
     }
+    args.fhir.check()?;
+    if args.format != ResultFormat::Fhir && args.fhir != FhirOptions::default() {
+        return Err(Failure::Usage("--subject and --recorded-at apply only to --format fhir".to_owned()));
+    }
     let runner = Runner::new(&args.runner, args.reading.limits)?;
-    let mut printer = Printer::new(stdout(), args.format, args.rows, &settings);
+    let mut printer = Printer::new(stdout(), args.format, args.rows, &settings, args.fhir);
     let mut ending = Ok(());
     for path in &args.files {
         let outcome = runner.analyze_file(path, &args.reading, &settings);

@@ -3,12 +3,14 @@
 mod analyze;
 mod bench;
 mod cohort;
+mod demo;
 mod destination;
 mod devices;
 mod inspect;
 mod options;
 mod runner;
 mod screen;
+mod serve;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -34,10 +36,14 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Start a server in this process, send it generated recordings over gRPC, and print the results
+    Demo(demo::Args),
     /// Analyse recordings, in this process or on a server
     Analyze(analyze::Args),
     /// Show what was read: channels, kinds, rates, gaps, filters and warnings
     Inspect(inspect::Args),
+    /// Run the gRPC server
+    Serve(serve::Args),
     /// Compare two labelled groups of results
     Cohort(cohort::Args),
     /// Time the GPU against the CPU on this machine
@@ -91,6 +97,8 @@ pub fn main() -> ExitCode {
         });
     }
     let outcome = match cli.command {
+        Command::Demo(args) => demo::run(args),
+        Command::Serve(args) => serve::run(args),
         Command::Analyze(args) => analyze::run(args),
         Command::Inspect(args) => inspect::run(args),
         Command::Cohort(args) => cohort::run(args),

@@ -158,13 +158,17 @@ impl ComputeOptions {
         thread_count(self.threads)
     }
 
-    /// Sizes the process's rayon pool and opens the back ends. A process calls this once.
-    pub fn analyzer(&self, limits: Limits) -> Result<Analyzer> {
-        let model = self.model.as_deref().map(Model::read).transpose()?;
+    /// Sizes the process's rayon pool. A process calls this once at most.
+    pub fn start_threads(&self) -> Result<()> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads()).build_global();
         pool.map_err(|error| {
             ErrorCode::Unavailable.because(format!("cannot start {} threads: {error}", self.threads()))
-        })?;
+        })
+    }
+
+    /// Reads the model and opens the back ends.
+    pub fn open(&self, limits: Limits) -> Result<Analyzer> {
+        let model = self.model.as_deref().map(Model::read).transpose()?;
         Ok(Analyzer::new(Engine::new(self.backend)?).with_limits(limits).with_model(model))
     }
 }

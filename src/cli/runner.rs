@@ -6,28 +6,52 @@ use super::options::ComputeOptions;
 use crate::formats::{self, ReadOptions};
 use crate::recording::Recording;
 use crate::result::Analysis;
+use crate::service::{Client, ClientOptions};
 use crate::settings::Settings;
-use crate::{Analyzer, Limits, Result};
+use crate::{Analyzer, BackendKind, ErrorCode, Limits, Result};
 
-#[derive(Clone, Debug, clap::Args)]
+#[derive(Clone, clap::Args)]
 #[command(about = None, long_about = None)]
 pub(super) struct RunnerOptions {
     #[command(flatten)]
     pub compute: ComputeOptions,
+    #[command(flatten)]
+    pub client: ClientOptions,
 }
 
 /// Analyses recordings for any number of threads at once.
-pub(super) struct Runner {
-    analyzer: Analyzer,
+///
+/// An error is `Unavailable` or `Unauthenticated` only when the trouble is not the recording's own.
+pub(super) enum Runner {
+    Here(Analyzer),
+    Remote(Box<Client>),
 }
 
 impl Runner {
     pub fn new(options: &RunnerOptions, limits: Limits) -> Result<Self> {
-        Ok(Self { analyzer: options.compute.analyzer(limits)? })
+        options.compute.start_threads()?;
+        if options.client.servers.is_empty() {
+            return options.compute.open(limits).map(Self::Here);
+        }
+        if options.compute.model.is_some() {
+            return Err(ErrorCode::InvalidSettings.because("--model belongs on the server: eegdfa serve --model FILE"));
+        }
+        Ok(Self::Remote(Box::new(Client::new(&options.client, limits)?)))
+    }
+
+    /// Whether a thread mostly waits, for a GPU or a server, so that more threads than cores pay.
+    pub fn waits(&self) -> bool {
+        match self {
+            Self::Here(analyzer) => analyzer.engine.backend() == BackendKind::Gpu,
+            Self::Remote(_) => true,
+        }
     }
 
     pub fn analyze(&self, id: &str, recording: &dyn Recording, settings: &Settings) -> Result<Analysis> {
-        self.analyzer.analyze(id, recording, settings)
+        match self {
+            Self::Here(analyzer) => analyzer.analyze(id, recording, settings),
+            Self::Remote(client) => client.analyze(id, recording, settings),
+        }
     }
 
     /// Every error names the file.

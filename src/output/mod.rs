@@ -1,5 +1,6 @@
 //! Results as people and programs read them.
 
+pub(crate) mod fhir;
 pub(crate) mod grid;
 pub(crate) mod inspect;
 pub(crate) mod rows;
@@ -12,10 +13,11 @@ use std::io::Write;
 use crate::result::Analysis;
 use crate::settings::Settings;
 use crate::{Error, Result};
+use fhir::FhirOptions;
 use rows::{Level, Row};
 
 named_enum! {
-    /// How results are printed.
+    /// How descriptions are printed.
     #[derive(Default)]
     pub(crate) enum Format {
         /// For people
@@ -28,32 +30,51 @@ named_enum! {
     }
 }
 
+named_enum! {
+    /// How results are printed.
+    #[derive(Default)]
+    pub(crate) enum ResultFormat {
+        /// For people
+        #[default]
+        Table = "table",
+        /// One object per recording, one per line
+        Json = "json",
+        /// One table for all recordings
+        Csv = "csv",
+        /// One FHIR R4 Bundle of Observations per recording, one per line
+        Fhir = "fhir",
+    }
+}
+
 /// Prints one result after another.
 pub(crate) struct Printer<W: Write> {
     out: W,
-    format: Format,
+    format: ResultFormat,
     level: Option<Level>,
     settings: Settings,
+    fhir: FhirOptions,
     has_begun: bool,
 }
 
 impl<W: Write> Printer<W> {
     /// `level` is what a row of the table or CSV stands for, if the user chose.
-    pub fn new(out: W, format: Format, level: Option<Level>, settings: &Settings) -> Self {
-        Self { out, format, level, settings: settings.clone(), has_begun: false }
+    pub fn new(out: W, format: ResultFormat, level: Option<Level>, settings: &Settings, fhir: FhirOptions) -> Self {
+        Self { out, format, level, settings: settings.clone(), fhir, has_begun: false }
     }
 
-    /// Prints a result. A failure keeps its place in JSON and CSV; people read it on standard error.
+    /// Prints a result. A failure keeps its place in JSON, CSV and FHIR; people read it on standard error.
     pub fn print(&mut self, id: &str, outcome: &Result<Analysis>) -> std::io::Result<()> {
         match (self.format, outcome) {
-            (Format::Table, Ok(analysis)) => {
+            (ResultFormat::Table, Ok(analysis)) => {
                 let gap = if self.has_begun { "\n" } else { "" };
                 write!(self.out, "{gap}{}", table::render(analysis, self.level))?;
             }
-            (Format::Table, Err(_)) => return Ok(()),
-            (Format::Json, Ok(analysis)) => write_json_line(&mut self.out, analysis)?,
-            (Format::Json, Err(error)) => write_json_line(&mut self.out, &Failure { id, error })?,
-            (Format::Csv, _) => self.print_csv(id, outcome)?,
+            (ResultFormat::Table, Err(_)) => return Ok(()),
+            (ResultFormat::Json, Ok(analysis)) => write_json_line(&mut self.out, analysis)?,
+            (ResultFormat::Json, Err(error)) => write_json_line(&mut self.out, &Failure { id, error })?,
+            (ResultFormat::Fhir, Ok(analysis)) => writeln!(self.out, "{}", fhir::bundle(analysis, &self.fhir))?,
+            (ResultFormat::Fhir, Err(error)) => write_json_line(&mut self.out, &fhir::operation_outcome(error))?,
+            (ResultFormat::Csv, _) => self.print_csv(id, outcome)?,
         }
         self.has_begun = true;
         self.out.flush()

@@ -3,13 +3,14 @@
 mod epoch;
 mod exponents;
 mod moments;
+mod sliding;
 mod spectral;
 mod summary;
 
 use rayon::prelude::*;
 
 use super::Analyzer;
-use super::context::{Context, Usage};
+use super::context::Context;
 use crate::prepare::PAPERS_RATE_HZ;
 use crate::prepare::timeline::{self, Stretch};
 use crate::recording::{Header, Recording};
@@ -18,9 +19,10 @@ use crate::settings::{Preset, Settings};
 use crate::{Engine, Error, ErrorCode, Result};
 use epoch::EpochMethod;
 pub(crate) use exponents::fit_ranges;
+pub(crate) use sliding::{Preamble, Slider, Update};
 use summary::Tally;
 
-const DEFAULT_EPOCH_S: f64 = 10.0;
+pub(crate) const DEFAULT_EPOCH_S: f64 = 10.0;
 const SHORTEST_EPOCH_S: f64 = 4.0;
 const LOWEST_UNFILTERED_HZ: f64 = 70.0;
 
@@ -75,32 +77,28 @@ impl Session {
         Ok(context.into_analysis(id, header, figures))
     }
 
-    /// The channels that the analysis reads.
-    pub fn channels(&self) -> &[usize] {
-        self.method.loader.channels()
-    }
-
-    /// The first sample of `channel` that a later call may read.
-    pub fn needed_from(&self, header: &Header, channel: usize) -> u64 {
+    /// The channels that are read, each with the first of its samples that a later call may need.
+    pub fn needed_from(&self, header: &Header) -> impl Iterator<Item = (usize, u64)> {
         let received = header.channels[self.context.main_channel].samples;
         let unfinished = received.saturating_sub(self.epoch_len).max(self.done_until);
         let next = self.uncut(header).next().map_or(unfinished, |epoch| epoch.samples.start);
         // A recording that ends before its first epoch does is analysed from its start.
-        let first =
-            self.stretches(header).first().filter(|_| self.tally.epochs() == 0).map(|first| first.samples.start);
-        let short = first.filter(|_| self.stretches(header).len() == 1).unwrap_or(next);
-        self.method.loader.first_sample(&header.channels[channel], next.min(short))
+        let first = match &self.stretches(header)[..] {
+            [only] if self.tally.epochs() == 0 => only.samples.start,
+            _ => next,
+        };
+        self.first_samples(header, first)
+    }
+
+    /// The channels that are read, each with its sample at the time of the main channel's `sample`.
+    fn first_samples(&self, header: &Header, sample: u64) -> impl Iterator<Item = (usize, u64)> {
+        let loader = &self.method.loader;
+        loader.channels().iter().map(move |&channel| (channel, loader.first_sample(&header.channels[channel], sample)))
     }
 
     /// The whole epochs that have not been analysed yet.
-    pub fn waiting(&self, header: &Header) -> impl Iterator<Item = Stretch> {
+    fn waiting(&self, header: &Header) -> impl Iterator<Item = Stretch> {
         self.uncut(header).take_while(|epoch| self.method.loader.is_complete(header, epoch))
-    }
-
-    /// Analyses epochs that start anywhere, such as those of a sliding window, and leaves the summary alone.
-    pub fn analyze_apart(&self, recording: &dyn Recording, epochs: &[Stretch]) -> Result<(Vec<Epoch>, Usage)> {
-        let analyzed = self.method.analyze(&self.engine, recording, epochs, None)?;
-        Ok((analyzed.epochs, analyzed.usage))
     }
 
     fn stretches(&self, header: &Header) -> Vec<Stretch> {

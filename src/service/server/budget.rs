@@ -1,0 +1,138 @@
+//! The memory and disk that calls may hold.
+//!
+//! Memory is split into pools. A call waits on them in the order of [`Budget`]'s fields only, and never on one in which
+//! it already has a lease, so calls cannot deadlock. Whatever is needed out of that order is tried, not waited for.
+
+use std::sync::Arc;
+
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+
+use super::ServerOptions;
+use super::stop::{Outcome, Stop};
+use crate::service::Priority;
+use crate::service::units::{KIB, MIB, Size};
+use crate::{ErrorCode, Result};
+
+pub(super) struct Budget {
+    /// What every open call costs, including the bytes that HTTP/2 lets a stream's client send unasked.
+    pub calls: Pool,
+    /// What a stream keeps between its messages.
+    pub streams: Pool,
+    /// Messages as they arrive.
+    pub messages: Pool,
+    /// What decoding adds to them.
+    pub decoded: Pool,
+    /// What an analysis needs while it runs, and its result until the client has it.
+    pub work: Pool,
+    pub disk: Pool,
+}
+
+impl Budget {
+    pub fn new(options: &ServerOptions) -> Result<Self> {
+        if options.max_memory < Size(32 * MIB) {
+            return Err(ErrorCode::InvalidSettings.because("--max-memory must be 32MiB or more"));
+        }
+        let memory = |name, sixteenths| Pool::new(name, "--max-memory", options.max_memory.0 / 16 * sixteenths);
+        Ok(Self {
+            calls: memory("calls", 2),
+            streams: memory("streams", 2),
+            messages: memory("messages", 3),
+            decoded: memory("decoded", 1),
+            work: memory("work", 8),
+            disk: Pool::new("disk", "--max-disk", options.max_disk.0),
+        })
+    }
+
+    pub fn pools(&self) -> [&Pool; 6] {
+        [&self.calls, &self.streams, &self.messages, &self.decoded, &self.work, &self.disk]
+    }
+}
+
+/// Counts in KiB. Bulk calls together cannot take its last eighth, and they queue apart from interactive ones.
+pub(super) struct Pool {
+    pub name: &'static str,
+    flag: &'static str,
+    kib: u32,
+    all: Arc<Semaphore>,
+    bulk: Arc<Semaphore>,
+}
+
+/// Part of a pool, which goes back to it on drop.
+pub(super) struct Lease {
+    all: OwnedSemaphorePermit,
+    bulk: Option<OwnedSemaphorePermit>,
+}
+
+impl Pool {
+    fn new(name: &'static str, flag: &'static str, bytes: u64) -> Self {
+        let kib = u32::try_from(bytes / KIB).unwrap_or(u32::MAX);
+        let [all, bulk] = [kib, kib - kib / 8].map(|permits| Arc::new(Semaphore::new(permits as usize)));
+        Self { name, flag, kib, all, bulk }
+    }
+
+    pub fn bytes(&self) -> u64 {
+        u64::from(self.kib) * KIB
+    }
+
+    pub fn leased_bytes(&self) -> u64 {
+        self.bytes() - self.all.available_permits() as u64 * KIB
+    }
+
+    /// The most that one lease can hold.
+    pub fn largest(&self) -> u64 {
+        u64::from(self.kib - self.kib / 8) * KIB
+    }
+
+    /// Refuses what would never fit. `what` is the subject of the message.
+    pub fn check(&self, bytes: u64, what: &str) -> Result<()> {
+        if bytes > self.largest() {
+            let (needed, largest, flag) = (Size(bytes), Size(self.largest()), self.flag);
+            let message = format!("{what} needs {needed}, over the limit of {largest} for that ({flag})");
+            return Err(ErrorCode::LimitExceeded.because(message));
+        }
+        Ok(())
+    }
+
+    /// Waits for room, in order of arrival.
+    pub async fn take(&self, bytes: u64, priority: Priority, what: &str) -> Outcome<Lease> {
+        self.check(bytes, what)?;
+        let take = async |from: &Arc<Semaphore>| {
+            Arc::clone(from).acquire_many_owned(bytes.div_ceil(KIB) as u32).await.map_err(|_| Stop::shutting_down())
+        };
+        let bulk = if priority == Priority::Bulk { Some(take(&self.bulk).await?) } else { None };
+        Ok(Lease { all: take(&self.all).await?, bulk })
+    }
+
+    /// Takes room if there is some now.
+    pub fn try_take(&self, bytes: u64, priority: Priority, what: &str) -> Outcome<Lease> {
+        self.check(bytes, what)?;
+        let take = |from: &Arc<Semaphore>| {
+            Arc::clone(from).try_acquire_many_owned(bytes.div_ceil(KIB) as u32).map_err(|_| Stop::Busy(self.flag))
+        };
+        let bulk = (priority == Priority::Bulk).then(|| take(&self.bulk)).transpose()?;
+        Ok(Lease { all: take(&self.all)?, bulk })
+    }
+
+    /// Makes one of this pool's leases hold at least `bytes`, if there is room now.
+    pub fn try_grow(&self, lease: &mut Lease, bytes: u64, what: &str) -> Outcome {
+        if bytes > lease.bytes() {
+            self.check(bytes, what)?;
+            let priority = if lease.bulk.is_some() { Priority::Bulk } else { Priority::Interactive };
+            let more = self.try_take(bytes - lease.bytes(), priority, what)?;
+            lease.all.merge(more.all);
+            lease.bulk.iter_mut().zip(more.bulk).for_each(|(held, more)| held.merge(more));
+        }
+        Ok(())
+    }
+}
+
+impl Lease {
+    pub fn bytes(&self) -> u64 {
+        self.all.num_permits() as u64 * KIB
+    }
+
+    pub fn shrink_to(&mut self, bytes: u64) {
+        let spare = (self.bytes().saturating_sub(bytes) / KIB) as usize;
+        std::iter::once(&mut self.all).chain(&mut self.bulk).for_each(|permit| drop(permit.split(spare)));
+    }
+}

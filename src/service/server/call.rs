@@ -1,0 +1,209 @@
+//! What a handler can do: receive, compute and send, each within the server's limits.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use prost::Message;
+use tokio::sync::oneshot;
+
+use super::Shared;
+use super::budget::Lease;
+use super::demand::Demand;
+use super::route::Method;
+use super::stop::{Outcome, Stop};
+use super::weigh::weigh;
+use super::wire::{Inbox, Outbox, Patience};
+use super::workers::Waiting;
+use crate::engine::Caller;
+use crate::limits::check_limit;
+use crate::service::Priority;
+use crate::service::units::{MIB, Size};
+use crate::{Analyzer, Result};
+
+/// Longer jobs run as bulk work whatever their call's priority, so that short ones never wait behind them.
+const LONGEST_INTERACTIVE_JOB: Duration = Duration::from_millis(250);
+
+pub(super) struct Call {
+    pub shared: Arc<Shared>,
+    pub method: Method,
+    pub priority: Priority,
+    pub outbox: Outbox,
+    /// How many have been answered.
+    pub recordings: usize,
+    /// Only `&mut self` reaches it; the lock makes `&Call` safe to hold across an await.
+    inbox: tokio::sync::Mutex<Inbox>,
+    /// For the next message to begin.
+    patience: Patience,
+    cancelled: Arc<AtomicBool>,
+}
+
+/// The memory that a message holds.
+pub(super) struct Held {
+    message: Lease,
+    decoded: Lease,
+}
+
+impl Held {
+    pub fn bytes(&self) -> u64 {
+        self.message.bytes() + self.decoded.bytes()
+    }
+
+    pub fn decoded_bytes(&self) -> u64 {
+        self.decoded.bytes()
+    }
+
+    /// Runs work that is proportional to the decoded message, without holding up other calls if that is large.
+    pub fn unpack<T>(&self, work: impl FnOnce() -> T) -> T {
+        if self.decoded_bytes() > MIB { tokio::task::block_in_place(work) } else { work() }
+    }
+}
+
+/// Work that waits to run.
+pub(super) struct Ticket {
+    pub priority: Priority,
+    threads: Option<usize>,
+    waiting: Waiting,
+    issued: Instant,
+}
+
+/// What a job is given.
+pub(super) struct Turn {
+    pub analyzer: Analyzer,
+    pub waited: Duration,
+}
+
+impl Drop for Call {
+    /// Running jobs stop at their next step.
+    fn drop(&mut self) {
+        self.cancelled.store(true, Ordering::Relaxed);
+    }
+}
+
+impl Call {
+    pub fn new(
+        shared: Arc<Shared>,
+        method: Method,
+        priority: Priority,
+        inbox: Inbox,
+        patience: Patience,
+        outbox: Outbox,
+    ) -> Self {
+        Self {
+            shared,
+            method,
+            priority,
+            outbox,
+            recordings: 0,
+            inbox: inbox.into(),
+            patience,
+            cancelled: Arc::default(),
+        }
+    }
+
+    /// The next message, or `None` at the end. While there is no room for it, a stream waits and a unary call is refused.
+    pub async fn receive<M: Message + Default>(&mut self) -> Outcome<Option<(M, Held)>> {
+        let Some(len) = self.inbox.get_mut().next_len(self.patience).await? else { return Ok(None) };
+        let received = self.admit_message(len).await.map_err(|stop| match stop {
+            Stop::Recording(error) => Stop::Call(error),
+            stop => stop,
+        });
+        received.map(Some)
+    }
+
+    async fn admit_message<M: Message + Default>(&mut self, len: usize) -> Outcome<(M, Held)> {
+        let (shared, priority) = (Arc::clone(&self.shared), self.priority);
+        let (options, budget) = (&shared.options, &shared.budget);
+        check_limit(Size(len as u64), options.max_message_size, "in one message", "--max-message-size")?;
+        let mut expected = None;
+        let message = if self.method.is_unary() {
+            budget.messages.check(len as u64, "the message")?;
+            if self.method == Method::Analyze {
+                self.check_backlog(priority)?;
+                // Until it is decoded, it counts as the cheapest analysis of float32 samples.
+                expected = Some(shared.workers.lane(priority).expect(Duration::from_nanos(len as u64 / 4)));
+            }
+            budget.messages.try_take(len as u64, priority, "the message")?
+        } else {
+            budget.messages.take(len as u64, priority, "the message").await?
+        };
+        let inbox = self.inbox.get_mut();
+        let encoded = inbox.read(len, Patience(options.stall_timeout, "--stall-timeout")).await?;
+        shared.metrics.received(len);
+        if self.method.is_unary() {
+            // Whatever else the client sends is discarded, and not buffered.
+            *inbox = Inbox::new(tonic::body::Body::empty());
+        }
+
+        let undecodable = |error: prost::DecodeError| Stop::malformed(error.to_string());
+        let name = format!(".eegdfa.v1.{}Request", self.method);
+        let weight = match weigh(&name, &encoded, MIB).map_err(undecodable)? {
+            light @ ..=MIB => light,
+            _ => {
+                tokio::task::block_in_place(|| weigh(&name, &encoded, budget.decoded.largest())).map_err(undecodable)?
+            }
+        };
+        let held = Held { message, decoded: budget.decoded.take(weight, priority, "decoding the message").await? };
+        let decoded = held.unpack(|| M::decode(encoded)).map_err(undecodable)?;
+        drop(expected);
+        Ok((decoded, held))
+    }
+
+    pub fn check_backlog(&self, priority: Priority) -> Outcome {
+        let is_full = self.shared.workers.backlog(priority) > self.shared.options.max_backlog.0;
+        if is_full { Err(Stop::Busy("--max-backlog")) } else { Ok(()) }
+    }
+
+    /// The priority that work of this length runs at.
+    pub fn priority_for(&self, time: Duration) -> Priority {
+        if time > LONGEST_INTERACTIVE_JOB { Priority::Bulk } else { self.priority }
+    }
+
+    /// Adds a job to the backlog.
+    pub fn ticket(&self, demand: Demand, priority: Priority) -> Ticket {
+        let waiting = self.shared.workers.lane(priority).expect(demand.time);
+        Ticket { priority, threads: demand.threads, waiting, issued: Instant::now() }
+    }
+
+    /// Starts a job when its turn comes. The job must own the leases of all that it uses, since it may outlive the call.
+    pub async fn start<T: Send + 'static>(
+        &self,
+        Ticket { priority, threads, waiting, issued }: Ticket,
+        job: impl FnOnce(Turn) -> Result<T> + Send + 'static,
+    ) -> Running<T> {
+        let caller = Caller { urgent: priority == Priority::Interactive, cancelled: Arc::clone(&self.cancelled) };
+        let (mut analyzer, metrics) = (self.shared.analyzer.clone(), Arc::clone(&self.shared.metrics));
+        analyzer.engine = analyzer.engine.for_caller(caller);
+        let job = move || {
+            let waited = issued.elapsed();
+            metrics.job_began(priority, waited);
+            job(Turn { analyzer, waited })
+        };
+        Running(self.shared.workers.lane(priority).start(waiting, threads, job).await)
+    }
+
+    /// Waits for memory and a thread, runs a job, and sends the messages that it framed.
+    pub async fn compute<T: Send + 'static>(
+        &self,
+        demand: Demand,
+        job: impl FnOnce(Turn, &mut Vec<u8>) -> Result<T> + Send + 'static,
+    ) -> Outcome<T> {
+        let ticket = self.ticket(demand, self.priority_for(demand.time));
+        let lease = self.shared.budget.work.take(demand.bytes, ticket.priority, "the analysis").await?;
+        let job = move |turn| {
+            let mut frames = Vec::new();
+            Ok((job(turn, &mut frames)?, frames, lease))
+        };
+        let (value, frames, lease) = self.start(ticket, job).await.finished().await?;
+        self.outbox.send(frames, Some(lease)).await?;
+        Ok(value)
+    }
+}
+
+pub(super) struct Running<T>(oneshot::Receiver<Result<T>>);
+
+impl<T> Running<T> {
+    pub async fn finished(self) -> Outcome<T> {
+        Ok(self.0.await.map_err(|_| Stop::shutting_down())??)
+    }
+}

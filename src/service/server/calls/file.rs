@@ -1,0 +1,148 @@
+//! `AnalyzeFile`.
+
+use std::fs::File;
+use std::io::Write;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::intake::description_bytes;
+use super::stream::TALLY_BYTES_PER_EPOCH;
+use super::{Order, checked_id, checked_settings, conclude};
+use crate::analysis::two_region::Session;
+use crate::formats::open_upload;
+use crate::limits::check_limit;
+use crate::recording::Recording;
+use crate::service::convert::invalid;
+use crate::service::proto::{self, analyze_file_request::Part};
+use crate::service::received::no_disk;
+use crate::service::server::budget::Lease;
+use crate::service::server::call::Call;
+use crate::service::server::demand::{Demand, Extent, epoch_s};
+use crate::service::server::stop::{Outcome, Stop};
+use crate::service::units::{MIB, Size};
+
+/// What a reader fetches at once, on each thread.
+const READER_BYTES: u64 = 8 * MIB;
+const STEP_RESULT_BYTES: f64 = 2e6;
+const STEP_SAMPLES: u64 = 1 << 23;
+
+/// An uploaded recording. Jobs share it, and with it its leases.
+struct Upload {
+    order: Order,
+    recording: Box<dyn Recording>,
+    _leases: [Lease; 2],
+}
+
+pub(super) async fn handle(call: &mut Call) -> Outcome {
+    let Some((proto::AnalyzeFileRequest { part: Some(Part::Start(start)) }, held)) = call.receive().await? else {
+        return Err(Stop::malformed("a file must begin with a start"));
+    };
+    let id = checked_id(&start.id)?;
+    let _parked = call
+        .shared
+        .budget
+        .calls
+        .try_take(held.decoded_bytes(), call.priority, "the start")
+        .map_err(|_| Stop::Busy("--max-memory"))?;
+    drop(held);
+    let outcome = receive_and_analyze(call, start).await;
+    conclude(call, &id, outcome).await
+}
+
+async fn receive_and_analyze(call: &mut Call, start: proto::FileStart) -> Outcome {
+    let shared = Arc::clone(&call.shared);
+    let (settings, fhir) =
+        (checked_settings(start.settings, &shared)?, start.fhir.map(proto::Fhir::checked).transpose()?);
+    let (file, disk) = receive_file(call, start.size_bytes).await?;
+    let order = Order { id: start.id, settings, fhir };
+    let open = call.compute(Demand { bytes: READER_BYTES, ..Demand::default() }, move |turn, _| {
+        let recording = open_upload(file, &turn.analyzer.limits)?;
+        let (header, settings) = (recording.header(), &order.settings);
+        let read = turn.analyzer.channels_read(header, settings)?;
+        let read = read.iter().map(|&channel| (&header.channels[channel], header.channels[channel].samples));
+        let session =
+            settings.preset.has_epochs().then(|| Session::new(&turn.analyzer, header, settings)).transpose()?;
+        Ok((Extent::of(read, settings), session, order, recording, disk, turn.waited))
+    });
+    let (extent, session, order, recording, disk, waited) = open.await?;
+    let epochs = if session.is_some() { (extent.seconds / epoch_s(&order.settings)) as u64 } else { 0 };
+    let bytes = description_bytes(recording.header(), &order.settings) + epochs * TALLY_BYTES_PER_EPOCH;
+    let memory = shared.budget.streams.take(bytes, call.priority, "the file's description").await?;
+    let upload = Arc::new(Upload { order, recording, _leases: [disk, memory] });
+    match session {
+        Some(session) => analyze_epochs(call, upload, session, extent, waited).await,
+        None => {
+            let demand = upload.order.estimator(extent, &shared).all(shared.budget.work.largest() - READER_BYTES);
+            let job = call.compute(Demand { bytes: demand.bytes + READER_BYTES, ..demand }, move |turn, out| {
+                let Upload { order, recording, .. } = &*upload;
+                order.frame_result(
+                    turn.analyzer.analyze(&order.id, &**recording, &order.settings)?,
+                    waited + turn.waited,
+                    out,
+                );
+                Ok(())
+            });
+            job.await
+        }
+    }
+}
+
+/// Writes the chunks to an unnamed temporary file.
+async fn receive_file(call: &mut Call, declared: Option<u64>) -> Outcome<(File, Lease)> {
+    let shared = Arc::clone(&call.shared);
+    let mut lease = shared.budget.disk.try_take(0, call.priority, "the file")?;
+    let mut make_room = |bytes: u64| {
+        check_limit(Size(bytes), shared.options.max_file_size, "in one file", "--max-file-size")?;
+        shared.budget.disk.try_grow(&mut lease, bytes, "the file")
+    };
+    make_room(declared.unwrap_or(0))?;
+    let (mut file, mut size) = (tempfile::tempfile().map_err(no_disk)?, 0);
+    while let Some((request, held)) = call.receive::<proto::AnalyzeFileRequest>().await? {
+        let Some(Part::Chunk(proto::FileChunk { data, offset })) = request.part else {
+            return Err(Stop::malformed("only chunks may follow the start"));
+        };
+        if let Some(offset) = offset.filter(|&offset| offset != size) {
+            return Err(invalid(format!("a chunk at byte {offset} came where byte {size} was due")).into());
+        }
+        size += data.len() as u64;
+        make_room(size)?;
+        let written = tokio::task::spawn_blocking(move || file.write_all(&data).map(|()| (file, held)));
+        (file, _) = written.await.map_err(|_| Stop::shutting_down())?.map_err(no_disk)?;
+    }
+    match declared.filter(|&declared| declared != size) {
+        Some(declared) => Err(invalid(format!("{size} bytes came of a file of {declared}")).into()),
+        None => Ok((file, lease)),
+    }
+}
+
+async fn analyze_epochs(
+    call: &Call,
+    upload: Arc<Upload>,
+    mut session: Session,
+    extent: Extent,
+    mut waited: Duration,
+) -> Outcome {
+    let estimator = upload.order.estimator(extent, &call.shared);
+    let samples = STEP_SAMPLES.min(call.shared.budget.work.largest() / 128);
+    let most = ((STEP_RESULT_BYTES / estimator.epoch_result_bytes()) as u64)
+        .min(samples / extent.epoch_samples(&upload.order.settings).max(1))
+        .max(1) as usize;
+    let demand = estimator.epochs(most);
+    let demand = Demand { bytes: demand.bytes + READER_BYTES, ..demand };
+    loop {
+        let upload = Arc::clone(&upload);
+        let step = call.compute(demand, move |turn, out| {
+            let (Upload { order, recording, .. }, waited) = (&*upload, waited + turn.waited);
+            let epochs = session.advance(&**recording, most)?;
+            let is_last = epochs.len() < most;
+            order.frame_epochs(epochs, out);
+            if is_last {
+                order.frame_result(session.finish(&order.id, &**recording)?, waited, out);
+                return Ok(None);
+            }
+            Ok(Some((session, waited)))
+        });
+        let Some(state) = step.await? else { return Ok(()) };
+        (session, waited) = state;
+    }
+}

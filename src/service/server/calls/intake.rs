@@ -1,0 +1,170 @@
+//! A recording's chunks on their way to whatever consumes them, a bounded slice at a time.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::{Order, checked_settings};
+use crate::limits::check_limit;
+use crate::recording::Header;
+use crate::service::convert::invalid;
+use crate::service::proto;
+use crate::service::received::{Block, Description, Feed, Slice};
+use crate::service::server::budget::Lease;
+use crate::service::server::call::{Call, Held};
+use crate::service::server::demand::{Demand, Extent};
+use crate::service::server::stop::{Outcome, Stop};
+use crate::service::units::{MIB, Size};
+use crate::settings::Settings;
+use crate::{Analyzer, Result};
+
+const SLICE_SAMPLES: usize = 1 << 20;
+const SLICE_RESULT_BYTES: f64 = 2e6;
+/// Samples of a whole-recording preset go to disk when this much has gathered.
+pub(super) const SPOOL_BYTES: u64 = 2 * MIB;
+
+/// What a stream does with its samples.
+pub(super) trait Consumer: Send + Sized + 'static {
+    /// Seconds of signal from one epoch to the next, if there are epochs.
+    fn stride_s(&self, settings: &Settings) -> Option<f64>;
+
+    /// Frames up to `most` epochs, and frees the samples that are done with. Returns how many it framed.
+    fn step(&mut self, step: Step<'_>, most: usize, out: &mut Vec<u8>) -> Result<usize>;
+
+    /// The memory that has grown with the recording's length.
+    fn bytes(&self) -> u64 {
+        0
+    }
+}
+
+pub(super) struct Step<'a> {
+    pub feed: &'a mut Feed,
+    pub order: &'a Order,
+    /// For this step's turn.
+    pub waited: Duration,
+}
+
+/// An open recording. It moves into each job and back, with its leases.
+pub(super) struct Intake<C> {
+    pub order: Order,
+    pub feed: Feed,
+    pub consumer: C,
+    /// Over all its jobs.
+    pub waited: Duration,
+    /// What the description takes.
+    fixed_bytes: u64,
+    memory: Lease,
+    disk: Lease,
+    chunks: u64,
+}
+
+impl<C: Consumer> Intake<C> {
+    /// Checks a start message, waits for room, and takes in the samples that came with it.
+    pub async fn open(
+        call: &Call,
+        (recording, settings, held): (proto::Recording, Option<proto::Settings>, Held),
+        consumer: impl FnOnce(&Analyzer, &Feed, &Settings, &mut Vec<u8>) -> Result<C> + Send + 'static,
+    ) -> Outcome<Self> {
+        let (budget, priority) = (&call.shared.budget, call.priority);
+        let (id, settings) = (recording.id.clone(), checked_settings(settings, &call.shared)?);
+        let Description { layout, block, fhir } =
+            held.unpack(|| Description::new(recording, &settings, &call.shared.analyzer))?;
+        let extent = Extent::of(layout.sent(), &settings);
+        let fixed_bytes = description_bytes(layout.header(), &settings);
+        // An unfinished epoch, as float32 in vectors that have doubled. More is taken later if it is needed.
+        let kept_bytes = if settings.preset.has_epochs() { 8 * extent.epoch_samples(&settings) } else { SPOOL_BYTES };
+        let (bytes, what) = (fixed_bytes + kept_bytes, "the stream");
+        let (memory, held): (_, Box<dyn Send + Sync>) = match budget.streams.try_take(bytes, priority, what) {
+            Err(Stop::Busy(_)) => {
+                // The streams that it waits for need the room that its message has.
+                let parked =
+                    budget.calls.try_take(held.bytes(), priority, what).map_err(|_| Stop::Busy("--max-memory"))?;
+                drop(held);
+                (budget.streams.take(bytes, priority, what).await?, Box::new(parked))
+            }
+            lease => (lease?, Box::new(held)),
+        };
+        let (order, disk) = (Order { id, settings, fhir }, budget.disk.try_take(0, priority, what)?);
+        let begin = call.compute(Demand { bytes: fixed_bytes, ..Demand::default() }, move |turn, out| {
+            let feed = Feed::new(layout);
+            let consumer = consumer(&turn.analyzer, &feed, &order.settings, out)?;
+            let intake = Self { order, feed, consumer, waited: turn.waited, fixed_bytes, memory, disk, chunks: 0 };
+            Ok((intake, block, held))
+        });
+        let (intake, block, held) = begin.await?;
+        intake.take_in(call, block, held).await
+    }
+
+    pub async fn add(mut self, call: &Call, chunk: proto::Chunk, held: Held) -> Outcome<Self> {
+        if let Some(sequence) = chunk.sequence.filter(|&sequence| sequence != self.chunks) {
+            return Err(invalid(format!("chunk {sequence} came where chunk {} was due", self.chunks)).into());
+        }
+        self.chunks += 1;
+        let block = Block::new(chunk.samples, self.feed.layout.rows())?;
+        self.feed.layout.add_gap(chunk.gap_s)?;
+        self.take_in(call, block, Box::new(held)).await
+    }
+
+    async fn take_in(mut self, call: &Call, block: Block, held: Box<dyn Send + Sync>) -> Outcome<Self> {
+        let samples: usize = (0..self.feed.layout.rows()).map(|row| block.len(row)).sum();
+        if samples == 0 {
+            return self.accounted(call);
+        }
+        let (slices, most, demand) = self.plan(call, &block, samples);
+        let mut message = Some(Arc::new((block, held)));
+        for nth in 0..slices {
+            // The last slice's job frees the message, before its results wait for the client.
+            let mut source = if nth + 1 == slices { message.take() } else { message.clone() };
+            let mut framed = most;
+            while framed == most {
+                let source = source.take();
+                let step = call.compute(demand, move |turn, out| {
+                    if let Some(message) = source {
+                        self.feed.push(&message.0, Slice { nth, of: slices }, &self.order.settings);
+                    }
+                    self.waited += turn.waited;
+                    let step = Step { feed: &mut self.feed, order: &self.order, waited: turn.waited };
+                    Ok((self.consumer.step(step, most, out)?, self))
+                });
+                (framed, self) = step.await?;
+            }
+            self = self.accounted(call)?;
+        }
+        Ok(self)
+    }
+
+    /// How many slices to take a block in, the most epochs in a step, and what a step costs.
+    fn plan(&self, call: &Call, block: &Block, samples: usize) -> (usize, usize, Demand) {
+        let rows = self.feed.layout.sent().enumerate().map(|(row, (channel, _))| (channel, block.len(row) as u64));
+        let extent = Extent::of(rows, &self.order.settings);
+        let estimator = self.order.estimator(extent, &call.shared);
+        let stride_s = self.consumer.stride_s(&self.order.settings);
+        let epochs = stride_s.map_or(0.0, |stride_s| extent.seconds / stride_s);
+        let slice_samples = SLICE_SAMPLES.min(call.shared.budget.work.largest() as usize / 128);
+        let for_results = epochs.min(epochs * estimator.epoch_result_bytes() / SLICE_RESULT_BYTES).ceil() as usize;
+        let slices = samples.div_ceil(slice_samples).max(for_results);
+        // One more than a slice can complete, so that a step which frames fewer is known to be the last.
+        let most = (epochs / slices as f64).ceil() as usize + 1;
+        let demand = if stride_s.is_some() { estimator.epochs(most) } else { Demand::default() };
+        (slices, most, Demand { bytes: demand.bytes + 16 * (samples / slices) as u64, ..demand })
+    }
+
+    /// Brings the leases up to what the recording holds now.
+    fn accounted(mut self, call: &Call) -> Outcome<Self> {
+        let (budget, spooled) = (&call.shared.budget, self.feed.spooled_bytes());
+        let bytes = self.fixed_bytes + self.feed.held_bytes() + self.feed.index_bytes() + self.consumer.bytes();
+        budget.streams.try_grow(&mut self.memory, bytes, "the stream, whose channels may be far out of step,")?;
+        check_limit(Size(spooled), call.shared.options.max_file_size, "of samples", "--max-file-size")?;
+        budget.disk.try_grow(&mut self.disk, spooled, "the recording")?;
+        Ok(self)
+    }
+}
+
+/// The memory of a header, and of what an analysis derives from it.
+pub(super) fn description_bytes(header: &Header, settings: &Settings) -> u64 {
+    let channels = header.channels.iter().map(|channel| 1024 + 4 * (channel.name.len() + channel.unit.len()));
+    let warnings = header.warnings.iter().map(|warning| 128 + 4 * (warning.code.len() + warning.message.len()));
+    let names =
+        settings.channels.iter().chain(&settings.exclude).chain([&header.format]).map(|name| 64 + 4 * name.len());
+    let spans = 64 * (header.runs.len() + header.stages.len());
+    (channels.chain(warnings).chain(names).sum::<usize>() + spans) as u64
+}

@@ -1,0 +1,155 @@
+//! Accepted sockets, which the server can hang up on.
+
+use std::io::{self, IoSlice};
+use std::net::SocketAddr;
+use std::pin::Pin;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::task::{Context, Poll};
+use std::time::{Duration, Instant};
+
+use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+use tokio::net::{TcpListener, TcpStream};
+use tokio::sync::mpsc;
+use tokio_util::sync::{CancellationToken, WaitForCancellationFutureOwned};
+use tonic::transport::server::{Connected, TlsConnectInfo};
+
+use super::Shared;
+
+/// What calls know of their connection.
+pub(super) struct Link {
+    pub peer: SocketAddr,
+    hang_up: CancellationToken,
+    calls: AtomicUsize,
+    last_used: Mutex<Instant>,
+}
+
+/// Keeps a connection from counting as idle.
+pub(super) struct InUse(pub Arc<Link>);
+
+impl Link {
+    pub fn of<B>(request: &http::Request<B>) -> Option<Arc<Self>> {
+        let extensions = request.extensions();
+        extensions.get().or_else(|| extensions.get::<TlsConnectInfo<Arc<Self>>>().map(TlsConnectInfo::get_ref)).cloned()
+    }
+
+    pub fn in_use(self: Arc<Self>) -> InUse {
+        self.calls.fetch_add(1, Ordering::Relaxed);
+        InUse(self)
+    }
+
+    pub fn hang_up(&self) {
+        self.hang_up.cancel();
+    }
+
+    fn idle_since(&self) -> Option<Instant> {
+        (self.calls.load(Ordering::Relaxed) == 0)
+            .then(|| *self.last_used.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+}
+
+impl Drop for InUse {
+    fn drop(&mut self) {
+        *self.0.last_used.lock().unwrap_or_else(PoisonError::into_inner) = Instant::now();
+        self.0.calls.fetch_sub(1, Ordering::Relaxed);
+    }
+}
+
+pub(super) struct Connection {
+    socket: TcpStream,
+    link: Arc<Link>,
+    hung_up: Pin<Box<WaitForCancellationFutureOwned>>,
+}
+
+/// Accepts connections until nobody takes them. At the limit, a new one replaces the one that has been idle longest.
+pub(super) async fn accept(listener: TcpListener, shared: Arc<Shared>, taker: mpsc::Sender<io::Result<Connection>>) {
+    let mut links: Vec<Weak<Link>> = Vec::new();
+    loop {
+        let (socket, peer) = tokio::select! {
+            accepted = next(&listener) => accepted,
+            () = taker.closed() => return,
+        };
+        links.retain(|link| link.upgrade().is_some_and(|link| !link.hang_up.is_cancelled()));
+        if links.len() >= shared.options.max_connections {
+            shared.metrics.refused("connections");
+            let idle = links.iter().filter_map(Weak::upgrade).filter_map(|link| Some((link.idle_since()?, link)));
+            let Some((_, longest_idle)) = idle.min_by_key(|(since, _)| *since) else {
+                tracing::warn!(%peer, "refused a connection: all are in use (--max-connections)");
+                continue;
+            };
+            longest_idle.hang_up();
+        }
+        // Without this, small responses wait for acknowledgements.
+        drop(socket.set_nodelay(true));
+        let (hang_up, last_used) = (CancellationToken::new(), Mutex::new(Instant::now()));
+        let hung_up = Box::pin(hang_up.clone().cancelled_owned());
+        let link = Arc::new(Link { peer, hang_up, calls: AtomicUsize::new(0), last_used });
+        links.push(Arc::downgrade(&link));
+        drop(taker.send(Ok(Connection { socket, link, hung_up })).await);
+    }
+}
+
+/// The next connection. Failures, such as having no file descriptor left, pass.
+pub(super) async fn next(listener: &TcpListener) -> (TcpStream, SocketAddr) {
+    loop {
+        match listener.accept().await {
+            Ok(accepted) => return accepted,
+            Err(error) => tracing::warn!(%error, "cannot accept a connection"),
+        }
+        tokio::time::sleep(Duration::from_millis(100)).await;
+    }
+}
+
+impl Connection {
+    /// Tries an operation on the socket. Rather than wait for it, a connection that was hung up on fails.
+    fn poll<T>(
+        &mut self,
+        context: &mut Context<'_>,
+        operation: impl FnOnce(Pin<&mut TcpStream>, &mut Context<'_>) -> Poll<io::Result<T>>,
+    ) -> Poll<io::Result<T>> {
+        match operation(Pin::new(&mut self.socket), context) {
+            Poll::Pending => self.hung_up.as_mut().poll(context).map(|()| Err(io::ErrorKind::ConnectionAborted.into())),
+            ready => ready,
+        }
+    }
+}
+
+impl Connected for Connection {
+    type ConnectInfo = Arc<Link>;
+
+    fn connect_info(&self) -> Arc<Link> {
+        Arc::clone(&self.link)
+    }
+}
+
+impl AsyncRead for Connection {
+    fn poll_read(self: Pin<&mut Self>, context: &mut Context<'_>, buffer: &mut ReadBuf<'_>) -> Poll<io::Result<()>> {
+        self.get_mut().poll(context, |socket, context| socket.poll_read(context, buffer))
+    }
+}
+
+impl AsyncWrite for Connection {
+    fn poll_write(self: Pin<&mut Self>, context: &mut Context<'_>, bytes: &[u8]) -> Poll<io::Result<usize>> {
+        self.get_mut().poll(context, |socket, context| socket.poll_write(context, bytes))
+    }
+
+    fn poll_write_vectored(
+        self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        parts: &[IoSlice<'_>],
+    ) -> Poll<io::Result<usize>> {
+        self.get_mut().poll(context, |socket, context| socket.poll_write_vectored(context, parts))
+    }
+
+    fn is_write_vectored(&self) -> bool {
+        self.socket.is_write_vectored()
+    }
+
+    fn poll_flush(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
+        self.get_mut().poll(context, AsyncWrite::poll_flush)
+    }
+
+    fn poll_shutdown(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
+        self.get_mut().poll(context, AsyncWrite::poll_shutdown)
+    }
+}

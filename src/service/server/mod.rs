@@ -1,0 +1,251 @@
+//! The gRPC server: from listening to draining.
+
+mod access;
+mod budget;
+mod call;
+mod calls;
+mod connection;
+mod demand;
+mod metrics;
+mod options;
+mod route;
+mod signals;
+mod stop;
+mod weigh;
+mod wire;
+mod workers;
+
+use std::convert::Infallible;
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::net::{TcpListener, TcpSocket};
+use tokio::runtime::Runtime;
+use tokio::sync::{mpsc, watch};
+use tokio::task::JoinHandle;
+use tokio::time::timeout;
+use tokio_stream::wrappers::ReceiverStream;
+use tokio_util::sync::CancellationToken;
+use tonic::service::Routes;
+use tonic_health::ServingStatus;
+use tonic_health::server::HealthReporter;
+
+pub use options::ServerOptions;
+
+use super::proto::{DESCRIPTORS, analyzer_server::SERVICE_NAME};
+use super::tokens::with_causes;
+use super::units::{KIB, MIB};
+use crate::{Analyzer, BackendKind, Error, ErrorCode, Result};
+
+/// The name under which the health service says whether a GPU is in use.
+const GPU_HEALTH: &str = "eegdfa.gpu";
+const HEALTH_INTERVAL: Duration = Duration::from_millis(100);
+const CALLS_PER_CONNECTION: u32 = 256;
+const PING_INTERVAL: Duration = Duration::from_secs(20);
+/// For the last statuses to leave after a drain.
+const FLUSH_TIME: Duration = Duration::from_secs(1);
+/// Health and reflection requests are a name at most.
+const STANDARD_MESSAGE_BYTES: usize = 4096;
+
+/// What all calls share.
+struct Shared {
+    analyzer: Analyzer,
+    options: ServerOptions,
+    tokens: access::Tokens,
+    budget: budget::Budget,
+    workers: workers::Workers,
+    metrics: Arc<metrics::Metrics>,
+    /// Each call in progress holds a receiver.
+    open_calls: watch::Sender<()>,
+    /// No new work is taken.
+    draining: CancellationToken,
+    /// Work in progress is given up.
+    stopping: CancellationToken,
+}
+
+impl Shared {
+    fn stream_window(&self) -> u32 {
+        stream_window(&self.options)
+    }
+}
+
+/// What a client may send on a call before the server has asked for it.
+fn stream_window(options: &ServerOptions) -> u32 {
+    (options.max_memory.0 / 2048).clamp(64 * KIB, MIB) as u32
+}
+
+/// A running server. Dropping it cuts its calls off; [`Server::drain`] answers them first.
+pub struct Server {
+    /// Taken on drop.
+    runtime: Option<Runtime>,
+    shared: Arc<Shared>,
+    address: SocketAddr,
+    metrics_address: Option<SocketAddr>,
+    health: HealthReporter,
+    serving: JoinHandle<Result<(), tonic::transport::Error>>,
+}
+
+impl Server {
+    /// Listens, and serves from threads of its own, which keep `cores` cores busy.
+    pub fn start(analyzer: Analyzer, cores: usize, options: ServerOptions) -> Result<Self> {
+        access::check_exposure(&options)?;
+        let transport = Self::transport(&options)?;
+        let metrics = Arc::new(metrics::Metrics::new());
+        let observer = Arc::clone(&metrics);
+        analyzer.engine.observe(move |event| observer.observe(event));
+        let shared = Arc::new(Shared {
+            tokens: access::Tokens::default(),
+            budget: budget::Budget::new(&options)?,
+            workers: workers::Workers::new(cores, analyzer.engine.devices().len() > 1)?,
+            analyzer,
+            options,
+            metrics,
+            open_calls: watch::Sender::new(()),
+            draining: CancellationToken::new(),
+            stopping: CancellationToken::new(),
+        });
+        shared.tokens.load(&shared.options)?;
+
+        let runtime = tokio::runtime::Builder::new_multi_thread()
+            .worker_threads(cores)
+            .thread_name("network")
+            .enable_all()
+            .build()?;
+        let entered = runtime.enter();
+        let listener = listen(shared.options.listen)?;
+        let metrics_listener = shared.options.metrics_listen.map(listen).transpose()?;
+        let address = listener.local_addr()?;
+        let metrics_address = metrics_listener.as_ref().map(TcpListener::local_addr).transpose()?;
+        if let Some(listener) = metrics_listener {
+            runtime.spawn(metrics::serve(listener, Arc::clone(&shared)));
+        }
+        let (health, standard) = standard_services()?;
+        pollster::block_on(report_health(&health, &shared));
+        runtime.spawn(watch_devices(health.clone(), Arc::clone(&shared)));
+
+        let (accepted, connections) = mpsc::channel(1);
+        runtime.spawn(connection::accept(listener, Arc::clone(&shared), accepted));
+        let (routed, stopped) = (Arc::clone(&shared), shared.stopping.clone().cancelled_owned());
+        let service = tower::service_fn(move |request| {
+            let response = route::route(Arc::clone(&routed), standard.clone(), request);
+            async { Ok::<_, Infallible>(response.await) }
+        });
+        let serving =
+            runtime.spawn(transport.serve_with_incoming_shutdown(service, ReceiverStream::new(connections), stopped));
+        drop(entered);
+        Ok(Self { runtime: Some(runtime), shared, address, metrics_address, health, serving })
+    }
+
+    /// HTTP/2 and TLS, as the server sets them.
+    pub fn transport(options: &ServerOptions) -> Result<tonic::transport::Server> {
+        let window = stream_window(options);
+        let builder = tonic::transport::Server::builder()
+            .max_concurrent_streams(CALLS_PER_CONNECTION)
+            .initial_stream_window_size(window)
+            // Calls that wait for room must not use up the window of the others on their connection.
+            .initial_connection_window_size(window * CALLS_PER_CONNECTION)
+            .max_frame_size(window / 4)
+            .http2_keepalive_interval(Some(PING_INTERVAL))
+            .http2_keepalive_timeout(Some(PING_INTERVAL));
+        let Some(tls) = access::tls(options)? else { return Ok(builder) };
+        builder.tls_config(tls).map_err(|error| {
+            ErrorCode::InvalidSettings.because(format!("--tls-cert, --tls-key or --client-ca: {}", with_causes(&error)))
+        })
+    }
+
+    /// What to give a client.
+    pub fn url(&self) -> String {
+        format!("http{}://{}", if self.shared.options.tls_cert.is_some() { "s" } else { "" }, self.address)
+    }
+
+    /// Where the metrics are, if anywhere.
+    pub fn metrics_address(&self) -> Option<SocketAddr> {
+        self.metrics_address
+    }
+
+    /// Calls `ready` once signals are heeded, and serves until SIGTERM or SIGINT. A second one cuts the drain short.
+    pub fn run_until_signalled(mut self, ready: impl FnOnce(&Self)) -> Result<()> {
+        let Some(runtime) = self.runtime.as_ref().map(|runtime| runtime.handle().clone()) else { return Ok(()) };
+        runtime.block_on(async {
+            let mut signals = signals::Signals::new(Arc::clone(&self.shared))?;
+            ready(&self);
+            signals.termination().await;
+            self.wind_down(signals.termination()).await;
+            Ok(())
+        })
+    }
+
+    /// Refuses new calls, waits up to the drain time-out for the accepted ones, and stops.
+    pub fn drain(mut self) {
+        if let Some(runtime) = self.runtime.as_ref().map(|runtime| runtime.handle().clone()) {
+            runtime.block_on(self.wind_down(std::future::pending()));
+        }
+    }
+
+    async fn wind_down(&mut self, impatience: impl Future<Output = ()>) {
+        let shared = &self.shared;
+        shared.draining.cancel();
+        report_health(&self.health, shared).await;
+        tracing::info!(open_calls = shared.open_calls.receiver_count(), "draining");
+        tokio::select! {
+            _ = timeout(shared.options.drain_timeout.0, shared.open_calls.closed()) => {}
+            () = impatience => {}
+        }
+        let unfinished_calls = shared.open_calls.receiver_count();
+        shared.stopping.cancel();
+        drop(timeout(FLUSH_TIME, &mut self.serving).await);
+        tracing::info!(unfinished_calls, "stopped");
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        self.runtime.take().into_iter().for_each(Runtime::shutdown_background);
+    }
+}
+
+fn listen(address: SocketAddr) -> Result<TcpListener> {
+    let listener = || {
+        let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+        // A restart need not wait for old connections to time out. On Windows the option means something else.
+        socket.set_reuseaddr(cfg!(unix))?;
+        socket.bind(address)?;
+        socket.listen(1024)
+    };
+    listener().map_err(|error| Error::from(error).within(format_args!("cannot listen on {address}")))
+}
+
+fn standard_services() -> Result<(HealthReporter, Routes)> {
+    let (reporter, health) = tonic_health::server::health_reporter();
+    let reflection = || {
+        tonic_reflection::server::Builder::configure()
+            .register_encoded_file_descriptor_set(DESCRIPTORS)
+            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+    };
+    let failed = |error: tonic_reflection::server::Error| ErrorCode::Internal.because(error.to_string());
+    let routes = Routes::new(health.max_decoding_message_size(STANDARD_MESSAGE_BYTES))
+        .add_service(reflection().build_v1().map_err(failed)?.max_decoding_message_size(STANDARD_MESSAGE_BYTES))
+        .add_service(reflection().build_v1alpha().map_err(failed)?.max_decoding_message_size(STANDARD_MESSAGE_BYTES));
+    Ok((reporter, routes.prepare()))
+}
+
+/// The server is serving while the CPU stands in for a failed GPU; [`GPU_HEALTH`] is not.
+async fn report_health(health: &HealthReporter, shared: &Shared) {
+    let status = |is_serving| if is_serving { ServingStatus::Serving } else { ServingStatus::NotServing };
+    for name in ["", SERVICE_NAME, GPU_HEALTH] {
+        let works = name != GPU_HEALTH || shared.analyzer.engine.backend() == BackendKind::Gpu;
+        health.set_service_status(name, status(works && !shared.draining.is_cancelled())).await;
+    }
+}
+
+async fn watch_devices(health: HealthReporter, shared: Arc<Shared>) {
+    let mut reported = None;
+    while shared.analyzer.engine.devices().len() > 1 {
+        let backend = shared.analyzer.engine.backend();
+        if reported.replace(backend) != Some(backend) {
+            report_health(&health, &shared).await;
+        }
+        tokio::time::sleep(HEALTH_INTERVAL).await;
+    }
+}

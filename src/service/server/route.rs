@@ -1,0 +1,177 @@
+//! A request's way in: authentication, admission, its handler, and the record of how it ended.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use http::{HeaderMap, HeaderValue, Request, Response};
+use tonic::Status;
+use tonic::body::Body;
+use tonic::service::Routes;
+use tower::ServiceExt;
+
+use super::call::Call;
+use super::connection::Link;
+use super::stop::{Outcome, Stop};
+use super::wire::{self, Inbox, Patience, Reply};
+use super::{Shared, calls};
+use crate::service::proto::analyzer_server::SERVICE_NAME;
+use crate::service::units::KIB;
+use crate::service::{PRIORITY_KEY, Priority};
+
+const REQUEST_ID_KEY: &str = "x-request-id";
+/// A call's task, channels and headers.
+const CALL_BYTES: u64 = 32 * KIB;
+const RETRY_HINTS: [Duration; 2] = [Duration::from_millis(100), Duration::from_secs(5)];
+
+named_enum! {
+    /// The calls of `eegdfa.v1.Analyzer`.
+    pub(super) enum Method {
+        Analyze = "Analyze",
+        AnalyzeStream = "AnalyzeStream",
+        AnalyzeFile = "AnalyzeFile",
+        Monitor = "Monitor",
+        GetInfo = "GetInfo",
+    }
+}
+
+impl Method {
+    fn of(path: &str) -> Option<Self> {
+        Self::from_name(path.strip_prefix('/')?.strip_prefix(SERVICE_NAME)?.strip_prefix('/')?)
+    }
+
+    pub fn is_unary(self) -> bool {
+        matches!(self, Self::Analyze | Self::GetInfo)
+    }
+
+    fn default_priority(self) -> Priority {
+        if matches!(self, Self::AnalyzeStream | Self::AnalyzeFile) { Priority::Bulk } else { Priority::Interactive }
+    }
+}
+
+/// Answers any request. `standard` holds the health and reflection services.
+pub(super) async fn route(shared: Arc<Shared>, standard: Routes, request: Request<Body>) -> Response<Body> {
+    let Some((method, link)) = Method::of(request.uri().path()).zip(Link::of(&request)) else {
+        let is_health = request.uri().path().starts_with("/grpc.health.v1.Health/");
+        if !is_health && let Err(error) = shared.tokens.check(request.headers()) {
+            return Stop::from(error).into_status(Duration::ZERO).into_http();
+        }
+        let Ok(response) = standard.oneshot(request).await;
+        return response;
+    };
+    let id = request_id(request.headers());
+    let (priority, began) = (method.default_priority(), Instant::now());
+    let record = Record { shared, id: id.clone(), link, method, priority, began };
+    let reply = match admit(record, request) {
+        Ok(reply) if method.is_unary() => reply.begun().await,
+        outcome => outcome,
+    };
+    let mut response = reply.map_or_else(Status::into_http, |reply| Response::new(Body::new(reply)));
+    let headers = response.headers_mut();
+    headers.insert(http::header::CONTENT_TYPE, HeaderValue::from_static("application/grpc"));
+    headers.insert("grpc-accept-encoding", HeaderValue::from_static("identity"));
+    headers.extend(HeaderValue::try_from(id).map(|id| (http::HeaderName::from_static(REQUEST_ID_KEY), id)));
+    response
+}
+
+/// Starts the call's handler, or refuses the call.
+fn admit(mut record: Record, request: Request<Body>) -> Result<Reply, Status> {
+    let (shared, method) = (Arc::clone(&record.shared), record.method);
+    // Counted before the look at `draining`, so that a drain either waits for this call or is seen by it.
+    let open = shared.open_calls.subscribe();
+    let (head, body) = request.into_parts();
+    let mut check = || {
+        shared.tokens.check(&head.headers)?;
+        record.priority = priority(&head.headers)?.unwrap_or(record.priority);
+        if shared.draining.is_cancelled() {
+            return Err(Stop::shutting_down());
+        }
+        let unasked = if method.is_unary() { 0 } else { u64::from(shared.stream_window()) };
+        shared.budget.calls.try_take(CALL_BYTES + unasked, record.priority, "a call")
+    };
+    let lease = check().map_err(|stop| record.end(Err(stop), 0))?;
+
+    let patience = match method.is_unary() {
+        true => Patience(shared.options.stall_timeout, "--stall-timeout"),
+        false => Patience(shared.options.idle_timeout, "--idle-timeout"),
+    };
+    let (outbox, closer, reply) = wire::reply(patience);
+    let (deadline, in_use) = (grpc_timeout(&head.headers), Arc::clone(&record.link).in_use());
+    let client_gone = outbox.closed();
+    let mut call = Call::new(Arc::clone(&shared), method, record.priority, Inbox::new(body), patience, outbox);
+    tokio::spawn(async move {
+        let outcome = tokio::select! {
+            biased;
+            outcome = calls::handle(&mut call) => outcome,
+            () = client_gone => Err(Stop::cancelled()),
+            () = tokio::time::sleep(deadline.unwrap_or(Duration::MAX)) => Err(Stop::Late("the call's deadline passed".to_owned())),
+            () = shared.stopping.cancelled() => Err(Stop::shutting_down()),
+        };
+        let status = record.end(outcome, call.recordings);
+        drop(call);
+        if !closer.close(status).await {
+            // HTTP/2 would hold the unread response for as long as the connection lasts.
+            tracing::warn!(request_id = record.id, "hanging up on a client that does not read its response");
+            in_use.0.hang_up();
+        }
+        drop((lease, in_use, open));
+    });
+    Ok(reply)
+}
+
+/// What the log and the metrics say of a call. Nothing in it comes from a message.
+struct Record {
+    shared: Arc<Shared>,
+    id: String,
+    link: Arc<Link>,
+    method: Method,
+    priority: Priority,
+    began: Instant,
+}
+
+impl Record {
+    fn end(&self, outcome: Outcome, recordings: usize) -> Status {
+        let (metrics, elapsed) = (&self.shared.metrics, self.began.elapsed());
+        let refusal = outcome.as_ref().err().and_then(Stop::refusal);
+        refusal.into_iter().for_each(|reason| metrics.refused(reason));
+        let retry_after = self.shared.workers.backlog(self.priority).clamp(RETRY_HINTS[0], RETRY_HINTS[1]);
+        let status = outcome.map_or_else(|stop| stop.into_status(retry_after), |()| Status::ok(""));
+        metrics.call_ended(self.method.name(), self.priority, status.code(), elapsed);
+        tracing::info!(
+            request_id = self.id,
+            peer = %self.link.peer,
+            method = self.method.name(),
+            priority = self.priority.name(),
+            code = ?status.code(),
+            refusal,
+            recordings,
+            ms = elapsed.as_micros() as f64 / 1e3,
+            "call ended"
+        );
+        status
+    }
+}
+
+/// The client's, if it is short and plain, and otherwise a new one.
+fn request_id(headers: &HeaderMap) -> String {
+    let is_plain = |id: &&str| {
+        (1..=64).contains(&id.len()) && id.bytes().all(|c| c.is_ascii_alphanumeric() || b"-_.".contains(&c))
+    };
+    let given = headers.get(REQUEST_ID_KEY).and_then(|id| id.to_str().ok()).filter(is_plain);
+    given.map_or_else(|| format!("{:016x}", rand::random::<u64>()), str::to_owned)
+}
+
+fn priority(headers: &HeaderMap) -> Outcome<Option<Priority>> {
+    let parse = |value: &HeaderValue| {
+        let priority = value.to_str().ok().and_then(Priority::from_name);
+        priority.ok_or_else(|| Stop::malformed(format!("{PRIORITY_KEY} must be interactive or bulk")))
+    };
+    headers.get(PRIORITY_KEY).map(parse).transpose()
+}
+
+fn grpc_timeout(headers: &HeaderMap) -> Option<Duration> {
+    let text = headers.get("grpc-timeout")?.to_str().ok()?;
+    let (count, unit) = text.split_at_checked(text.len().checked_sub(1)?)?;
+    let units = [("H", 3600.0), ("M", 60.0), ("S", 1.0), ("m", 1e-3), ("u", 1e-6), ("n", 1e-9)];
+    let (_, seconds) = units.into_iter().find(|&(name, _)| name == unit)?;
+    Some(Duration::from_secs_f64(f64::from(count.parse::<u32>().ok()?) * seconds))
+}
