@@ -5,13 +5,14 @@ use std::num::NonZeroUsize;
 use std::time::Duration;
 
 use super::options::thread_count;
-use super::{Outcome, stdout, tell};
+use super::{Outcome, load, stdout, tell};
 use crate::bench::kernels::{self, Shape};
 use crate::bench::pipeline;
 use crate::engine::{Adapter, Backend, Cpu, Gpu};
 use crate::output::grid::Grid;
 use crate::output::text::{counted, rounded, trimmed};
 use crate::output::write_json_line;
+use crate::service::ClientOptions;
 use crate::{BackendChoice, ErrorCode, Result};
 
 named_enum! {
@@ -36,7 +37,7 @@ named_enum! {
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  eegdfa bench\n  eegdfa bench --only kernels --jobs standard --batches 1,16,256 --format json"
+    after_help = "Examples:\n  eegdfa bench\n  eegdfa bench --only kernels --jobs standard --batches 1,16,256 --format json\n  eegdfa bench --server http://127.0.0.1:50051 --concurrency 1,8,64"
 )]
 pub(super) struct Args {
     /// How to print the measurements
@@ -51,15 +52,20 @@ pub(super) struct Args {
     /// Recordings per batch for the kernels
     #[arg(long, value_name = "A,B", value_delimiter = ',', default_value = "1,4,16", value_parser = clap::value_parser!(u16).range(1..=1024))]
     batches: Vec<u16>,
-    /// About how long each measurement repeats for
-    #[arg(long, value_name = "SECONDS", default_value = "0.5", value_parser = seconds)]
-    seconds: Duration,
+    /// About how long each measurement repeats for [default: 0.5, or 3 with --server]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    seconds: Option<Duration>,
     /// `cpu` leaves the adapters out, and `gpu` fails without one
     #[arg(long, default_value_t, hide_possible_values = true, value_name = "auto|cpu|gpu")]
     backend: BackendChoice,
     /// Threads for the CPU [default: one per core]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
+    /// Numbers of clients for --server, each with one call at a time
+    #[arg(long, value_name = "A,B", value_delimiter = ',', default_value = "1,4,16,64", value_parser = clap::value_parser!(u16).range(1..=1024), requires = "servers", help_heading = "Server")]
+    concurrency: Vec<u16>,
+    #[command(flatten)]
+    client: ClientOptions,
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
@@ -89,6 +95,10 @@ pub(super) fn run(args: Args) -> Outcome {
     if cfg!(debug_assertions) {
         tell("warning", "this is not a release build, so its times mean little");
     }
+    if !args.client.servers.is_empty() {
+        return run_on_servers(&args);
+    }
+    let seconds = args.seconds.unwrap_or(Duration::from_millis(500));
     let (wants_kernels, wants_analysis) = (args.only != Some(Part::Analysis), args.only != Some(Part::Kernels));
     let adapters = if wants_kernels && args.backend != BackendChoice::Cpu { Adapter::all() } else { Vec::new() };
     if wants_kernels && args.backend == BackendChoice::Gpu && adapters.is_empty() {
@@ -107,17 +117,27 @@ pub(super) fn run(args: Args) -> Outcome {
     let batches: Vec<usize> = args.batches.iter().copied().map(usize::from).collect();
     for &shape in args.jobs.iter().filter(|_| wants_kernels) {
         tell("timing", shape.name());
-        report.kernels.extend(kernels::measure(shape, &batches, &gpus, report.threads, args.seconds)?);
+        report.kernels.extend(kernels::measure(shape, &batches, &gpus, report.threads, seconds)?);
     }
     if wants_analysis {
         tell("timing", "the whole analysis");
-        report.analysis = pipeline::measure(report.threads, args.seconds)?;
+        report.analysis = pipeline::measure(report.threads, seconds)?;
     }
 
     let mut out = stdout();
     match args.format {
         Format::Json => write_json_line(&mut out, &report)?,
         Format::Table => write_tables(&mut out, &report)?,
+    }
+    Ok(out.flush()?)
+}
+
+fn run_on_servers(args: &Args) -> Outcome {
+    let report = load::run(&args.client, &args.concurrency, args.seconds.unwrap_or(Duration::from_secs(3)))?;
+    let mut out = stdout();
+    match args.format {
+        Format::Json => write_json_line(&mut out, &report)?,
+        Format::Table => report.write_table(&mut out)?,
     }
     Ok(out.flush()?)
 }

@@ -7,6 +7,7 @@ mod demo;
 mod destination;
 mod devices;
 mod inspect;
+mod load;
 mod options;
 mod runner;
 mod screen;
@@ -46,7 +47,7 @@ enum Command {
     Serve(serve::Args),
     /// Compare two labelled groups of results
     Cohort(cohort::Args),
-    /// Time the GPU against the CPU on this machine
+    /// Time the GPU against the CPU on this machine, or put a server under load
     Bench(bench::Args),
     /// Analyse a whole archive into CSV and Parquet; a run resumes where it was stopped
     Screen(screen::Args),

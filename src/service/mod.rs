@@ -2,6 +2,7 @@
 
 mod client;
 mod convert;
+pub mod load;
 mod received;
 mod rows;
 mod server;
