@@ -90,6 +90,7 @@ pub(super) fn run(args: Args) -> Outcome {
         shard,
         settings: settings.clone(),
         reading: reading.clone(),
+        model: args.runner.compute.model.as_ref().map(std::fs::read).transpose()?,
         replace_input,
     };
     let plan = Plan::new(request)?;

@@ -9,6 +9,8 @@ mod run;
 mod shard;
 mod stamp;
 mod store;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use inputs::Inputs;
 pub(crate) use output::{Output, Screened};

@@ -21,6 +21,8 @@ pub(crate) struct Request {
     pub shard: Shard,
     pub settings: Settings,
     pub reading: ReadOptions,
+    /// The content of the model file that scores the results.
+    pub model: Option<Vec<u8>>,
     /// Go on even if the inputs look like another archive, whose rows would then be removed.
     pub replace_input: bool,
 }
@@ -55,9 +57,9 @@ type Stored = Option<(Option<Stamp>, bool)>;
 
 impl Plan {
     pub fn new(request: Request) -> Result<Self> {
-        let Request { inputs, out, shard, settings, reading, replace_input } = &request;
+        let Request { inputs, out, shard, settings, reading, model, replace_input } = &request;
         let failed = |error| unusable(out, &error);
-        let manifest = Manifest::new(inputs.root(), settings, reading);
+        let manifest = Manifest::new(inputs.root(), settings, reading, model.as_deref());
         if matches!(inputs, Inputs::Folder(folder) if folder.canonicalize().ok() == out.canonicalize().ok()) {
             return Err(ErrorCode::InvalidSettings.because("--out must not be the input folder; one inside it will do"));
         }

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
+use sha2::{Digest, Sha256};
 
 use super::{Folder, Kind, Lock, MANIFEST};
 use crate::formats::ReadOptions;
@@ -28,6 +29,8 @@ pub(in crate::screen) struct Manifest {
     pub input: Option<String>,
     pub settings: Settings,
     reading: Map<String, Value>,
+    /// Of the file given as `--model`.
+    model_sha256: Option<String>,
     pub columns: ColumnNames,
     /// How the latest run was divided.
     pub shards: u32,
@@ -92,7 +95,7 @@ fn read_signed(folder: &Path) -> Option<(u32, Vec<u8>)> {
 }
 
 impl Manifest {
-    pub fn new(input: Option<String>, settings: &Settings, reading: &ReadOptions) -> Self {
+    pub fn new(input: Option<String>, settings: &Settings, reading: &ReadOptions, model: Option<&[u8]>) -> Self {
         let stages = reading.stages.as_ref().map(|path| name_of(&path.canonicalize().unwrap_or_else(|_| path.clone())));
         let reading = fields(&json!({
             "rate_hz": reading.rate_hz,
@@ -110,6 +113,7 @@ impl Manifest {
             input,
             settings: settings.clone(),
             reading,
+            model_sha256: model.map(|model| Sha256::digest(model).iter().map(|byte| format!("{byte:02x}")).collect()),
             columns: Schema::new(settings).names(),
             shards: 1,
             finished_shards: BTreeSet::new(),
@@ -141,7 +145,10 @@ impl Manifest {
             let message = format!("{} was screened {what}, or choose another --out", folder.0.display());
             Err(ErrorCode::InvalidSettings.because(message))
         };
-        let options = |manifest: &Self| fields(&manifest.settings).into_iter().chain(manifest.reading.clone());
+        let options = |manifest: &Self| {
+            let model = ("model_sha256".to_owned(), json!(manifest.model_sha256));
+            fields(&manifest.settings).into_iter().chain(manifest.reading.clone()).chain([model])
+        };
         let stored: Map<_, _> = options(self).collect();
         let shown = |value: &Value| if value.is_null() { "not set".to_owned() } else { value.to_string() };
         let differences: Vec<_> = options(run)
