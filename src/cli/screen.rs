@@ -80,8 +80,7 @@ pub(super) fn run(args: Args) -> Outcome {
     let inputs = Inputs::new(args.inputs)?;
     let runner = Runner::new(&args.runner, reading.limits)?;
     // A job that waits for a GPU or a server leaves its core to the others, and shares batches with them.
-    let jobs =
-        args.runner.compute.threads() * if args.runner.compute.backend == crate::BackendChoice::Gpu { 4 } else { 1 };
+    let jobs = args.runner.compute.threads() * if runner.waits() { 4 } else { 1 };
     let pace = Pace { jobs: args.jobs.or(NonZeroUsize::new(jobs)).unwrap_or(NonZeroUsize::MIN), checkpoint };
 
     let request = Request {
