@@ -12,6 +12,9 @@ use crate::output::text::trimmed;
 use crate::result::Source;
 use crate::settings::Settings;
 
+/// A header that names no filter does not say that there was none.
+const UNSTATED: &str = "unstated";
+
 /// The values that occur among some recordings, by the condition's name.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Conditions(BTreeMap<String, Vec<Value>>);
@@ -82,7 +85,10 @@ impl Conditions {
     pub fn in_words(&self, name: &str) -> String {
         let unit = [("_hz", " Hz"), ("_s", " s")].iter().find(|(ending, _)| name.ends_with(ending));
         let unit = unit.map_or("", |(_, unit)| unit);
-        listed(&Vec::from_iter(self.0.get(name).into_iter().flatten().map(|value| in_words(value, unit))))
+        let is_from_header = matches!(name, "high_pass_hz" | "low_pass_hz" | "source_notch_hz");
+        let words =
+            |value: &Value| if is_from_header && value.is_null() { UNSTATED.to_owned() } else { in_words(value, unit) };
+        listed(&Vec::from_iter(self.0.get(name).into_iter().flatten().map(words)))
     }
 }
 

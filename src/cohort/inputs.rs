@@ -1,6 +1,6 @@
 //! Reads results, and keeps of each the little that a cohort needs.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
@@ -67,11 +67,14 @@ impl Results {
     /// Each path is a file of `analyze --format json` lines, or a screening folder.
     pub fn read(paths: &[PathBuf]) -> Result<Self> {
         let mut results = Self::default();
+        let mut folders = Vec::new();
         for path in paths {
             let outcome = if path.is_dir() { results.read_folder(path) } else { results.read_lines(path) };
             let name = path.display().to_string();
             outcome.map_err(|error| if error.message.starts_with(&name) { error } else { error.within(&name) })?;
+            folders.resize(results.records.len(), path.is_dir().then_some(path));
         }
+        tell_namesakes_apart(&mut results.records, &folders);
         if results.records.is_empty() {
             let cause = if results.failed.is_empty() { "the input is empty" } else { "every analysis in it failed" };
             return Err(ErrorCode::InvalidInput.because(format!("there are no results to compare: {cause}")));
@@ -110,6 +113,20 @@ impl Results {
             None => self.records.push(line.into_record()?),
         }
         Ok(())
+    }
+}
+
+/// A screening's paths are relative, so two screenings may use one path for different recordings. Those get the
+/// name of their screening folder in front.
+fn tell_namesakes_apart(records: &mut [Record], folders: &[Option<&PathBuf>]) {
+    let mut figures: BTreeMap<String, BTreeSet<_>> = BTreeMap::new();
+    for record in records.iter() {
+        figures.entry(record.id.clone()).or_default().insert(record.fingerprint());
+    }
+    for (record, folder) in records.iter_mut().zip(folders) {
+        if let Some(folder) = folder.filter(|_| figures[&record.id].len() > 1) {
+            record.id = folder.join(&record.id).display().to_string();
+        }
     }
 }
 
@@ -182,6 +199,9 @@ impl Line {
         let Some((settings, source)) = self.settings.clone().zip(self.source.clone()) else {
             return Err(ErrorCode::DamagedFile.because(format!("the result of {} lacks its settings", self.id)));
         };
+        if settings.preset == Preset::Sleep {
+            return Err(ErrorCode::InvalidInput.because("cohort compares results of every preset but sleep"));
+        }
         let measured = |channel: &LineChannel| (channel.common_name(), channel.measures(settings.preset));
         let channels: Vec<_> = self.channels.iter().map(measured).collect();
         let measures = match &self.summary {

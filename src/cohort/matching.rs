@@ -9,37 +9,35 @@ use crate::{Error, ErrorCode, Result};
 
 /// Each recording's row, if it has one. A row that names a file speaks of that file alone.
 pub(super) fn rows_of(ids: &[&str], rows: &[Row]) -> Result<Vec<Option<usize>>> {
-    let index = Index::new(rows);
-    let paths: Vec<Vec<String>> = ids.iter().map(|id| components(id)).collect();
-    let shared = shared_folders(&paths);
-    let mut folder_of_row = HashMap::new();
-    let find = |(id, path): (&&str, &Vec<String>)| {
-        let by_file = index.by_file(path);
+    let (index, shared, entities) = (Index::new(rows), shared_folders(ids), bids_subjects(ids));
+    let mut first_of_row = HashMap::new();
+    let find = |(&id, entity): (&&str, Option<&str>)| {
+        let path = components(id);
+        let by_file = index.by_file(&path);
         if by_file.is_empty() {
-            return agreed(id, &index.by_subject(id, &path[shared..].join("/")), rows);
+            return agreed(id, &index.by_subject(&path, shared, entity), rows);
         }
         for &row in &by_file {
-            let folder = &path[..path.len() - 1];
-            let (first_folder, first_id) =
-                folder_of_row.entry(row).or_insert_with(|| (folder.to_vec(), id.to_string()));
-            if first_folder != folder {
-                let name = rows[row].name();
-                return Err(ambiguous(format!(
-                    "the label of {name} fits both {first_id} and {id}; give more of the path"
-                )));
+            let first = first_of_row.entry(row).or_insert_with(|| id.to_owned());
+            if parts(first).rev().skip(1).ne(parts(id).rev().skip(1)) {
+                let message = format!("the label of {} fits both {first} and {id}", rows[row].name());
+                return Err(ambiguous(format!("{message}; give more of the path")));
             }
         }
         agreed(id, &by_file, rows)
     };
-    ids.iter().zip(&paths).map(find).collect()
+    ids.iter().zip(entities).map(find).collect()
 }
 
-/// The last `sub-XX` entity of a path.
-pub(super) fn bids_subject(path: &str) -> Option<&str> {
+/// The last `sub-XX` entity of each path.
+pub(super) fn bids_subjects<'a>(ids: &[&'a str]) -> Vec<Option<&'a str>> {
     let is_entity = |word: &&str| {
         word.strip_prefix("sub-").is_some_and(|label| !label.is_empty() && label.chars().all(char::is_alphanumeric))
     };
-    path.rsplit(['/', '\\', '_', '.', ' ']).find(is_entity)
+    let shared = shared_folders(ids);
+    ids.iter()
+        .map(|id| parts(id).skip(shared).flat_map(|part| part.split(['_', '.', ' '])).filter(is_entity).last())
+        .collect()
 }
 
 struct Index {
@@ -69,7 +67,7 @@ impl Index {
         for (is_exact, key) in [(true, Some(name.as_str())), (false, stem)] {
             for (row, own) in key.and_then(|key| self.files.get(key)).into_iter().flatten() {
                 if own.ends_with(folders) || folders.ends_with(own) {
-                    found.push(((own.len().min(folders.len()), is_exact), *row));
+                    found.push(((own.len().min(folders.len()), own == folders, is_exact), *row));
                 }
             }
         }
@@ -77,21 +75,22 @@ impl Index {
         found.into_iter().filter(|&(rank, _)| Some(rank) == best).map(|(_, row)| row).collect()
     }
 
-    /// `own_part` is the path without the folders that all recordings share, which say nothing of any one.
-    fn by_subject(&self, id: &str, own_part: &str) -> Vec<usize> {
+    /// The rows whose subject is the BIDS entity, or else a whole word after the `shared` folders, or the whole path.
+    fn by_subject(&self, path: &[String], shared: usize, entity: Option<&str>) -> Vec<usize> {
         let rows = |key: &str| self.subjects.get(key).into_iter().flatten().copied();
-        if let Some(entity) = bids_subject(id).map(str::to_lowercase) {
+        let whole_path = rows(&path.join("/"));
+        if let Some(entity) = entity.map(str::to_lowercase) {
             // The numbers of sessions and runs are no subject's.
-            let whole_name = own_part.rsplit('/').next().unwrap_or_default();
-            return rows(&entity).chain(rows(&entity["sub-".len()..])).chain(rows(whole_name)).collect();
+            return rows(&entity).chain(rows(&entity["sub-".len()..])).chain(whole_path).collect();
         }
+        let own_part = &path[shared..].join("/");
         let found: Vec<_> =
             whole_words(own_part).filter(|span| self.subjects.contains_key(&own_part[span.clone()])).collect();
         let is_inside_another = |span: &Range<usize>| {
             found.iter().any(|other| other != span && other.start <= span.start && span.end <= other.end)
         };
         let outermost = found.iter().filter(|span| !is_inside_another(span));
-        outermost.flat_map(|span| rows(&own_part[span.clone()])).chain(rows(&components(id).join("/"))).collect()
+        outermost.flat_map(|span| rows(&own_part[span.clone()])).chain(whole_path).collect()
     }
 }
 
@@ -104,14 +103,22 @@ fn whole_words(text: &str) -> impl Iterator<Item = Range<usize>> {
     })
 }
 
-/// In lower case, and with either kind of slash.
-fn components(path: &str) -> Vec<String> {
-    path.split(['/', '\\']).filter(|part| !matches!(*part, "" | "." | "..")).map(str::to_lowercase).collect()
+/// With either kind of slash.
+fn parts(path: &str) -> impl DoubleEndedIterator<Item = &str> {
+    path.split(['/', '\\']).filter(|part| !matches!(*part, "" | "." | ".."))
 }
 
-fn shared_folders(paths: &[Vec<String>]) -> usize {
-    let is_shared = |&depth: &usize| paths.iter().all(|path| depth + 1 < path.len() && path[depth] == paths[0][depth]);
-    if paths.len() < 2 { 0 } else { (0..).take_while(is_shared).count() }
+fn components(path: &str) -> Vec<String> {
+    parts(path).map(str::to_lowercase).collect()
+}
+
+/// The number of folders that all the paths begin with, and that so say nothing of any one.
+fn shared_folders(ids: &[&str]) -> usize {
+    let in_common = |pair: &[&str]| {
+        let [first, second] = [pair[0], pair[1]].map(|id| parts(id).take(parts(id).count().saturating_sub(1)));
+        first.zip(second).take_while(|(first, second)| first == second).count()
+    };
+    ids.windows(2).map(in_common).min().unwrap_or(0)
 }
 
 /// The first of some rows, if they all say the same.
@@ -165,6 +172,15 @@ mod tests {
         let ids = ["data/a/x.edf", "data/b/x.edf", "data/Y.EDF", "z.edf", "data/xz.edf"];
         let found = rows_of(&ids, &files(&["./a/x.edf", "b\\x.edf", "y", "/archive/z.edf"]));
         assert_eq!(found, Ok(vec![Some(0), Some(1), Some(2), Some(3), None]));
+    }
+
+    #[test]
+    fn a_shared_folder_names_nobody_and_an_exact_path_wins() {
+        assert_eq!(
+            rows_of(&["sub-study/a.edf", "sub-study/b.edf"], &subjects(&["b", "a"])),
+            Ok(vec![Some(1), Some(0)])
+        );
+        assert_eq!(rows_of(&["x.edf", "b/x.edf"], &files(&["x.edf", "b/x.edf"])), Ok(vec![Some(0), Some(1)]));
     }
 
     #[test]

@@ -22,7 +22,7 @@ pub(crate) use inputs::Results;
 pub(crate) use labels::{LabelOptions, Labels};
 pub(crate) use model::Model;
 use pooling::Member;
-pub(crate) use result::{Cohort, Comparison, Group, Pairing, Rate, Sample, Separation, Side};
+pub(crate) use result::{Cohort, Comparison, Group, GroupCurve, Pairing, Rate, Sample, Separation, Side, Spread};
 pub(crate) use rules::{Discriminant, Pair, Wedge};
 pub(crate) use statistics::roc;
 pub(crate) use stored::Stored;
@@ -114,11 +114,10 @@ fn copies<'a>(records: impl Iterator<Item = &'a Record>) -> Option<Warning> {
 fn one_preset<'a>(records: impl Iterator<Item = &'a Record>) -> Result<Preset> {
     let presets = Vec::from_iter(records.map(|record| record.settings.preset).collect::<BTreeSet<_>>());
     match presets[..] {
-        [Preset::Sleep] => Err("cohort compares results of every preset but sleep".to_owned()),
         [preset] => Ok(preset),
-        _ => Err(format!("the results mix presets ({}); compare one at a time", listed(&presets))),
+        _ => Err(ErrorCode::InvalidInput
+            .because(format!("the results mix presets ({}); compare one at a time", listed(&presets)))),
     }
-    .map_err(|message| ErrorCode::InvalidInput.because(message))
 }
 
 fn group(members: &[Member<'_>], side: Side, labels: &Labels) -> Group {

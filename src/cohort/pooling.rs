@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::inputs::{Measures, Record};
 use super::labels::Labels;
-use super::matching::{bids_subject, rows_of};
+use super::matching::{bids_subjects, rows_of};
 use super::result::{Comparison, Sample, Side};
 use super::statistics::compare;
 use crate::analysis::listed;
@@ -50,7 +50,7 @@ pub(super) fn members<'a>(
     let rows = rows_of(&ids, &labels.rows)?;
     let mut found: BTreeMap<(String, Side), Vec<&Record>> = BTreeMap::new();
     let (mut unlabelled, mut elsewhere, mut empty, mut nameless) = (Vec::new(), Vec::new(), Vec::new(), 0);
-    for (record, row) in records.iter().zip(&rows) {
+    for ((record, row), entity) in records.iter().zip(&rows).zip(bids_subjects(&ids)) {
         let Some(row) = row.map(|row| &labels.rows[row]) else {
             unlabelled.push(&record.id);
             continue;
@@ -59,11 +59,11 @@ pub(super) fn members<'a>(
             elsewhere.push(&record.id);
             continue;
         };
-        if record.fingerprint().is_none() && record.settings.preset != crate::settings::Preset::Sleep {
+        if record.fingerprint().is_none() {
             empty.push(&record.id);
             continue;
         }
-        let subject = row.subject.clone().or_else(|| bids_subject(&record.id).map(str::to_owned));
+        let subject = row.subject.clone().or(entity.map(str::to_owned));
         nameless += usize::from(subject.is_none());
         found.entry((subject.unwrap_or_else(|| record.id.clone()), side)).or_default().push(record);
     }

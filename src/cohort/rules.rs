@@ -63,7 +63,8 @@ impl Rule for Discriminant {
         if !determinant.is_normal() || determinant <= COLLINEAR * xx * yy {
             return Err(Reason::DivisionByZero);
         }
-        let scale = (controls.len() + cases.len() - 2) as f64 / determinant;
+        // The maximum-likelihood covariance, as in scikit-learn. The divisor scales scores and moves no separatrix.
+        let scale = (controls.len() + cases.len()) as f64 / determinant;
         let [dx, dy] = [case[0] - control[0], case[1] - control[1]];
         let weights = [scale * (yy * dx - xy * dy), scale * (xx * dy - xy * dx)];
         let offset = -(weights[0] * (control[0] + case[0]) + weights[1] * (control[1] + case[1])) / 2.0;

@@ -1,6 +1,6 @@
 //! A cohort's figures as tables, for the terminal and for the report.
 
-use super::{Cohort, Comparison, Pair, Pairing, Rate, Separation, Side};
+use super::{Cohort, Comparison, Discriminant, Pair, Pairing, Rate, Separation, Side, Spread};
 use crate::output::grid::Grid;
 use crate::output::symbols::symbol;
 use crate::output::table::{ABSENT, number};
@@ -25,7 +25,7 @@ pub(crate) fn overview(cohort: &Cohort) -> Vec<String> {
         let group = cohort.group(side);
         format!("{} ({}, {})", group.label, counted(group.subjects, "subject"), counted(group.recordings, "recording"))
     });
-    let mut lines = vec![format!("{}: {case} against {control}", cohort.preset)];
+    let mut lines = vec![format!("{}: {case} against {control}.", cohort.preset)];
     if cohort.pairing() == Pairing::Paired {
         lines.push("The samples are paired: every subject is in both groups.".to_owned());
     }
@@ -56,10 +56,8 @@ fn comparisons<'a>(cohort: &Cohort, first: &str, named: impl Iterator<Item = (&'
     for (name, comparison) in named {
         let spreads = [(comparison.control, &cohort.control), (comparison.case, &cohort.case)];
         let [control, case] = spreads.map(|(spread, group)| match spread {
-            Some(spread) if spread.count < group.subjects => {
-                format!("{} ± {} (n = {})", rounded(spread.mean), rounded(spread.sd), spread.count)
-            }
-            Some(spread) => format!("{} ± {}", rounded(spread.mean), rounded(spread.sd)),
+            Some(spread) if spread.count < group.subjects => format!("{} (n = {})", mean_and_sd(spread), spread.count),
+            Some(spread) => mean_and_sd(spread),
             None => ABSENT.to_owned(),
         });
         let test = comparison.test(cohort.pairing());
@@ -104,9 +102,11 @@ fn fitted(cohort: &Cohort) -> Titled {
     let mut grid = Grid::new(["Rule", "Fit"]);
     for separation in &cohort.discriminants {
         let [x, y] = separation.pair.measures().map(symbol);
-        let term = |value: f64| format!("{} {}", if value < 0.0 { "-" } else { "+" }, rounded(value.abs()));
-        let formula = separation.fit.map_or(ABSENT.to_owned(), |line| {
-            format!("{} {x} {} {y} {}", rounded(line.weights[0]), term(line.weights[1]), term(line.offset))
+        let formula = separation.fit.map_or(ABSENT.to_owned(), |Discriminant { weights, offset }| {
+            // The terms nearly cancel where M2 is close to 1, so three figures would not do.
+            let [first, second, offset] =
+                [weights[0], weights[1], offset].map(|value| format!("{value:.*}", decimals(value, 5)));
+            format!("{first} {x} + {second} {y} + {offset}").replace("+ -", "- ")
         });
         grid.push([format!("Line in {}", plane(separation.pair)), formula]);
     }
@@ -125,6 +125,16 @@ fn fitted(cohort: &Cohort) -> Titled {
 /// `η, ν`.
 pub(crate) fn plane(pair: Pair) -> String {
     pair.measures().map(symbol).join(", ")
+}
+
+/// Both to the second figure of the deviation.
+fn mean_and_sd(Spread { mean, sd, .. }: Spread) -> String {
+    format!("{mean:.0$} ± {sd:.0$}", decimals(sd, 2))
+}
+
+/// The decimals that show so many figures of a value.
+fn decimals(value: f64, figures: u8) -> usize {
+    (f64::from(figures) - 1.0 - value.abs().log10().floor()).clamp(0.0, 10.0) as usize
 }
 
 fn two_decimals(value: Option<f64>) -> String {

@@ -1,5 +1,6 @@
 //! How measures are written for people.
 
+use super::text::rounded;
 use crate::result::{Indices, Spectral};
 
 /// In the order of [`Indices::NAMES`].
@@ -20,6 +21,11 @@ const OTHERS: [(&str, &str); 12] = [
     ("p0_slope", "Slope of ln P(0, s)"),
     ("collapse_distance", "Largest distance between scales"),
 ];
+
+/// A value of the measure with this symbol. What M2 has to say is in its small excess over 1.
+pub(crate) fn written(symbol: &str, value: f64) -> String {
+    if symbol.starts_with("M2") { format!("{value:.4}") } else { rounded(value) }
+}
 
 /// The symbol of the measure with this name in JSON, or else the name.
 pub(crate) fn symbol(name: &str) -> &str {

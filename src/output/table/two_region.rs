@@ -4,8 +4,8 @@ use super::{ABSENT, exponent, number};
 use crate::analysis::two_region::fit_ranges;
 use crate::output::grid::Grid;
 use crate::output::rows::Level;
-use crate::output::symbols::INDEX_SYMBOLS;
-use crate::output::text::{counted, rounded, trimmed};
+use crate::output::symbols::{INDEX_SYMBOLS, written};
+use crate::output::text::{counted, trimmed};
 use crate::result::{Analysis, ChannelMeans, Computed, Epoch, Quartiles, Summary, TwoRegion};
 
 const SPECTRAL_LABELS: [(&str, &str); 7] = [
@@ -63,8 +63,9 @@ pub(crate) fn indices(analysis: &Analysis, summary: &Summary) -> Grid {
     let mut grid = Grid::new(["Index", ">Median", "Quartiles", "Meaning"]);
     let mut push = |(symbol, meaning): (&str, &str), value: Computed<Quartiles>| match value {
         Ok(Quartiles { median, q1, q3, count }) => {
-            let quartiles = if count > 1 { format!("{} to {}", rounded(q1), rounded(q3)) } else { String::new() };
-            grid.push([symbol, &rounded(median), &quartiles, meaning]);
+            let [median, q1, q3] = [median, q1, q3].map(|value| written(symbol, value));
+            let quartiles = if count > 1 { format!("{q1} to {q3}") } else { String::new() };
+            grid.push([symbol, &median, &quartiles, meaning]);
         }
         Err(reason) => grid.push([symbol, ABSENT, &reason.name().replace('_', " "), meaning]),
     };
@@ -82,10 +83,17 @@ fn with_index_columns(first: &[&str]) -> Grid {
     Grid::new(first.iter().copied().chain(symbols.iter().map(String::as_str)))
 }
 
+fn index_cells(values: [Computed; INDEX_SYMBOLS.len()]) -> impl Iterator<Item = String> {
+    INDEX_SYMBOLS
+        .into_iter()
+        .zip(values)
+        .map(|(symbol, value)| value.map_or(ABSENT.to_owned(), |value| written(symbol, value)))
+}
+
 pub(crate) fn stages(summary: &Summary) -> Grid {
     let mut grid = with_index_columns(&["Stage", ">Epochs"]);
     for stage in &summary.stages {
-        let medians = stage.indices.values().map(|value| number(value.ok().map(|quartiles| quartiles.median)));
+        let medians = index_cells(stage.indices.values().map(|value| Ok(value?.median)));
         grid.push([stage.stage.to_string(), stage.used_epochs.to_string()].into_iter().chain(medians));
     }
     grid
@@ -113,7 +121,7 @@ fn epochs(epochs: &[Epoch]) -> Grid {
             .chain(epoch.flags.iter().map(|flag| flag.name()))
             .collect();
         let head = [trimmed(epoch.start_s), notes.join(", "), epoch.channels.len().to_string()];
-        grid.push(head.into_iter().chain(epoch.indices.values().map(|value| number(value.ok()))));
+        grid.push(head.into_iter().chain(index_cells(epoch.indices.values())));
     }
     grid
 }
