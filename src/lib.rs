@@ -30,6 +30,7 @@ mod limits;
 mod output;
 mod prepare;
 pub mod recording;
+mod report;
 pub mod result;
 mod screen;
 #[doc(hidden)]

@@ -30,6 +30,9 @@ pub(super) struct Args {
     /// Save the discriminants and the wedge, for the --model of analyze, screen and serve
     #[arg(long, value_name = "FILE")]
     save_model: Option<PathBuf>,
+    /// Write the figures too, as one web page
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
     #[command(flatten)]
     labels: LabelOptions,
 }
@@ -38,6 +41,7 @@ pub(super) fn run(args: Args) -> Outcome {
     if let Some(path) = &args.save_model {
         destination::check(path, "a model", Model::is_at)?;
     }
+    args.report.as_deref().map(super::report::check_destination).transpose()?;
     let labels = Labels::read(&args.labels)?;
     let cohort = cohort::compare(Results::read(&args.results)?, &labels)?;
     cohort.warnings.iter().for_each(|warning| tell("warning", &format!("{} [{}]", warning.message, warning.code)));
@@ -46,6 +50,9 @@ pub(super) fn run(args: Args) -> Outcome {
     if let Some(path) = &args.save_model {
         let json = serde_json::to_string_pretty(&Model::of(&cohort)?.stamped()).map_err(std::io::Error::from)?;
         destination::write(path, &(json + "\n"))?;
+    }
+    if let Some(path) = &args.report {
+        destination::write(path, &crate::report::cohort(&cohort))?;
     }
     let mut out = stdout();
     match args.format {

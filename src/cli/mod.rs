@@ -9,6 +9,7 @@ mod devices;
 mod inspect;
 mod load;
 mod options;
+mod report;
 mod runner;
 mod screen;
 mod serve;
@@ -47,6 +48,8 @@ enum Command {
     Serve(serve::Args),
     /// Compare two labelled groups of results
     Cohort(cohort::Args),
+    /// Draw the figures of a recording, a cohort or a screening, as one HTML file
+    Report(report::Args),
     /// Time the GPU against the CPU on this machine, or put a server under load
     Bench(bench::Args),
     /// Analyse a whole archive into CSV and Parquet; a run resumes where it was stopped
@@ -103,6 +106,7 @@ pub fn main() -> ExitCode {
         Command::Analyze(args) => analyze::run(args),
         Command::Inspect(args) => inspect::run(args),
         Command::Cohort(args) => cohort::run(args),
+        Command::Report(args) => report::run(args),
         Command::Bench(args) => bench::run(args),
         Command::Screen(args) => screen::run(args),
         Command::Devices(args) => devices::run(args),

@@ -15,13 +15,24 @@ impl Grid {
     pub fn new<'a>(headings: impl IntoIterator<Item = &'a str>) -> Self {
         let (right_aligned, headings) = headings
             .into_iter()
-            .map(|heading| (heading.starts_with('>'), heading.trim_start_matches('>').to_owned()))
+            .map(|heading| {
+                (heading.starts_with('>'), for_terminal(heading.strip_prefix('>').unwrap_or(heading)).into_owned())
+            })
             .unzip();
         Self { right_aligned, rows: vec![headings] }
     }
 
     pub fn push(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>) {
         self.rows.push(cells.into_iter().map(|cell| for_terminal(cell.as_ref()).into_owned()).collect());
+    }
+
+    /// The headings first.
+    pub fn rows(&self) -> &[Vec<String>] {
+        &self.rows
+    }
+
+    pub fn right_aligned(&self) -> &[bool] {
+        &self.right_aligned
     }
 }
 

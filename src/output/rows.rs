@@ -42,6 +42,14 @@ impl<'a> Row<'a> {
         self.0.iter().map(|(name, _)| *name)
     }
 
+    /// The number in a column, if there is one.
+    pub fn value(&self, wanted: &str) -> Option<f64> {
+        self.0.iter().find_map(|cell| match *cell {
+            (name, Cell::Number(value)) if name == wanted => value,
+            _ => None,
+        })
+    }
+
     /// The cells as text that is safe in a spreadsheet; empty where a value is absent.
     pub fn csv_cells(&self) -> impl Iterator<Item = String> {
         self.0.iter().map(|(_, cell)| match cell {
@@ -159,6 +167,18 @@ fn with_excluded<'a, T>(
         .chain(excluded.iter().map(move |excluded| row(None, Some(excluded))))
 }
 
+/// The columns of a recording's row that hold its figures.
+pub(crate) fn measures(settings: &Settings) -> Vec<&'static str> {
+    match settings.preset {
+        Preset::TwoRegion | Preset::TwoRegion2005 => {
+            Indices::NAMES.into_iter().chain(Spectral::NAMES.into_iter().filter(|_| settings.spectral)).collect()
+        }
+        Preset::Classic | Preset::Envelope => vec!["alpha"],
+        Preset::LongRange => LONG_RANGE.to_vec(),
+        Preset::Sleep => vec!["q_gaussian_q", "q_exponential_q", "p0_slope", "collapse_distance"],
+    }
+}
+
 fn recording<'a>(settings: &Settings, analysis: Option<&'a Analysis>) -> Row<'a> {
     let source = analysis.map(|analysis| &analysis.source);
     let row = Row::default()
@@ -169,25 +189,16 @@ fn recording<'a>(settings: &Settings, analysis: Option<&'a Analysis>) -> Row<'a>
         .number("high_pass_hz", source.and_then(|source| source.high_pass_hz))
         .number("low_pass_hz", source.and_then(|source| source.low_pass_hz))
         .text("reference", analysis.map(|analysis| String::from(analysis.settings.reference.clone())));
-    let medians: &[&'static str] = match settings.preset {
-        Preset::TwoRegion | Preset::TwoRegion2005 => {
-            let figures = analysis.and_then(Analysis::two_region).map(|figures| &figures.summary);
-            return model(summary(row, settings, figures), analysis.and_then(|analysis| analysis.model.as_ref()));
-        }
-        Preset::Classic | Preset::Envelope => &["alpha"],
-        Preset::LongRange => &LONG_RANGE,
-        Preset::Sleep => &["q_gaussian_q", "q_exponential_q", "p0_slope", "collapse_distance"],
-    };
+    if settings.preset.has_epochs() {
+        let figures = analysis.and_then(Analysis::two_region).map(|figures| &figures.summary);
+        return model(summary(row, settings, figures), analysis.and_then(|analysis| analysis.model.as_ref()));
+    }
     // A whole-recording preset is summed up by the median of its channel rows.
     let is_surrogate = ("series", Cell::Text(Some("surrogate".into())));
     let channels = analysis.into_iter().flat_map(|analysis| rows(analysis, Level::Channel));
-    let cells: Vec<_> = channels.filter(|row| !row.0.contains(&is_surrogate)).flat_map(|row| row.0).collect();
-    medians.iter().fold(row, |row, &wanted| {
-        let values = cells.iter().filter_map(|cell| match *cell {
-            (name, Cell::Number(value)) if name == wanted => value,
-            _ => None,
-        });
-        row.number(wanted, median(values))
+    let channels: Vec<_> = channels.filter(|row| !row.0.contains(&is_surrogate)).collect();
+    measures(settings).into_iter().fold(row, |row, wanted| {
+        row.number(wanted, median(channels.iter().filter_map(|channel| channel.value(wanted))))
     })
 }
 

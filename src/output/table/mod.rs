@@ -2,7 +2,7 @@
 
 pub(crate) mod model;
 pub(crate) mod two_region;
-mod whole;
+pub(crate) mod whole;
 
 use super::rows::Level;
 use super::text::{counted, for_terminal, trimmed};

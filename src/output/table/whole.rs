@@ -7,6 +7,10 @@ use crate::result::{Absent, Analysis, Classic, Distribution, Excluded, Increment
 use crate::settings::Preset;
 
 pub(super) fn classic(analysis: &Analysis, figures: &Classic) -> String {
+    format!("{}\n{}{}", fit_range(analysis), classic_grid(figures), exclusions(&figures.excluded))
+}
+
+pub(crate) fn classic_grid(figures: &Classic) -> Grid {
     let mut grid = Grid::new(["Channel", ">α", ">Std. error", ">R²", "Absent"]);
     for channel in &figures.channels {
         let (error, r_squared) = channel.alpha_fit.map(|fit| (fit.standard_error, fit.r_squared)).unzip();
@@ -18,10 +22,14 @@ pub(super) fn classic(analysis: &Analysis, figures: &Classic) -> String {
             reasons(&channel.absent),
         ]);
     }
-    format!("{}\n{grid}{}", fit_range(analysis), exclusions(&figures.excluded))
+    grid
 }
 
 pub(super) fn long_range(analysis: &Analysis, figures: &LongRange) -> String {
+    format!("{}\n{}{}", fit_range(analysis), long_range_grid(figures), exclusions(&figures.excluded))
+}
+
+pub(crate) fn long_range_grid(figures: &LongRange) -> Grid {
     let mut grid = Grid::new([
         "Channel",
         ">θ",
@@ -43,7 +51,7 @@ pub(super) fn long_range(analysis: &Analysis, figures: &LongRange) -> String {
                 .chain([number(one.alpha_peak_hz), reasons(&one.absent)]),
         );
     }
-    format!("{}\n{grid}{}", fit_range(analysis), exclusions(&figures.excluded))
+    grid
 }
 
 pub(super) fn sleep(figures: &Sleep) -> String {
@@ -90,7 +98,7 @@ fn increments(title: &str, increments: &Increments) -> String {
     )
 }
 
-fn fit_range(analysis: &Analysis) -> String {
+pub(crate) fn fit_range(analysis: &Analysis) -> String {
     let unit = if analysis.settings.preset == Preset::Envelope { "s" } else { "samples" };
     let line = |[low, high]: [f64; 2]| format!("Fitted over windows of {} to {} {unit}\n", trimmed(low), trimmed(high));
     analysis.settings.fit_range.map(line).unwrap_or_default()

@@ -1,0 +1,17 @@
+//! Results as one self-contained HTML page: one module for each kind of report, on a small layer of SVG plots.
+
+mod cohort;
+mod curves;
+mod markup;
+mod page;
+mod plot;
+mod recording;
+mod scalp;
+mod screening;
+mod sleep;
+mod two_region;
+mod whole;
+
+pub(crate) use cohort::page as cohort;
+pub(crate) use recording::{Subject, page as recording};
+pub(crate) use screening::page as screening;
