@@ -49,3 +49,78 @@ pub(crate) fn companions(path: &Path) -> Vec<PathBuf> {
     files.dedup();
     files
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn archive(files: &[(&str, &str)]) -> tempfile::TempDir {
+        let folder = tempfile::tempdir().unwrap();
+        for (name, content) in files {
+            let path = folder.path().join(name);
+            std::fs::create_dir_all(paths::folder(&path)).unwrap();
+            std::fs::write(path, content).unwrap();
+        }
+        folder
+    }
+
+    fn rows(row: impl Fn(usize) -> String) -> String {
+        (0..200).map(|index| row(index) + "\n").collect()
+    }
+
+    #[test]
+    fn one_path_stands_for_each_recording() {
+        let (series, scores) =
+            (rows(|index| format!("{:.3}", (index as f64).sin())), rows(|index| (index % 5).to_string()));
+        let subjects = format!("id,age,group\n{}", rows(|index| format!("s{index},{},control", 20 + index * 7 % 50)));
+        let recordings = [
+            ("broken.EDF", "?"),
+            ("a.vhdr", ""),
+            ("night.hea", "night/1 1\nnight01 9\n"),
+            ("b.set", ""),
+            ("series.txt", &series),
+            ("short.csv", "Fp1,Cz\n1.5,2.5\n"),
+            ("kohden.eeg", "EEG-1100A"),
+        ];
+        let others = [
+            ("a.eeg", ""),
+            ("a.vmrk", ""),
+            ("b.fdt", ""),
+            ("night01.hea", "night01 1\nnight01.dat 16\n"),
+            ("night01.dat", ""),
+            ("x-Hypnogram.edf", ""),
+            ("._broken.EDF", ""),
+            ("scores.txt", &scores),
+            ("subjects.csv", &subjects),
+            ("sub-1_events.tsv", &series),
+            ("README.txt", "Recorded in 2020 from 12 adults,\nat rest.\n"),
+            ("c.mff/log.txt", &series),
+        ];
+        let folder = archive(&[&recordings[..], &others].concat());
+        for name in recordings.iter().map(|(name, _)| *name).chain(["c.mff"]) {
+            assert!(is_recording(&folder.path().join(name)), "{name}");
+        }
+        for name in others.iter().map(|(name, _)| *name).chain([""]) {
+            assert!(!is_recording(&folder.path().join(name)), "{name}");
+        }
+    }
+
+    #[test]
+    fn companions_are_the_files_that_shape_the_result() {
+        let folder = archive(&[
+            ("sub-1_eeg.vhdr", "[Common Infos]\nDataFile=old.eeg\n"),
+            ("old.eeg", ""),
+            ("sub-1_eeg.vmrk", ""),
+            ("sub-1_channels.tsv", ""),
+            ("sub-2_channels.tsv", ""),
+            ("night.hea", "night/2 1\n~ 5\nnight01 9\n"),
+            ("night01.hea", "night01 1\nnight01.dat 16\n"),
+            ("night01.dat", ""),
+            ("night.st", ""),
+        ]);
+        let names =
+            |name: &str| companions(&folder.path().join(name)).iter().map(|path| paths::name(path)).collect::<Vec<_>>();
+        assert_eq!(names("sub-1_eeg.vhdr"), ["old.eeg", "sub-1_channels.tsv", "sub-1_eeg.vmrk"]);
+        assert_eq!(names("night.hea"), ["night.st", "night01.dat", "night01.hea"]);
+    }
+}

@@ -73,3 +73,18 @@ fn labels_put_nose_on_x(positions: &[(String, [f64; 3])]) -> Option<bool> {
     let (front, back) = (find(["Fpz", "Fz", "Fp1"])?, find(["Oz", "Pz", "O1"])?);
     Some(front[0] - back[0] > (front[1] - back[1]).abs())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_sfp_file_has_a_name_and_three_numbers_on_each_line() {
+        let file = tempfile::Builder::new().suffix(".SFP").tempfile().unwrap();
+        std::fs::write(&file, "FidNz\t0\t9,5\t-2\r\n\r\n  E1  1.5 2 3\r\n").unwrap();
+        let want = [("FidNz".to_owned(), [0.0, 9.5, -2.0]), ("E1".to_owned(), [1.5, 2.0, 3.0])];
+        assert_eq!(read_positions(file.path()).unwrap(), want);
+        std::fs::write(&file, "E1 1 2 3\nE2 1 2\n").unwrap();
+        assert!(read_positions(file.path()).unwrap_err().message.contains("line 2"));
+    }
+}

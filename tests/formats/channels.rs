@@ -27,7 +27,7 @@ fn warns(inspection: &Value, code: &str) -> bool {
 fn eeg_is_told_from_the_rest_in_every_label_style() {
     let cases = [
         (
-            "EEG FP1-REF,EEG Fp2-LE,Fc5.,T10.,EEG (C4-A1),C3A2,T3,AFF1h,POL T1",
+            "EEG FP1-REF,EEG Fp2-LE,Fc5.,T10.,EEG (C4-A1),C3A2,T3,O1-GND,AFF1h,POL T1",
             "EEG EKG1-REF,EEG ROC-REF,EEG A1-REF,EEG A2-A1,EEG RESP1-REF,PHOTIC-REF,EEG 26-REF,IBI,POL DC01,POL $A1,POL X1,SpO2,Status",
         ),
         (

@@ -50,6 +50,7 @@ fn every_way_of_saving_gives_the_clean_result() {
         format!("Export 2024,,\n2024,,\nGain,24,\n,,\n{clean}"),
         format!("% made by \"a script\n#  version 2, build 7, x\n{clean}"),
         format!("# {clean}"),
+        clean.replacen('\n', "\n-,-,-\n", 1),
         format!("sep=;\n{}", table(";", comma)),
         format!("Frontal,Central,Occipital\n{}", clean.replacen('\n', "\nuV,uV,uV\n", 1)),
         clean.replacen("Fp1", "\"Fp1\n(µV)\"", 1),
@@ -103,13 +104,14 @@ fn unnamed_columns_are_numbered_and_a_title_names_none() {
     assert_eq!(read(format!("0,1,2\n{}", body.replace(' ', ","))).assert_holds(&rows()).names(), ["0", "1", "2"]);
     let single = lines(&rows()[..1], "", |value| value.to_string()).join("\n");
     assert_eq!(read(format!("Patient Name\n{single}")).assert_holds(&rows()[..1]).names(), ["1"]);
+    read(format!("sample\n{single}")).assert_holds(&rows()[..1]);
     assert_eq!(read(format!("EEG Fp1\n{single}")).names(), ["EEG Fp1"]);
 }
 
 #[test]
 fn an_empty_cell_is_a_missing_sample_and_shifts_nothing() {
     for separator in [",", ";", "\t"] {
-        let text = "Fp1,Cz,O2\n,2,3\n4,,6\n7,8,\n#N/A,NaN,NA\n1,2,3\n1,2,3\n".replace(',', separator);
+        let text = "Fp1,Cz,O2\n,2,3\n4,,6\n7,8,\n#DIV/0!,NaN,#N/A\n1,2,3\n1,2,3\n".replace(',', separator);
         read(text).assert_holds(&[
             vec![NAN, 4.0, 7.0, NAN, 1.0, 1.0],
             vec![2.0, NAN, 8.0, NAN, 2.0, 2.0],
@@ -151,6 +153,21 @@ fn a_footer_or_a_last_line_cut_short_ends_the_samples() {
     for ending in ["1.5,2", "End of data\nExported,by,someone\n"] {
         assert_eq!(read(csv(&LABELS, &rows()) + ending).assert_holds(&rows()).warnings(), ["truncated"]);
     }
+}
+
+#[test]
+fn a_row_of_totals_is_no_sample() {
+    let body: String = (0..20).map(|at| format!("12:00:00.{:03},{at}.5\n", 4 * at)).collect();
+    let opened = read(format!("Time,Cz\n{body}Total,200.0\nMean,10.0\n"));
+    assert_eq!((opened.values(0).len(), opened.warnings()), (20, vec!["truncated"]));
+    assert_damaged(&file("a.csv", format!("Time,Cz\n11:59:59.996,about 3\n{body}")), "line 2: column 2");
+}
+
+#[test]
+fn a_header_that_does_not_fit_the_rows_is_never_shifted_onto_them() {
+    assert_damaged(&file("a.csv", csv(&LABELS[..2], &rows())), "line 2: 3 cells, and the header has 2 names");
+    let unquoted = lines(&rows(), ",", |value| comma(value + 0.3)).join("\n");
+    assert_refused(&file("a.csv", unquoted), &at_250_hz(), ErrorCode::AmbiguousInput, "semicolons");
 }
 
 #[test]

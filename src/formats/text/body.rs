@@ -2,7 +2,7 @@
 
 use super::cells::Cells;
 use super::layout::Layout;
-use super::numbers::{is_number, value};
+use super::numbers::{is_missing, is_number, value};
 use super::titles::Role;
 use crate::formats::store::{Records, Spool};
 use crate::formats::{DecimalMark, damaged, fields};
@@ -46,7 +46,7 @@ impl RowReader<'_> {
             } else if let Err(error) = self.parse(&cells, &mut values) {
                 // One row of numbers may be cut short; a second shows that something else is wrong.
                 match problem {
-                    Some(first) if cells.iter().filter(|cell| is_number(cell)).count() * 2 > self.columns.len() => {
+                    Some(first) if self.looks_like_samples(&cells) => {
                         return Err(first);
                     }
                     _ => problem = problem.or(Some(error)),
@@ -84,6 +84,10 @@ impl RowReader<'_> {
         Ok(Body { store, rows, has_numbers, warnings })
     }
 
+    fn looks_like_samples(&self, cells: &Cells) -> bool {
+        cells.iter().next().is_some_and(|first| !first.starts_with(char::is_alphabetic)) && cells.iter().any(is_number)
+    }
+
     fn is_event(&self, cells: &Cells) -> bool {
         let events = self.layout.columns.iter().position(|column| column.role == Role::Events);
         events.is_some_and(|events| {
@@ -112,9 +116,15 @@ impl RowReader<'_> {
                     None if required => return at_line(format!("column {} is not a number", index + 1)),
                     value => value,
                 },
+                // A spreadsheet's row of totals has a word where the time or index belongs.
+                Role::Time(_) | Role::Clock | Role::Index
+                    if cell.chars().all(char::is_alphabetic) && !is_missing(cell) =>
+                {
+                    return at_line(format!("column {} is not a time or an index", index + 1));
+                }
                 Role::Time(_) => value(cell, self.mark).or_else(|| fields::number(cell)),
                 Role::Clock => fields::time_of_day_s(cell),
-                Role::Events | Role::Ignored => None,
+                Role::Events | Role::Index | Role::Ignored => None,
             }
             .unwrap_or(f64::NAN);
         }

@@ -3,6 +3,7 @@
 use csv_core::ReadRecordResult;
 
 use super::lines::{LONGEST_LINE, Lines};
+use super::numbers::starts_with_spreadsheet_error;
 use crate::Result;
 use crate::formats::damaged;
 
@@ -47,8 +48,8 @@ impl Cells {
             return Ok(false);
         }
         let start = self.lines.text.trim_start();
-        // `#N/A` is a spreadsheet's missing value.
-        self.is_comment = start.starts_with(['#', '%']) && !start.starts_with("#N/A") && !start.starts_with("#NV");
+
+        self.is_comment = start.starts_with(['#', '%']) && !starts_with_spreadsheet_error(start);
         self.is_quoted = start.contains('"');
         (self.line, self.count) = (self.lines.number, 0);
         if self.is_comment {

@@ -2,10 +2,11 @@
 
 use super::cells::{Cells, Row, SEPARATORS, commonest};
 use super::lines::Lines;
+use super::no_columns;
 use super::numbers::{is_number, value};
+use crate::Result;
 use crate::formats::store::Source;
 use crate::formats::{DecimalMark, ambiguous};
-use crate::{ErrorCode, Result};
 
 /// How much of a file is looked at to tell its layout.
 const SAMPLE_ROWS: usize = 400;
@@ -29,10 +30,19 @@ impl Dialect {
         let mut readable =
             candidates.into_iter().filter_map(|candidate| candidate.map_err(|error| errors.push(error)).ok());
         let Some(best) = readable.find(|candidate| most > 0.0 && candidate.numbers_per_row() == most) else {
-            let no_numbers = || ErrorCode::UnsupportedFormat.because("text with no columns of numbers");
-            return Err(errors.pop().unwrap_or_else(no_numbers));
+            return Err(errors.pop().unwrap_or_else(no_columns));
         };
-        if best.separator == b',' && best.commas_are_decimal(decimal)? { split_by(b'\t') } else { Ok(best) }
+        if best.separator != b',' {
+            Ok(best)
+        } else if best.commas_are_decimal(decimal)? {
+            split_by(b'\t')
+        } else if decimal != Some(DecimalMark::Point) && best.has_split_fractions() {
+            Err(ambiguous(
+                "commas seem to be both separators and decimal marks; save the file with semicolons, or give --decimal point",
+            ))
+        } else {
+            Ok(best)
+        }
     }
 
     /// The later half of the sample, which is past any preamble.
@@ -72,6 +82,14 @@ impl Dialect {
                 self.body().next().map_or(1, |row| row.line)
             ))),
         }
+    }
+
+    /// Whether rows read like `12,05,-3,75`: whole numbers, of which only every second one may start with a zero.
+    fn has_split_fractions(&self) -> bool {
+        let is_padded = |cell: &str| cell.len() > 1 && cell.starts_with('0');
+        let is_pair = |pair: &[String]| matches!(pair, [whole, fraction] if whole.parse::<i64>().is_ok() && !is_padded(whole) && fraction.parse::<u64>().is_ok());
+        let pairs = || self.body().flat_map(|row| row.cells.chunks(2));
+        pairs().all(is_pair) && pairs().any(|pair| is_padded(&pair[1]))
     }
 
     /// The mark under which more of the cells in `columns` of the rows from `line` on are numbers.

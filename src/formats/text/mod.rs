@@ -6,6 +6,7 @@ mod dialect;
 mod layout;
 mod lines;
 mod numbers;
+mod preamble;
 mod table;
 mod timing;
 mod titles;
@@ -25,7 +26,7 @@ use super::opened::{Opened, runs};
 use super::store::Source;
 use super::{ReadOptions, ambiguous};
 use crate::recording::{Channel, ChannelKind, Header, Label};
-use crate::{ErrorCode, Limits, Result, Warning};
+use crate::{Error, ErrorCode, Limits, Result, Warning};
 
 pub(super) fn open(source: &Source, options: &ReadOptions) -> Result<Opened> {
     let dialect = Dialect::detect(source, options.decimal)?;
@@ -82,7 +83,11 @@ fn settle_rate(
     Ok(rate_hz)
 }
 
-fn no_rate(timing: Option<&Timing>) -> crate::Error {
+fn no_columns() -> Error {
+    ErrorCode::UnsupportedFormat.because("text with no columns of numbers")
+}
+
+fn no_rate(timing: Option<&Timing>) -> Error {
     ambiguous(match timing {
         Some(timing) => {
             format!("the time column rises by {:.4} in an unknown unit; give the sample rate with --rate", timing.step)

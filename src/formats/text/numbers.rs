@@ -2,7 +2,7 @@
 
 use crate::formats::DecimalMark;
 
-const MISSING: [&str; 12] = ["", "na", "n/a", "#n/a", "#nv", "<na>", "null", "none", "missing", "-", "?", "."];
+const MISSING: [&str; 10] = ["", "na", "n/a", "<na>", "null", "none", "missing", "-", "?", "."];
 /// What may stand between groups of three digits, besides the mark that is not the decimal one.
 const GROUPERS: [char; 5] = [' ', '\u{a0}', '\u{202f}', '\'', '\u{2019}'];
 
@@ -11,8 +11,15 @@ pub(in crate::formats) fn value(cell: &str, mark: DecimalMark) -> Option<f64> {
     let plain = (mark == DecimalMark::Point || !cell.contains('.')).then(|| cell.parse::<f64>().ok()).flatten();
     match plain.or_else(|| respelled(cell, mark)?.parse().ok()) {
         Some(value) => Some(if value.is_finite() { value } else { f64::NAN }),
-        None => MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell)).then_some(f64::NAN),
+        None if MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell)) => Some(f64::NAN),
+        None => starts_with_spreadsheet_error(cell).then_some(f64::NAN),
     }
+}
+
+/// Such as `#N/A`, `#DIV/0!` or `#NAME?`, in any language.
+pub(super) fn starts_with_spreadsheet_error(text: &str) -> bool {
+    let word = text.strip_prefix('#').and_then(|rest| rest.split([',', ';', '|', '\t', ' ']).next()).unwrap_or("");
+    matches!(word, "N/A" | "N/D" | "NV") || word.ends_with(['!', '?']) && !word.contains(char::is_lowercase)
 }
 
 /// Whether a cell holds a number, with either mark.

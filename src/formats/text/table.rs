@@ -62,7 +62,7 @@ pub(in crate::formats) fn read_rows(path: &Path) -> Result<Vec<(u64, Vec<String>
         let widths: Vec<_> = rows.iter().filter(|row| !row.is_comment).map(|row| row.cells.len()).collect();
         let (width, agreeing) = commonest(widths.iter().copied());
         // Spaces also occur inside cells, so they count only where nothing else does.
-        let plausible = separator != b' ' || best.0 == 0 && agreeing * 10 >= widths.len() * 8;
+        let plausible = separator != b' ' || best.0 == 0 && agreeing * 3 >= widths.len() * 2;
         if width > 1 && agreeing > best.0 && plausible {
             best = (agreeing, separator);
         }
@@ -76,4 +76,27 @@ pub(in crate::formats) fn read_rows(path: &Path) -> Result<Vec<(u64, Vec<String>
 
 fn too_large() -> crate::Error {
     ErrorCode::LimitExceeded.because(format!("a table must have fewer than {MOST_CELLS} cells"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_table_is_read_however_it_was_saved() {
+        let cases: [&[u8]; 4] = [
+            "id,group\nMüller A,stroke\ns2,\n".as_bytes(),
+            b"Cohort;\r\n;\r\nid;group\r\nM\xfcller A; stroke\r\n\r\ns2;\r\n",
+            "\u{feff}# labels\nid\tgroup\t\nMüller A\tstroke\t\ns2".as_bytes(),
+            "id  group\n\"Müller A\" stroke\ns2 \"\"\n".as_bytes(),
+        ];
+        let file = tempfile::NamedTempFile::new().unwrap();
+        for content in cases {
+            std::fs::write(&file, content).unwrap();
+            let table = read_table(file.path()).unwrap();
+            assert!(table.header == ["id", "group"] && table.rows == [["Müller A", "stroke"], ["s2", ""]], "{table:?}");
+        }
+        std::fs::write(&file, "id,group\ns1,a\ns2,b,c\n").unwrap();
+        assert!(read_table(file.path()).unwrap_err().message.contains("line 3"));
+    }
 }

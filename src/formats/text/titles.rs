@@ -13,7 +13,9 @@ pub(super) enum Role {
     Clock,
     /// Muse's `Elements`: a row with a cell here is an event between two samples.
     Events,
-    /// An index or a label.
+    /// A count of the rows.
+    Index,
+    /// A label, or anything else that is no signal.
     Ignored,
 }
 
@@ -65,7 +67,7 @@ pub(super) fn role(name: &str, unit: &str) -> Role {
 /// Whether a row gives the columns' units.
 pub(super) fn is_units(cells: &[String]) -> bool {
     let filled = || cells.iter().map(|cell| unbracketed(cell)).filter(|cell| !cell.is_empty());
-    let units = filled().filter(|cell| is_voltage(cell) || seconds_in(cell).is_some()).count();
+    let units = filled().filter(|cell| *cell == "-" || is_voltage(cell) || seconds_in(cell).is_some()).count();
     units * 2 > filled().count()
 }
 
@@ -78,7 +80,8 @@ pub(super) fn name_and_unit(title: &str, below: Option<&String>) -> (String, Str
     }
     // OpenBCI, Muse and Emotiv export microvolts.
     let by_maker = ["EXG Channel", "RAW_", "EEG."].iter().any(|start| title.starts_with(start));
-    let unit = below.map(|cell| unbracketed(cell)).or(by_maker.then_some(Channel::MICROVOLT));
+    let unit =
+        below.map(|cell| unbracketed(cell)).filter(|unit| *unit != "-").or(by_maker.then_some(Channel::MICROVOLT));
     (title, unit.unwrap_or("").to_owned())
 }
 

@@ -10,6 +10,8 @@ use crate::{Limits, Result};
 const DEFAULT_RATE_HZ: f64 = 250.0;
 /// Stored values per millivolt that WFDB assumes for a signal without a calibration.
 const DEFAULT_GAIN: f64 = 200.0;
+/// No file's length bounds what a signal claims that is not stored.
+const MOST_PER_FRAME: u64 = 1 << 15;
 
 #[derive(Clone)]
 pub(super) struct Record {
@@ -94,6 +96,9 @@ impl Signal {
             code => Some(Packing::of(code).ok_or_else(|| damaged(format!("{code} is not a WFDB signal format")))?),
         };
         let per_frame = modifier('x', 1, "number of samples per frame")?.max(1);
+        if per_frame > MOST_PER_FRAME {
+            return Err(bad("number of samples per frame"));
+        }
 
         // GAIN[(BASELINE)][/UNIT]
         let (scale, unit) = calibration.split_once('/').unwrap_or((calibration, "mV"));

@@ -38,7 +38,7 @@ impl Label {
         let says_eeg = words.iter().any(|word| word.starts_with("EEG")) || words.starts_with(&["EXG", "CHANNEL"]);
         words.retain(|word| !matches!(*word, "EEG" | "POL" | "RAW" | "EXG" | "CH" | "CHAN" | "CHANNEL"));
         let first = words.first().map_or("", |word| word.strip_prefix("EEG").unwrap_or(word));
-        if matches!(first, "REF" | "VREF" | "VERTEX" | "REFERENCE" | "CMS" | "DRL" | "COM") {
+        if matches!(first, "REF" | "VREF" | "VERTEX" | "REFERENCE" | "CMS" | "DRL" | "COM" | "GND" | "GROUND") {
             let vertex = first.starts_with('V').then(|| "Cz".to_owned());
             return Self { electrode: vertex, ..of_kind(ChannelKind::Reference) };
         }
@@ -104,7 +104,7 @@ fn settle_banks(labels: &mut [Label]) {
     if labels.iter().filter(only_in_banks).count() < 2 {
         return;
     }
-    for label in labels.iter_mut().filter(|label| matches!(label.bank, Some(('A'..='H', 1..=32)))) {
+    for label in labels.iter_mut().filter(|label| matches!(label.bank, Some(('A'..='I', 1..=32)))) {
         *label = Label { kind: ChannelKind::Eeg, ..Label::default() };
     }
 }
