@@ -101,12 +101,19 @@ impl Encoding {
             // For a type that needs no widening, this compiles to a plain copy.
             return out.iter_mut().zip(bytes.as_chunks().0).for_each(|(value, &raw)| *value = of(raw));
         }
-        for (value, sample) in out.iter_mut().zip(bytes.chunks(stride)) {
-            let mut raw: [u8; N] = *sample.first_chunk().expect("the caller read whole samples");
-            if self.big_endian {
-                raw.reverse();
-            }
-            *value = of(raw);
+        if self.big_endian {
+            gather(bytes, stride, out, |raw: [u8; N]| of(std::array::from_fn(|index| raw[N - 1 - index])));
+        } else {
+            gather(bytes, stride, out, of);
         }
     }
+}
+
+fn gather<T, const N: usize>(bytes: &[u8], stride: usize, out: &mut [T], of: impl Fn([u8; N]) -> T) {
+    let sample = |bytes: &[u8]| of(*bytes.first_chunk().expect("the caller read whole samples"));
+    // The last sample may not be followed by a whole stride. Keeping it apart spares the loop a check.
+    let Some((last, others)) = out.split_last_mut() else { return };
+    let (strides, rest) = bytes.split_at(others.len() * stride);
+    others.iter_mut().zip(strides.chunks_exact(stride)).for_each(|(value, bytes)| *value = sample(bytes));
+    *last = sample(rest);
 }

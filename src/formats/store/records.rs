@@ -14,7 +14,9 @@ const CALL_COST: u64 = 4096;
 /// The most that is fetched in one call, when several channels share the fetch.
 const LARGEST_FETCH: u64 = 8 << 20;
 /// The size of a fetch that stays in the cache while it is dealt out to the channels.
-const TILE: u64 = 128 << 10;
+const TILE: u64 = 32 << 10;
+/// With fewer samples of a channel in a tile, finding them costs more than copying them.
+const FEWEST_PER_TILE: u64 = 64;
 
 /// One channel's place in a record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -81,7 +83,10 @@ impl Records {
         let decoded_width = self.encoding.decoded_width();
         let row_bytes = count(&range) * decoded_width;
         let rows = grown(&mut space.decoded, row_bytes * channels.len());
-        let step = (TILE / self.record_bytes).max(1) * self.lanes[channels[0]].samples;
+        let per_record = self.lanes[channels[0]].samples;
+        let step = (TILE / self.record_bytes)
+            .max(FEWEST_PER_TILE.div_ceil(per_record).min(LARGEST_FETCH / self.record_bytes))
+            * per_record;
         for (_, part) in split(range.clone(), step) {
             let tile = range.start + part.start as u64..range.start + part.end as u64;
             let (base, bytes) = self.fetch(channels, &tile, &mut space.fetched)?;
