@@ -29,26 +29,31 @@ pub(super) struct Sidecars {
 impl Sidecars {
     pub fn of(recording: &Path) -> Self {
         let stem = paths::stem(recording);
-        let entities: Vec<_> = stem.split('_').collect();
-        let Some(&datatype @ ("eeg" | "ieeg")) = entities.last().filter(|_| stem.starts_with("sub-")) else {
+        let words: Vec<_> = stem.split('_').collect();
+        let Some((&datatype @ ("eeg" | "ieeg"), entities)) = words.split_last().filter(|_| stem.starts_with("sub-"))
+        else {
             return Self::default();
         };
-        let files: Vec<_> = levels(recording).iter().rev().flat_map(|folder| paths::list(folder)).collect();
-        let applying = |ending: &str| {
-            let specificity = |file: &Path| {
-                let name = paths::name(file);
-                let own: Vec<_> = name.split('_').filter(|entity| !entity.starts_with("space-")).collect();
-                let (last, own) = own.split_last()?;
-                (*last == ending && own.iter().all(|entity| entities.contains(entity))).then_some(own.len())
+        let (levels, starts) = (levels(recording), name_starts(entities));
+        // Names are probed, since listing the root of a large data set for each recording would take too long.
+        let applying = |ending: &str| -> Vec<_> {
+            let in_folder = |folder: &PathBuf| {
+                starts.iter().map(|start| folder.join(format!("{start}{ending}"))).collect::<Vec<_>>()
             };
-            let mut found: Vec<_> = files.iter().filter(|file| specificity(file).is_some()).cloned().collect();
-            found.sort_by_key(|file| (file.components().count(), specificity(file)));
-            found
+            levels.iter().rev().flat_map(in_folder).filter(|path| path.is_file()).collect()
+        };
+        let in_named_space = || {
+            let files = paths::list(levels.first().filter(|own| paths::name(own) == datatype)?);
+            files.into_iter().find(|file| {
+                let name = paths::name(file);
+                let start = name.strip_suffix("_electrodes.tsv").and_then(|rest| rest.split_once("space-"));
+                start.is_some_and(|(start, _)| starts.iter().any(|own| own == start))
+            })
         };
         Self {
             descriptions: applying(&format!("{datatype}.json")),
             channels: applying("channels.tsv").pop(),
-            electrodes: applying("electrodes.tsv").pop(),
+            electrodes: in_named_space().or_else(|| applying("electrodes.tsv").pop()),
         }
     }
 
@@ -56,6 +61,17 @@ impl Sidecars {
         let axes = self.electrodes.as_deref().and_then(positions::coordinate_file);
         self.descriptions.into_iter().chain(self.channels).chain(self.electrodes).chain(axes)
     }
+}
+
+/// How the name of a sidecar that applies may start: with any of the entities, in order. The most general come first.
+fn name_starts(entities: &[&str]) -> Vec<String> {
+    const MOST_ENTITIES: usize = 8;
+    let mut starts = vec![String::new()];
+    for entity in entities.iter().take(MOST_ENTITIES) {
+        starts.extend(starts.clone().iter().map(|start| format!("{start}{entity}_")));
+    }
+    starts.sort_by_key(|start| start.matches('_').count());
+    starts
 }
 
 /// The recording's folder and those above it, up to the root of the data set.

@@ -190,7 +190,7 @@ impl Array {
             for slot in &slots {
                 match slot {
                     Some(index) => element[*index] = Some(content.next_array()?),
-                    None => drop(content.next()?),
+                    None => _ = content.next()?,
                 }
             }
             each(element)?;

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 
 use super::{Encoding, Scalar, Source};
-use crate::{Error, Result};
+use crate::{Error, ErrorCode, Result};
 
 /// An unnamed temporary file, which the system removes when the recording is dropped.
 pub(in crate::formats) struct Spool(BufWriter<File>);
@@ -30,6 +30,7 @@ impl Spool {
     }
 }
 
+/// A full disk is no fault of the recording.
 fn failed(error: io::Error) -> Error {
-    Error::from(error).within("cannot write a temporary file (TMPDIR sets the folder)")
+    ErrorCode::Unavailable.because(format!("cannot write a temporary file (TMPDIR sets the folder): {error}"))
 }
