@@ -56,12 +56,12 @@ pub(crate) fn transpose<S: Simd>(mut square: [S::f32s; MAX_LANES]) -> [S::f32s; 
     square
 }
 
-/// Writes one vector per time step to `columns`, with row `n` in lane `n`. Every row is as long as `columns`.
+/// Writes one vector per time step to `columns`, from step `first` on, with row `n` in lane `n`.
 #[inline(always)]
-pub(crate) fn rows_to_lanes<S: Simd>(simd: S, rows: &[&[f32]], columns: &mut [S::f32s]) {
+pub(crate) fn rows_to_lanes<S: Simd>(simd: S, rows: &[&[f32]], first: usize, columns: &mut [S::f32s]) {
     let (lanes, length) = (S::f32s::LEN, columns.len());
     // Spare lanes repeat a row, so that they hold ordinary numbers.
-    let rows: [&[f32]; MAX_LANES] = std::array::from_fn(|lane| &rows[lane.min(rows.len() - 1)][..length]);
+    let rows: [&[f32]; MAX_LANES] = std::array::from_fn(|lane| &rows[lane.min(rows.len() - 1)][first..][..length]);
     if length < lanes {
         for (time, column) in columns.iter_mut().enumerate() {
             *column = S::f32s::from_fn(simd, |lane| rows[lane][time]);
@@ -83,11 +83,11 @@ pub(crate) fn rows_to_lanes<S: Simd>(simd: S, rows: &[&[f32]], columns: &mut [S:
 
 /// The reverse of [`rows_to_lanes`].
 #[inline(always)]
-pub(crate) fn lanes_to_rows<S: Simd>(columns: &[S::f32s], rows: &mut [&mut [f32]]) {
+pub(crate) fn lanes_to_rows<S: Simd>(columns: &[S::f32s], rows: &mut [&mut [f32]], first: usize) {
     let lanes = S::f32s::LEN;
     let blocks = columns.chunks_exact(lanes);
     let whole = columns.len() - blocks.remainder().len();
-    for (block, start) in blocks.zip((0..).step_by(lanes)) {
+    for (block, start) in blocks.zip((first..).step_by(lanes)) {
         let square = transpose::<S>(std::array::from_fn(|time| block[time % lanes]));
         for lane in 0..lanes {
             if let Some(row) = rows.get_mut(lane) {
@@ -96,7 +96,7 @@ pub(crate) fn lanes_to_rows<S: Simd>(columns: &[S::f32s], rows: &mut [&mut [f32]
         }
     }
     for (lane, row) in rows.iter_mut().enumerate() {
-        row[whole..].iter_mut().zip(&columns[whole..]).for_each(|(value, column)| *value = column[lane]);
+        row[first + whole..].iter_mut().zip(&columns[whole..]).for_each(|(value, column)| *value = column[lane]);
     }
 }
 
@@ -149,6 +149,9 @@ impl AlignedBuffer {
 
     /// A buffer of `len` values, which are whatever its last user left.
     pub(crate) fn recycled(len: usize) -> Self {
+        if len == 0 {
+            return Self::default();
+        }
         let misfit = |lines: &Vec<CacheLine>| lines.len().abs_diff(len.div_ceil(MAX_LANES));
         let closest = SPARE.with_borrow_mut(|spare| {
             let index = (0..spare.len()).min_by_key(|&index| misfit(&spare[index]))?;
@@ -187,7 +190,10 @@ impl Drop for AlignedBuffer {
         let _ = SPARE.try_with(|spare| {
             let mut spare = spare.borrow_mut();
             let lines = self.lines.capacity() + spare.iter().map(Vec::capacity).sum::<usize>();
-            if spare.len() < Self::MOST_SPARES && lines * size_of::<CacheLine>() <= Self::MOST_SPARE_BYTES {
+            if !self.lines.is_empty()
+                && spare.len() < Self::MOST_SPARES
+                && lines * size_of::<CacheLine>() <= Self::MOST_SPARE_BYTES
+            {
                 spare.push(std::mem::take(&mut self.lines));
             }
         });

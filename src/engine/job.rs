@@ -19,7 +19,7 @@ pub struct Job {
 impl Job {
     /// A job with no series yet.
     pub fn new(plan: Arc<Plan>) -> Self {
-        Self::from_parts(plan, AlignedBuffer::recycled(0), Vec::new())
+        Self::from_parts(plan, AlignedBuffer::default(), Vec::new())
     }
 
     /// A job over ranges of samples that the caller has centred and scaled.
@@ -30,7 +30,10 @@ impl Job {
     /// Centres, scales and narrows a finite series. Multiply its F(k) by the returned factor to undo the scaling.
     pub fn push(&mut self, values: &[f64]) -> f64 {
         let start = self.samples.len().next_multiple_of(MAX_LANES);
-        self.samples.set_len(start + values.len());
+        match start {
+            0 => self.samples = AlignedBuffer::recycled(values.len()),
+            _ => self.samples.set_len(start + values.len()),
+        }
         let unit = vectorised!(narrow(values, &mut self.samples[start..]));
         self.series.push(start..start + values.len());
         unit

@@ -145,13 +145,15 @@ impl EpochLoader {
             loader: self,
             samples: AlignedBuffer::recycled(rows * self.stride()),
             scalings: vec![Err(Reason::MissingSamples); rows],
-            references: epochs.iter().map(|_| Reference::new(self.len)).collect(),
+            references: epochs.iter().map(|_| Reference::new()).collect(),
             reference_is_usable: vec![true; epochs.len()],
         };
         for group in &self.groups {
             sheet.read_group(recording, group, epochs)?;
         }
-        let epochs = (0..epochs.len()).map(|epoch| sheet.referenced(epoch)).collect();
+        // Going backwards starts on the rows that are still in the cache, and ends on those that the engine starts on.
+        let mut epochs: Vec<_> = (0..epochs.len()).rev().map(|epoch| sheet.referenced(epoch)).collect();
+        epochs.reverse();
         Ok(Prepared { samples: sheet.samples, epochs })
     }
 
@@ -264,7 +266,9 @@ impl Sheet<'_> {
             usable += 1.0;
             Ok((loader.place(row), scaling))
         };
-        let rows = (epoch * loader.rows.len()..).take(loader.chosen).map(finish).collect();
+        let first = epoch * loader.rows.len();
+        let mut rows: Vec<_> = (first..first + loader.chosen).rev().map(finish).collect();
+        rows.reverse();
         PreparedEpoch { rows, is_artefact: large > ARTEFACT_CHANNEL_SHARE * usable }
     }
 }

@@ -11,21 +11,35 @@ const FAST_FROM_HZ: f64 = 20.0;
 const LINE_HALF_WIDTH_HZ: f64 = 1.0;
 /// Transforming every channel costs more than the whole analysis, so a spread of them decides whether to.
 const SCOUTS: usize = 7;
+/// A scout is the longest power of two within this time: 2 s at 250 Hz.
+const SCOUT_S: f64 = 4.0;
 
 /// The median channel's share at each of [`MAINS_HZ`].
 pub(crate) type LineNoise = [f64; 2];
 
 pub(super) fn measure(rows: &[&[f32]], rate_hz: f64) -> Option<LineNoise> {
+    let len = rows.first()?.len();
+    let scouts = rows.iter().step_by(rows.len().div_ceil(SCOUTS)).map(|row| &row[len / 2..]);
+    let mut shares = shares_in(scouts, (len - len / 2).min((SCOUT_S * rate_hz) as usize), rate_hz);
+    if shares.iter().flatten().any(|&share| share > NOISY_SHARE / 2.0) {
+        shares = shares_in(rows.iter().copied(), len, rate_hz);
+    }
+    let middle = shares.len().checked_sub(1)? / 2;
+    Some([0, 1].map(|mains| shares.select_nth_unstable_by(middle, |a, b| a[mains].total_cmp(&b[mains])).1[mains]))
+}
+
+/// The shares in each row's first samples: the largest power of two up to `most`.
+fn shares_in<'a>(rows: impl Iterator<Item = &'a [f32]>, most: usize, rate_hz: f64) -> Vec<LineNoise> {
     thread_local! {
         static PLANNER: RefCell<RealFftPlanner<f32>> = RefCell::new(RealFftPlanner::new());
     }
-    let len = 1 << rows.first()?.len().ilog2();
+    let len = 1 << most.ilog2();
     let transform = PLANNER.with_borrow_mut(|planner| planner.plan_fft_forward(len));
     let (mut input, mut bins) = (transform.make_input_vec(), transform.make_output_vec());
     let mut scratch = transform.make_scratch_vec();
     let bin_at = |hertz: f64| ((hertz * len as f64 / rate_hz).round() as usize).clamp(1, len / 2);
 
-    let mut shares_of = |row: &&[f32]| {
+    let shares_of = |row: &[f32]| {
         input.copy_from_slice(&row[..len]);
         transform.process_with_scratch(&mut input, &mut bins, &mut scratch).ok()?;
         // Mixing each bin with its neighbours is a Hann window.
@@ -38,10 +52,5 @@ pub(super) fn measure(rows: &[&[f32]], rate_hz: f64) -> Option<LineNoise> {
         let line = |hertz: f64| power(bin_at(hertz - LINE_HALF_WIDTH_HZ), bin_at(hertz + LINE_HALF_WIDTH_HZ)) / fast;
         (fast > 0.0).then(|| MAINS_HZ.map(line))
     };
-    let mut shares: Vec<_> = rows.iter().step_by(rows.len().div_ceil(SCOUTS)).filter_map(&mut shares_of).collect();
-    if shares.iter().flatten().any(|&share| share > NOISY_SHARE / 2.0) {
-        shares = rows.iter().filter_map(shares_of).collect();
-    }
-    let middle = shares.len().checked_sub(1)? / 2;
-    Some([0, 1].map(|mains| shares.select_nth_unstable_by(middle, |a, b| a[mains].total_cmp(&b[mains])).1[mains]))
+    rows.filter_map(shares_of).collect()
 }

@@ -15,15 +15,20 @@ pub(super) struct Reference {
 }
 
 impl Reference {
-    pub fn new(len: usize) -> Self {
-        let mut sum = AlignedBuffer::recycled(len);
-        sum.fill(0.0);
-        Self { sum, unit: 0.0, rows: 0 }
+    pub fn new() -> Self {
+        Self { sum: AlignedBuffer::default(), unit: 0.0, rows: 0 }
     }
 
     pub fn add(&mut self, row: &[f32], scaling: Scaling) {
+        if self.rows == 0 {
+            self.sum = AlignedBuffer::recycled(row.len());
+            self.sum.fill(0.0);
+        }
         let unit = self.unit.max(unit_for(scaling.reach));
-        vectorised!(blend(&mut self.sum, (self.unit / unit) as f32, row, (scaling.unit / unit) as f32));
+        if unit > self.unit {
+            self.sum.iter_mut().for_each(|sum| *sum *= (self.unit / unit) as f32);
+        }
+        vectorised!(add_weighted(&mut self.sum, row, (scaling.unit / unit) as f32));
         (self.unit, self.rows) = (unit, self.rows + 1);
     }
 
@@ -42,32 +47,33 @@ impl Reference {
 }
 
 #[simd]
-fn blend<S: Simd>(_: S, target: &mut [f32], own_weight: f32, other: &[f32], other_weight: f32) {
-    for (target, other) in target.iter_mut().zip(other) {
-        *target = *target * own_weight + other * other_weight;
+fn add_weighted<S: Simd>(_: S, sum: &mut [f32], row: &[f32], weight: f32) {
+    for (sum, value) in sum.iter_mut().zip(row) {
+        *sum += value * weight;
     }
 }
 
-/// Returns the blend's range and the slope of its trend.
+/// Returns the blend's range and the slope of its trend. `other` may be empty, and then counts as zeros.
 #[simd]
 fn blend_and_measure<S: Simd>(simd: S, row: &mut [f32], weights: [f32; 2], other: &[f32]) -> (f32, f32) {
     let len = row.len() as f32;
-    let first = row[0] * weights[0] + other[0] * weights[1];
+    let first = row[0] * weights[0] + other.first().unwrap_or(&0.0) * weights[1];
     let (mut lowest, mut highest) = (f32x16::splat(simd, first), f32x16::splat(simd, first));
     let (mut moment, mut time) =
         (f32x16::splat(simd, 0.0), f32x16::from_fn(simd, |lane| lane as f32 - (len - 1.0) / 2.0));
     let ((blocks, rest), (other_blocks, other_rest)) =
         (row.as_chunks_mut::<MAX_LANES>(), other.as_chunks::<MAX_LANES>());
-    for (block, other) in blocks.iter_mut().zip(other_blocks) {
+    for (index, block) in blocks.iter_mut().enumerate() {
+        let other = other_blocks.get(index).unwrap_or(&[0.0; MAX_LANES]);
         let value =
             f32x16::load_array_ref(simd, block).mul_add(weights[0], f32x16::load_array_ref(simd, other) * weights[1]);
         value.store_array(block);
         (lowest, highest) = (lowest.min(value), highest.max(value));
-        moment += value * time;
+        moment = value.mul_add(time, moment);
         time += MAX_LANES as f32;
     }
     let (mut lowest, mut highest, mut moment) = (lowest.reduce_min(), highest.reduce_max(), moment.reduce_sum());
-    for ((value, other), time) in rest.iter_mut().zip(other_rest).zip(time.to_array()) {
+    for ((value, other), time) in rest.iter_mut().zip(other_rest.iter().chain(&[0.0; MAX_LANES])).zip(time.to_array()) {
         *value = *value * weights[0] + other * weights[1];
         (lowest, highest) = (lowest.min(*value), highest.max(*value));
         moment += *value * time;

@@ -3,10 +3,10 @@
 use std::f64::consts::PI;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use fearless_simd::prelude::*;
+use fearless_simd::{f32x16, prelude::*};
 use fearless_simd_macros::simd;
 
-use crate::simd::{lanes_to_rows, rows_to_lanes, vectorised};
+use crate::simd::{MAX_LANES, lanes_to_rows, rows_to_lanes, vectorised};
 
 const LARGEST_DENOMINATOR: usize = 4096;
 /// Zero crossings of the sinc on each side.
@@ -14,6 +14,8 @@ const LOBES: usize = 10;
 const KAISER_BETA: f64 = 5.0;
 /// Outputs that share one pass over a phase's taps. A 10 s epoch at the usual rates is a multiple of five periods.
 const PERIODS_AT_ONCE: usize = 5;
+/// Rows are filtered in blocks of at least this many outputs, which stay close to the processor.
+const BLOCK_OUTPUTS: usize = 320;
 const CACHED_FILTERS: usize = 8;
 
 /// A low-pass filter that yields `up` samples for every `down`.
@@ -22,6 +24,7 @@ pub(crate) struct Resampler {
     down: usize,
     /// One for each output of a period.
     phases: Vec<Phase>,
+    pairs: Vec<Pair>,
     /// The input samples that the filter reaches beyond either end.
     margin: usize,
 }
@@ -30,10 +33,29 @@ struct Phase {
     /// The input that the first tap meets, counted from the start of the period less the margin.
     first: usize,
     taps: Vec<f64>,
-    /// The taps that are not zero, with their offsets. Halving a rate has half as many.
-    narrow_taps: Vec<(u32, f32)>,
-    /// Their sum, which is not quite 1. That is why the mean has to go first.
-    gain: f32,
+}
+
+/// Two neighbouring phases in float32. They meet nearly the same inputs, so filtering them together halves the loads.
+struct Pair {
+    first: usize,
+    span: usize,
+    /// Both taps at each offset where either is not zero. Halving a rate has half as many.
+    taps: Vec<(u32, [f32; 2])>,
+    /// Each phase's sum, which is not quite 1. That is why the mean has to go first.
+    gains: [f32; 2],
+}
+
+impl Pair {
+    /// A lone phase pairs with itself.
+    fn new(phases: &[Phase]) -> Self {
+        let both = [&phases[0], &phases[phases.len() - 1]];
+        let (first, end) = (both[0].first, both[1].first + both[1].taps.len());
+        let tap_at = |input: usize| {
+            both.map(|phase| phase.taps.get(input.wrapping_sub(phase.first)).map_or(0.0, |&tap| tap as f32))
+        };
+        let taps = (0..).zip((first..end).map(tap_at)).filter(|(_, taps)| *taps != [0.0; 2]).collect();
+        Self { first, span: end - first, taps, gains: both.map(|phase| phase.taps.iter().sum::<f64>() as f32) }
+    }
 }
 
 impl Resampler {
@@ -70,12 +92,18 @@ impl Resampler {
         let phase = |output: usize| {
             let centre = output * down + margin * up;
             let (first, last) = ((centre - half).div_ceil(up), (centre + half) / up);
-            let taps: Vec<f64> = (first..=last).map(|input| gain * one_side[centre.abs_diff(input * up)]).collect();
-            let narrow_taps =
-                (0..).zip(&taps).filter(|(_, tap)| **tap != 0.0).map(|(at, &tap)| (at, tap as f32)).collect();
-            Phase { first, gain: taps.iter().sum::<f64>() as f32, taps, narrow_taps }
+            Phase { first, taps: (first..=last).map(|input| gain * one_side[centre.abs_diff(input * up)]).collect() }
         };
-        Self { up, down, phases: (0..up).map(phase).collect(), margin }
+        // Two short periods make one, so that no phase is left without a partner.
+        let repeats = if up < 10 { 2 } else { 1 };
+        let phases: Vec<Phase> = (0..up * repeats).map(phase).collect();
+        Self {
+            up: up * repeats,
+            down: down * repeats,
+            pairs: phases.chunks(2).map(Pair::new).collect(),
+            phases,
+            margin,
+        }
     }
 
     pub fn output_len(&self, input_len: usize) -> usize {
@@ -104,43 +132,68 @@ impl Resampler {
 fn resample_rows<S: Simd>(simd: S, filter: &Resampler, inputs: &[&[f32]], outputs: &mut [&mut [f32]]) {
     let zero = S::f32s::splat(simd, 0.0);
     let (input_len, output_len, margin) = (inputs[0].len(), outputs[0].len(), filter.margin);
-    let periods = output_len.div_ceil(filter.up).next_multiple_of(PERIODS_AT_ONCE);
-    let padded_len = (periods * filter.down).max(input_len) + 2 * margin + 1;
-    let (mut padded, mut filtered) = (vec![zero; padded_len], vec![zero; periods * filter.up]);
+    let periods = BLOCK_OUTPUTS.div_ceil(filter.up).next_multiple_of(PERIODS_AT_ONCE);
+    let (mut columns, mut filtered) =
+        (vec![zero; periods * filter.down + 2 * margin + 1], vec![zero; periods * filter.up]);
 
     for (inputs, outputs) in inputs.chunks(S::f32s::LEN).zip(outputs.chunks_mut(S::f32s::LEN)) {
-        rows_to_lanes(simd, inputs, &mut padded[margin..][..input_len]);
-        let (first, last) = (padded[margin], padded[margin + input_len - 1]);
-        let mut sums = [zero; 4];
-        let (blocks, rest) = padded[margin..][..input_len].as_chunks::<4>();
-        for block in blocks {
-            sums = [sums[0] + block[0], sums[1] + block[1], sums[2] + block[2], sums[3] + block[3]];
+        let [mut mean, mut first, mut last] = [zero; 3];
+        for (lane, row) in inputs.iter().enumerate() {
+            (mean[lane], first[lane], last[lane]) = (row_mean(simd, row), row[0], row[input_len - 1]);
         }
-        for &value in rest {
-            sums[0] += value;
-        }
-        let mean = (sums[0] + sums[1] + sums[2] + sums[3]) * (1.0 / input_len as f32);
-        padded[..margin].fill(first);
-        padded[margin + input_len..].fill(last);
+        for first_output in (0..output_len).step_by(filtered.len()) {
+            // Counted with the margin, the columns start here; the rows' end values stand in beyond their ends.
+            let start = first_output / filter.up * filter.down;
+            let [from, to] = [margin, margin + input_len].map(|edge| edge.saturating_sub(start).min(columns.len()));
+            columns[..from].fill(first);
+            rows_to_lanes(simd, inputs, start.saturating_sub(margin), &mut columns[from..to]);
+            columns[to..].fill(last);
 
-        for period in (0..periods).step_by(PERIODS_AT_ONCE) {
-            for (output, phase) in filter.phases.iter().enumerate() {
-                let windows: [&[S::f32s]; PERIODS_AT_ONCE] = std::array::from_fn(|nth| {
-                    &padded[(period + nth) * filter.down + phase.first..][..phase.taps.len()]
-                });
-                let mut sums = [mean * -phase.gain; PERIODS_AT_ONCE];
-                for &(offset, tap) in &phase.narrow_taps {
-                    for nth in 0..PERIODS_AT_ONCE {
-                        sums[nth] = windows[nth][offset as usize].mul_add(tap, sums[nth]);
-                    }
-                }
-                for (nth, sum) in sums.into_iter().enumerate() {
-                    filtered[(period + nth) * filter.up + output] = sum;
-                }
+            let wanted = filtered.len().min(output_len - first_output);
+            for period in (0..wanted.div_ceil(filter.up)).step_by(PERIODS_AT_ONCE) {
+                filter_periods::<S>(
+                    filter,
+                    &columns[period * filter.down..],
+                    mean,
+                    &mut filtered[period * filter.up..],
+                );
+            }
+            lanes_to_rows::<S>(&filtered[..wanted], outputs, first_output);
+        }
+    }
+}
+
+#[inline(always)]
+fn filter_periods<S: Simd>(filter: &Resampler, columns: &[S::f32s], mean: S::f32s, filtered: &mut [S::f32s]) {
+    for (pair, output) in filter.pairs.iter().zip((0..).step_by(2)) {
+        let windows: [&[S::f32s]; PERIODS_AT_ONCE] =
+            std::array::from_fn(|nth| &columns[nth * filter.down + pair.first..][..pair.span]);
+        let (mut early, mut late) =
+            ([mean * -pair.gains[0]; PERIODS_AT_ONCE], [mean * -pair.gains[1]; PERIODS_AT_ONCE]);
+        for &(offset, taps) in &pair.taps {
+            for nth in 0..PERIODS_AT_ONCE {
+                let input = windows[nth][offset as usize];
+                (early[nth], late[nth]) = (input.mul_add(taps[0], early[nth]), input.mul_add(taps[1], late[nth]));
             }
         }
-        lanes_to_rows::<S>(&filtered[..output_len], outputs);
+        for nth in 0..PERIODS_AT_ONCE {
+            filtered[nth * filter.up + output] = early[nth];
+            filtered[nth * filter.up + (output + 1).min(filter.up - 1)] = late[nth];
+        }
     }
+}
+
+#[inline(always)]
+fn row_mean<S: Simd>(simd: S, row: &[f32]) -> f32 {
+    let (blocks, rest) = row.as_chunks::<{ 2 * MAX_LANES }>();
+    let mut sums = [f32x16::splat(simd, 0.0); 2];
+    for block in blocks {
+        sums = [
+            sums[0] + f32x16::from_slice(simd, &block[..MAX_LANES]),
+            sums[1] + f32x16::from_slice(simd, &block[MAX_LANES..]),
+        ];
+    }
+    ((sums[0] + sums[1]).reduce_sum() + rest.iter().sum::<f32>()) / row.len() as f32
 }
 
 /// The closest fraction with a denominator up to [`LARGEST_DENOMINATOR`], in lowest terms.

@@ -1,13 +1,18 @@
 //! The merging kernel, with one row of samples in each lane.
+//!
+//! Rows are transposed a short block at a time, and every chain takes its turn while the block is in the first-level
+//! cache. One pass per chain over whole rows was bound by the second level's bandwidth.
 
 use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
-use crate::engine::line::{Line, Merge};
+use super::fit::{Fit, Weights, fit_two, fit_window, spread};
+use crate::engine::line::Line;
 use crate::engine::plan::Chain;
 use crate::simd::rows_to_lanes;
 
-const SMALLEST_BASE: usize = 3;
+/// Time steps transposed at a time.
+const BLOCK: usize = 256;
 
 /// The lower levels of a chain: those that fit within a row.
 pub(super) struct Rung<'a> {
@@ -26,6 +31,11 @@ impl<'a> Rung<'a> {
         self.merges.len()
     }
 
+    /// A chain shorter than the four-window loop merges with zeros, and nobody reads the outcome.
+    fn weights(&self, level: usize) -> Weights {
+        self.merges.get(level).copied().unwrap_or_default()
+    }
+
     /// Whether the chain goes on above the rows.
     pub(super) fn is_unfinished(&self) -> bool {
         self.top_level() + 1 < self.chain.outputs.len()
@@ -41,15 +51,12 @@ pub(super) struct Tile {
 }
 
 impl Tile {
-    fn values(&self, index: usize, lane: usize) -> impl Iterator<Item = f64> {
-        let vectors = &self.vectors[self.rung_starts[index]..self.rung_starts[index + 1]];
-        vectors.chunks_exact(self.lanes).map(move |vector| f64::from(vector[lane]))
-    }
-
-    pub(super) fn add_sums(&self, index: usize, rung: &Rung<'_>, lane: usize, sums: &mut [f64]) {
-        for (output, rss) in rung.chain.outputs[..=rung.top_level()].iter().zip(self.values(index, lane)) {
+    /// Adds each lane's sums to `sums`, from the place that `first_sums` gives for that lane.
+    pub(super) fn add_sums(&self, index: usize, rung: &Rung<'_>, first_sums: &[usize], sums: &mut [f64]) {
+        for (level, output) in rung.chain.outputs[..=rung.top_level()].iter().enumerate() {
             if let Some(place) = *output {
-                sums[place] += rss;
+                let vector = &self.vectors[self.rung_starts[index] + level * self.lanes..];
+                first_sums.iter().zip(vector).for_each(|(first, &rss)| sums[first + place] += f64::from(rss));
             }
         }
     }
@@ -57,253 +64,164 @@ impl Tile {
     pub(super) fn tops(&self, index: usize, rung: &Rung<'_>, lane: usize) -> impl Iterator<Item = Line> {
         let size = rung.chain.base << rung.top_level();
         let (per_size, per_spread) = (1.0 / size as f64, 1.0 / spread(size));
-        let mut values = self.values(index, lane).skip(rung.top_level() + 1);
-        std::iter::from_fn(move || {
-            let (sum, moment) = (values.next()?, values.next()?);
-            Some(Line { mean: sum * per_size, slope: moment * per_spread, rss: values.next()?, rise: values.next()? })
+        let vectors = &self.vectors[self.rung_starts[index]..self.rung_starts[index + 1]];
+        let (fits, lanes) = (vectors[(rung.top_level() + 1) * self.lanes..].chunks_exact(4 * self.lanes), self.lanes);
+        fits.map(move |fit| {
+            let [sum, moment, rss, rise] = [0, 1, 2, 3].map(|field| f64::from(fit[field * lanes + lane]));
+            Line { mean: sum * per_size, slope: moment * per_spread, rss, rise }
         })
     }
 }
 
-/// The sum of squared distances from a window's middle.
-#[inline(always)]
-fn spread(size: usize) -> f64 {
-    let size = size as f64;
-    size * (size * size - 1.0) / 12.0
+/// One rung's progress through a tile.
+struct Climb<S: Simd> {
+    /// Groups of four windows fitted so far.
+    fours: usize,
+    levels: Vec<Level<S>>,
+    /// The fits at the top of an unfinished rung.
+    tops: Vec<Fit<S>>,
 }
 
-/// A [`Line`] in each lane. Sums stand in for mean and slope, which saves the divisions.
 #[derive(Clone, Copy)]
-struct Fit<S: Simd> {
-    sum: S::f32s,
-    /// The sum of each value times its distance from the middle.
-    moment: S::f32s,
+struct Level<S: Simd> {
     rss: S::f32s,
-    rise: S::f32s,
-}
-
-impl<S: Simd> Fit<S> {
-    /// Stores are scarce, so a rise that is always zero is not written.
-    #[inline(always)]
-    fn set<const INTEGRATE: bool>(&mut self, fit: Self) {
-        (self.sum, self.moment, self.rss) = (fit.sum, fit.moment, fit.rss);
-        if INTEGRATE {
-            self.rise = fit.rise;
-        }
-    }
-}
-
-/// [`Merge`] for a [`Fit`].
-#[derive(Clone, Copy, Default)]
-struct Weights {
-    size: f32,
-    moment_to_step: f32,
-    bend: f32,
-    step: f32,
-}
-
-impl Weights {
-    fn new(size: usize) -> Self {
-        let (merge, spread, square) = (Merge::of_halves(size), spread(size), (size as f64).powi(2));
-        Self {
-            size: size as f32,
-            moment_to_step: (-square / (2.0 * spread)) as f32,
-            bend: (merge.bend / (spread * spread)) as f32,
-            step: (merge.step / (square * square)) as f32,
-        }
-    }
-
-    #[inline(always)]
-    fn merge<S: Simd, const INTEGRATE: bool>(self, left: Fit<S>, right: Fit<S>) -> Fit<S> {
-        let right_sum = if INTEGRATE { left.rise.mul_add(self.size, right.sum) } else { right.sum };
-        let (moments, bend) = (left.moment + right.moment, right.moment - left.moment);
-        let climb = right_sum - left.sum;
-        let step = moments.mul_add(self.moment_to_step, climb);
-        Fit {
-            sum: left.sum + right_sum,
-            moment: climb.mul_add(self.size / 2.0, moments),
-            rss: (step * self.step).mul_add(step, (bend * self.bend).mul_add(bend, left.rss + right.rss)),
-            rise: if INTEGRATE { left.rise + right.rise } else { left.rise },
-        }
-    }
+    /// A left half that waits for its right half.
+    waiting: Fit<S>,
 }
 
 /// Fits every rung on each group of rows. A group has one length, and at most a row for each lane.
 #[simd]
 pub(super) fn fit_tiles<S: Simd>(simd: S, groups: &[Vec<&[f32]>], rungs: &[Rung<'_>], integrate: bool) -> Vec<Tile> {
     let zero = S::f32s::splat(simd, 0.0);
-    let longest = groups.iter().map(|rows| rows[0].len()).max().unwrap_or(0);
-    let mut columns = vec![zero; longest];
-    let mut fits = vec![Fit { sum: zero, moment: zero, rss: zero, rise: zero }; longest / (4 * SMALLEST_BASE)];
+    let blank = Level { rss: zero, waiting: Fit { sum: zero, moment: zero, rss: zero, rise: zero } };
+    let climb =
+        |rung: &Rung<'_>| Climb { fours: 0, levels: vec![blank; rung.top_level().max(2) + 1], tops: Vec::new() };
+    let mut climbs: Vec<Climb<S>> = rungs.iter().map(climb).collect();
+    // A block has room for what the one before it left unfitted.
+    let most_left = rungs.iter().map(|rung| 4 * rung.chain.base).max().unwrap_or(0);
+    let block = BLOCK.max(2 * most_left.next_multiple_of(S::f32s::LEN));
+    let mut columns = vec![zero; most_left + block];
+
     let mut tiles = Vec::with_capacity(groups.len());
     for rows in groups {
-        let columns = &mut columns[..rows[0].len()];
-        rows_to_lanes(simd, rows, columns);
-        let vectors = Vec::with_capacity(rungs.iter().map(|rung| rung.merges.len() + 1).sum::<usize>() * S::f32s::LEN);
-        let mut tile = Tile { lanes: S::f32s::LEN, vectors, rung_starts: Vec::with_capacity(rungs.len() + 1) };
-        tile.rung_starts.push(0);
-        for rung in rungs {
-            let fours = &mut fits[..columns.len() / (4 * rung.chain.base)];
-            match integrate {
-                true => fit_rung::<S, true>(simd, columns, rung, fours, &mut tile.vectors),
-                false => fit_rung::<S, false>(simd, columns, rung, fours, &mut tile.vectors),
+        // `columns` holds the time steps from `first` to `end`.
+        let (mut first, mut end, len) = (0, 0, rows[0].len());
+        while end < len {
+            let next = |(rung, climb): (&Rung<'_>, &Climb<S>)| climb.fours * 4 * rung.chain.base;
+            let needed = rungs.iter().zip(&climbs).map(next).min().unwrap_or(end);
+            columns.copy_within(needed - first..end - first, 0);
+            let fresh = end..len.min(end + block);
+            (first, end) = (needed, fresh.end);
+            rows_to_lanes(simd, rows, fresh.start, &mut columns[fresh.start - first..end - first]);
+            for (rung, climb) in rungs.iter().zip(&mut climbs) {
+                let unfitted = &columns[next((rung, climb)) - first..end - first];
+                match integrate {
+                    true => advance::<S, true>(simd, unfitted, rung, climb, end == len),
+                    false => advance::<S, false>(simd, unfitted, rung, climb, end == len),
+                }
             }
-            tile.rung_starts.push(tile.vectors.len());
         }
-        tiles.push(tile);
+        tiles.push(take_tile(rungs, &mut climbs, zero));
     }
     tiles
 }
 
-/// `fits` has room for one fit per four windows.
-#[simd]
-fn fit_rung<S: Simd, const INTEGRATE: bool>(
+/// Moves what the climbs came to into a tile, and readies them for the next.
+#[inline(always)]
+fn take_tile<S: Simd>(rungs: &[Rung<'_>], climbs: &mut [Climb<S>], zero: S::f32s) -> Tile {
+    let count: usize = climbs.iter().map(|climb| climb.levels.len() + 4 * climb.tops.len()).sum();
+    let (mut vectors, mut rung_starts) =
+        (Vec::with_capacity(count * S::f32s::LEN), Vec::with_capacity(rungs.len() + 1));
+    for (rung, climb) in rungs.iter().zip(climbs) {
+        rung_starts.push(vectors.len());
+        for level in &climb.levels[..=rung.top_level()] {
+            vectors.extend_from_slice(level.rss.as_slice());
+        }
+        for vector in climb.tops.drain(..).flat_map(|fit| [fit.sum, fit.moment, fit.rss, fit.rise]) {
+            vectors.extend_from_slice(vector.as_slice());
+        }
+        climb.levels.iter_mut().for_each(|level| level.rss = zero);
+        climb.fours = 0;
+    }
+    rung_starts.push(vectors.len());
+    Tile { lanes: S::f32s::LEN, vectors, rung_starts }
+}
+
+/// Fits the whole groups of four windows in `columns`, and at the end of the rows the windows that are left over.
+#[inline(always)]
+fn advance<S: Simd, const INTEGRATE: bool>(
     simd: S,
     columns: &[S::f32s],
     rung: &Rung<'_>,
-    mut fits: &mut [Fit<S>],
-    out: &mut Vec<f32>,
+    climb: &mut Climb<S>,
+    is_last: bool,
 ) {
-    let weights = [0, 1].map(|level| rung.merges.get(level).copied().unwrap_or_default());
     // A constant size unrolls the loops and keeps a window in registers.
-    let mut lowest = match rung.chain.base {
-        3 => fit_fours::<S, INTEGRATE>(simd, columns, 3, weights, fits),
-        4 => fit_fours::<S, INTEGRATE>(simd, columns, 4, weights, fits),
-        5 => fit_fours::<S, INTEGRATE>(simd, columns, 5, weights, fits),
-        7 => fit_fours::<S, INTEGRATE>(simd, columns, 7, weights, fits),
-        9 => fit_fours::<S, INTEGRATE>(simd, columns, 9, weights, fits),
-        11 => fit_fours::<S, INTEGRATE>(simd, columns, 11, weights, fits),
-        13 => fit_fours::<S, INTEGRATE>(simd, columns, 13, weights, fits),
-        15 => fit_fours::<S, INTEGRATE>(simd, columns, 15, weights, fits),
-        size => fit_fours::<S, INTEGRATE>(simd, columns, size, weights, fits),
+    let left_over = match rung.chain.base {
+        3 => fit_fours::<S, INTEGRATE>(simd, columns, 3, rung, climb),
+        4 => fit_fours::<S, INTEGRATE>(simd, columns, 4, rung, climb),
+        5 => fit_fours::<S, INTEGRATE>(simd, columns, 5, rung, climb),
+        7 => fit_fours::<S, INTEGRATE>(simd, columns, 7, rung, climb),
+        9 => fit_fours::<S, INTEGRATE>(simd, columns, 9, rung, climb),
+        11 => fit_fours::<S, INTEGRATE>(simd, columns, 11, rung, climb),
+        13 => fit_fours::<S, INTEGRATE>(simd, columns, 13, rung, climb),
+        15 => fit_fours::<S, INTEGRATE>(simd, columns, 15, rung, climb),
+        size => fit_fours::<S, INTEGRATE>(simd, columns, size, rung, climb),
     };
-    let mut earlier = None;
-    for window in columns[fits.len() * 4 * rung.chain.base..].chunks_exact(rung.chain.base) {
-        let fit = fit_window::<S, INTEGRATE>(simd, window);
-        lowest[0] += fit.rss;
-        match earlier.take() {
-            Some(left) => lowest[1] += weights[0].merge::<S, INTEGRATE>(left, fit).rss,
-            None => earlier = Some(fit),
-        }
-    }
-    for total in lowest.iter().take(rung.top_level() + 1) {
-        out.extend_from_slice(total.as_slice());
-    }
-
-    for weights in rung.merges.iter().skip(2) {
-        let (mut total, pairs) = (S::f32s::splat(simd, 0.0), fits.len() / 2);
-        for pair in 0..pairs {
-            let merged = weights.merge::<S, INTEGRATE>(fits[2 * pair], fits[2 * pair + 1]);
-            total += merged.rss;
-            fits[pair].set::<INTEGRATE>(merged);
-        }
-        fits = &mut fits[..pairs];
-        out.extend_from_slice(total.as_slice());
-    }
-    if rung.is_unfinished() {
-        debug_assert!(rung.top_level() >= 2, "a row holds at least four of the largest base");
-        for vector in fits.iter().flat_map(|fit| [&fit.sum, &fit.moment, &fit.rss, &fit.rise]) {
-            out.extend_from_slice(vector.as_slice());
+    if is_last {
+        for (nth, window) in left_over.chunks_exact(rung.chain.base).enumerate() {
+            let fit = fit_window::<S, INTEGRATE>(simd, window);
+            climb.levels[0].rss += fit.rss;
+            if nth == 1 {
+                let two = rung.weights(0).merge::<S, INTEGRATE>(climb.levels[0].waiting, fit);
+                climb.levels[1].rss += two.rss;
+            }
+            climb.levels[0].waiting = fit;
         }
     }
 }
 
-/// Fits windows four at a time and merges them in registers. Returns the residual sums of those three levels.
+/// Merges windows four at a time in registers, and carries each result upwards as a binary counter would.
 #[inline(always)]
-fn fit_fours<S: Simd, const INTEGRATE: bool>(
+fn fit_fours<'a, S: Simd, const INTEGRATE: bool>(
     simd: S,
-    columns: &[S::f32s],
+    columns: &'a [S::f32s],
     size: usize,
-    [to_two, to_four]: [Weights; 2],
-    fours: &mut [Fit<S>],
-) -> [S::f32s; 3] {
-    let [mut ones_rss, mut twos_rss, mut fours_rss] = [S::f32s::splat(simd, 0.0); 3];
-    for (samples, kept) in columns.chunks_exact(4 * size).zip(fours) {
+    rung: &Rung<'_>,
+    climb: &mut Climb<S>,
+) -> &'a [S::f32s] {
+    let (to_two, to_four, upper_merges) = (rung.weights(0), rung.weights(1), rung.merges.get(2..).unwrap_or_default());
+    let [mut ones_rss, mut twos_rss] = [S::f32s::splat(simd, 0.0); 2];
+    let mut groups = columns.chunks_exact(4 * size);
+    for samples in &mut groups {
         let (early, early_rss) = fit_two::<S, INTEGRATE>(simd, &samples[..2 * size], to_two);
         let (late, late_rss) = fit_two::<S, INTEGRATE>(simd, &samples[2 * size..], to_two);
-        let four = to_four.merge::<S, INTEGRATE>(early, late);
         ones_rss += early_rss + late_rss;
         twos_rss += early.rss + late.rss;
-        fours_rss += four.rss;
-        kept.set::<INTEGRATE>(four);
-    }
-    [ones_rss, twos_rss, fours_rss]
-}
 
-/// Two windows merged, and the sum of their own residuals.
-#[inline(always)]
-fn fit_two<S: Simd, const INTEGRATE: bool>(simd: S, samples: &[S::f32s], weights: Weights) -> (Fit<S>, S::f32s) {
-    let (left, right) = samples.split_at(samples.len() / 2);
-    let (left, right) = (fit_window::<S, INTEGRATE>(simd, left), fit_window::<S, INTEGRATE>(simd, right));
-    (weights.merge::<S, INTEGRATE>(left, right), left.rss + right.rss)
-}
-
-#[inline(always)]
-fn fit_window<S: Simd, const INTEGRATE: bool>(simd: S, window: &[S::f32s]) -> Fit<S> {
-    let rise = S::f32s::splat(simd, 0.0);
-    match *window {
-        _ if INTEGRATE => fit_integrated(simd, window),
-        [a, b, c] => {
-            let ends = a + c;
-            let curve = b.mul_add(-2.0, ends);
-            Fit { sum: ends + b, moment: c - a, rss: curve * (1.0 / 6.0) * curve, rise }
+        let mut fit = to_four.merge::<S, INTEGRATE>(early, late);
+        let carries = (climb.fours.trailing_ones() as usize).min(upper_merges.len());
+        for (level, weights) in climb.levels[2..].iter_mut().zip(&upper_merges[..carries]) {
+            level.rss += fit.rss;
+            fit = weights.merge::<S, INTEGRATE>(level.waiting, fit);
         }
-        [a, b, c, d] => {
-            let (ends, middle, outer, inner) = (a + d, b + c, d - a, c - b);
-            let (curve, twist) = (ends - middle, inner.mul_add(-3.0, outer));
-            let rss = (twist * 0.05).mul_add(twist, curve * 0.25 * curve);
-            Fit { sum: ends + middle, moment: outer.mul_add(1.5, inner * 0.5), rss, rise }
+        let level = &mut climb.levels[2 + carries];
+        level.rss += fit.rss;
+        level.waiting = fit;
+        if carries == upper_merges.len() && rung.is_unfinished() {
+            climb.keep_top();
         }
-        _ => fit_odd(simd, window),
+        climb.fours += 1;
     }
+    climb.levels[0].rss += ones_rss;
+    climb.levels[1].rss += twos_rss;
+    groups.remainder()
 }
 
-/// Mirrored samples' sums hold the mean and their differences the slope, which halves the multiplications.
-#[inline(always)]
-fn fit_odd<S: Simd>(simd: S, window: &[S::f32s]) -> Fit<S> {
-    let (size, half) = (window.len(), window.len() / 2);
-    let (before, middle, after) = (&window[..half], window[half], &window[half + 1..][..half]);
-    let zero = S::f32s::splat(simd, 0.0);
-    let (mut sum, mut moment, mut distance) =
-        (middle + (after[0] + before[half - 1]), after[0] - before[half - 1], 2.0);
-    for index in 1..half {
-        let (early, late) = (before[half - 1 - index], after[index]);
-        sum += late + early;
-        moment = (late - early).mul_add(distance, moment);
-        distance += 1.0;
+impl<S: Simd> Climb<S> {
+    /// Out of line, so that the loop around it keeps its registers. A row holds at least four windows of any base.
+    #[cold]
+    fn keep_top(&mut self) {
+        self.tops.extend(self.levels.last().map(|level| level.waiting));
     }
-    let (twice_mean, twice_slope) = (sum * (2.0 / size as f32), moment * (2.0 / spread(size)) as f32);
-    let centre = twice_mean.mul_add(-0.5, middle);
-    let (mut even, mut odd, mut distance) = (centre * (centre + centre), zero, -1.0);
-    for index in 0..half {
-        let (early, late) = (before[half - 1 - index], after[index]);
-        let (level, tilt) = (late + early - twice_mean, twice_slope.mul_add(distance, late - early));
-        even = level.mul_add(level, even);
-        odd = tilt.mul_add(tilt, odd);
-        distance -= 1.0;
-    }
-    Fit { sum, moment, rss: (even + odd) * 0.5, rise: zero }
-}
-
-#[inline(always)]
-fn fit_integrated<S: Simd>(simd: S, window: &[S::f32s]) -> Fit<S> {
-    let size = window.len();
-    let first_distance = -((size - 1) as f32) / 2.0;
-    let (mut rise, mut sum, mut moment) = (window[0], window[0], window[0] * first_distance);
-    let mut distance = first_distance;
-    for &value in &window[1..] {
-        distance += 1.0;
-        rise += value;
-        sum += rise;
-        moment = rise.mul_add(distance, moment);
-    }
-    let slope = moment * (1.0 / spread(size)) as f32;
-    // The residual itself is integrated: it starts one step before the window, where the profile is zero.
-    let mut residual = slope.mul_add(1.0 - first_distance, sum * (-1.0 / size as f32));
-    let mut rss = S::f32s::splat(simd, 0.0);
-    for &value in window {
-        residual += value - slope;
-        rss = residual.mul_add(residual, rss);
-    }
-    Fit { sum, moment, rss, rise }
 }

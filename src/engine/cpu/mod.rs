@@ -1,6 +1,7 @@
 //! The CPU back end: one generic SIMD algorithm, compiled for each instruction set and chosen at run time.
 
 mod direct;
+mod fit;
 mod lanes;
 mod tiling;
 

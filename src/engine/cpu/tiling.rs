@@ -94,15 +94,14 @@ fn add_cut(level: Level, job: &Job, cut: &Cut<'_>, series: &[Row<'_>], sums: &mu
     };
 
     let width = job.plan().sizes().len();
-    for (index, rung) in cut.rungs.iter().enumerate() {
-        let mut tops: Vec<Vec<Line>> = vec![Vec::new(); if rung.is_unfinished() { job.series().len() } else { 0 }];
+    for (group, tile) in groups.iter().zip(&tiles) {
+        let first_sums: Vec<usize> = group.iter().map(|row| row.series * width).collect();
+        cut.rungs.iter().enumerate().for_each(|(index, rung)| tile.add_sums(index, rung, &first_sums, sums));
+    }
+    for (index, rung) in cut.rungs.iter().enumerate().filter(|(_, rung)| rung.is_unfinished()) {
+        let mut tops: Vec<Vec<Line>> = vec![Vec::new(); job.series().len()];
         for (group, tile) in groups.iter().zip(&tiles) {
-            for (lane, row) in group.iter().enumerate() {
-                tile.add_sums(index, rung, lane, &mut sums[row.series * width..][..width]);
-                if let Some(tops) = tops.get_mut(row.series) {
-                    tops.extend(tile.tops(index, rung, lane));
-                }
-            }
+            group.iter().enumerate().for_each(|(lane, row)| tops[row.series].extend(tile.tops(index, rung, lane)));
         }
         for (lines, sums) in tops.into_iter().zip(sums.chunks_mut(width)) {
             finish_chain(rung.chain, rung.top_level(), lines, sums);
