@@ -156,17 +156,22 @@ fn advance<S: Simd, const INTEGRATE: bool>(
     climb: &mut Climb<S>,
     is_last: bool,
 ) {
-    // A constant size unrolls the loops and keeps a window in registers.
-    let left_over = match rung.chain.base {
-        3 => fit_fours::<S, INTEGRATE>(simd, columns, 3, rung, climb),
-        4 => fit_fours::<S, INTEGRATE>(simd, columns, 4, rung, climb),
-        5 => fit_fours::<S, INTEGRATE>(simd, columns, 5, rung, climb),
-        7 => fit_fours::<S, INTEGRATE>(simd, columns, 7, rung, climb),
-        9 => fit_fours::<S, INTEGRATE>(simd, columns, 9, rung, climb),
-        11 => fit_fours::<S, INTEGRATE>(simd, columns, 11, rung, climb),
-        13 => fit_fours::<S, INTEGRATE>(simd, columns, 13, rung, climb),
-        15 => fit_fours::<S, INTEGRATE>(simd, columns, 15, rung, climb),
-        size => fit_fours::<S, INTEGRATE>(simd, columns, size, rung, climb),
+    // A constant size unrolls the loops and keeps a window in registers. The copies are slow to compile, so debug builds
+    // and processors from before AVX2 go without.
+    let left_over = if const { cfg!(debug_assertions) || cfg!(target_arch = "x86_64") && S::f32s::LEN == 4 } {
+        fit_fours::<S, INTEGRATE>(simd, columns, rung.chain.base, rung, climb)
+    } else {
+        match rung.chain.base {
+            3 => fit_fours::<S, INTEGRATE>(simd, columns, 3, rung, climb),
+            4 => fit_fours::<S, INTEGRATE>(simd, columns, 4, rung, climb),
+            5 => fit_fours::<S, INTEGRATE>(simd, columns, 5, rung, climb),
+            7 => fit_fours::<S, INTEGRATE>(simd, columns, 7, rung, climb),
+            9 => fit_fours::<S, INTEGRATE>(simd, columns, 9, rung, climb),
+            11 => fit_fours::<S, INTEGRATE>(simd, columns, 11, rung, climb),
+            13 => fit_fours::<S, INTEGRATE>(simd, columns, 13, rung, climb),
+            15 => fit_fours::<S, INTEGRATE>(simd, columns, 15, rung, climb),
+            size => fit_fours::<S, INTEGRATE>(simd, columns, size, rung, climb),
+        }
     };
     if is_last {
         for (nth, window) in left_over.chunks_exact(rung.chain.base).enumerate() {
