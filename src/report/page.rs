@@ -135,16 +135,18 @@ impl Page {
         self.tagged_table(grid, &[]);
     }
 
-    /// With a tag for each row.
+    /// With a tag for each row. A column with nothing in it is left out.
     pub fn tagged_table(&mut self, grid: &Grid, tags: &[Tag]) {
-        let cells = |row: &[String], element: &str| {
-            let cell = |(text, &is_number): (&String, &bool)| {
-                let class = if is_number { r#" class="n""# } else { "" };
-                format!("<{element}{class}>{}</{element}>", Text(text))
-            };
-            String::from_iter(row.iter().zip(grid.right_aligned()).map(cell))
-        };
         let Some((headings, rows)) = grid.rows().split_first() else { return };
+        let is_filled = |column: usize| rows.iter().any(|row| row.get(column).is_some_and(|cell| !cell.is_empty()));
+        let columns = Vec::from_iter((0..headings.len()).filter(|&column| is_filled(column)));
+        let cells = |row: &[String], element: &str| {
+            let cell = |&column: &usize| {
+                let class = if grid.right_aligned()[column] { r#" class="n""# } else { "" };
+                format!("<{element}{class}>{}</{element}>", Text(row.get(column).map_or("", String::as_str)))
+            };
+            String::from_iter(columns.iter().map(cell))
+        };
         let row = |(nth, row): (usize, &Vec<String>)| {
             format!("<tr {}>{}</tr>", tags.get(nth).map(Tag::to_string).unwrap_or_default(), cells(row, "td"))
         };

@@ -191,9 +191,16 @@ impl Archive {
         }
         let mut plot = histogram.plot;
         let heights = (0..MOST_LABELLED).map(|nth| plot.y.ends[1] * (0.94 - 0.1 * nth as f64));
-        let labels = Vec::from_iter(outliers.iter().zip(heights).map(|(&(value, nth), y)| ([placed(value), y], nth)));
+        let label = |(&(value, recording), y): (&(f64, usize), f64)| {
+            let name = shortened(&self.paths[recording], 20);
+            (
+                [placed(value), y],
+                if placed(value) == value { name } else { format!("{name}, at {}", written(symbol, value)) },
+            )
+        };
+        let labels = Vec::from_iter(outliers.iter().zip(heights).map(label));
         labels.iter().for_each(|&(point, _)| plot.line(Stroke::Dotted, OUTLYING, [[point[0], 0.0], point]));
-        labels.iter().for_each(|&(point, nth)| plot.label(Ink::DARK, point, &shortened(&self.paths[nth], 20)));
+        labels.iter().for_each(|(point, text)| plot.label(Ink::DARK, *point, text));
 
         let mut figure =
             Figure::new(format!("Distribution of {symbol}"), plot.finish()).key(Swatch::Mark, USUAL, "a recording");

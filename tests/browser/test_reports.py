@@ -138,6 +138,19 @@ def test_plotted_fluctuation_and_fits_equal_the_json(load, result):
     assert abs(values[0] - channel["ln_kappa"]) < steps[0]
 
 
+def test_a_trace_has_the_height_of_its_referenced_samples(load, result):
+    page = load("two-region")
+    first, plot = int(250 * shown_epoch(page, result("two-region"))["start_s"]), figure(page, "Traces").locator(".desk")
+    rows = generate(120, seed=1)[:, first : first + 2500]
+    samples = rows[int(O1)] - rows.mean(axis=0)
+    samples -= samples.mean()
+    zero, below = (centre(plot.locator(".ticks.y").get_by_text(name, exact=True))[1] for name in ["O1", "O2"])
+    per_pixel = float(plot.locator(".label").text_content().removesuffix(" µV")) / (below - zero)
+    box = plot.locator(f'[data-key="{O1}"]').evaluate("trace => trace.getBoundingClientRect().toJSON()")
+    drawn = [(zero - box[side]) * per_pixel for side in ["top", "bottom"]]
+    assert drawn == pytest.approx([samples.max(), samples.min()], abs=per_pixel)
+
+
 def test_the_flagged_epoch_and_the_stages_are_marked(load, result):
     panels = figure(load("two-region"), "The indices over time").locator(".desk > svg")
     (flagged,) = (epoch for epoch in result("two-region")["epochs"] if epoch["flags"])

@@ -1,3 +1,6 @@
+use std::io::{BufRead, BufReader};
+use std::process::Stdio;
+
 use serde_json::{Value, json};
 
 use crate::desk::{CHANNELS, Desk};
@@ -79,6 +82,26 @@ fn scores_reach_the_table_the_rows_and_a_screening() {
     for table in [rows, desk.read("screened/recordings.csv")] {
         assert!(table.contains("model_means") && table.contains(&score), "{table}");
     }
+}
+
+#[test]
+fn a_server_scores_with_its_own_model() {
+    struct Server(std::process::Child);
+    impl Drop for Server {
+        fn drop(&mut self) {
+            let _ = self.0.kill().and_then(|()| self.0.wait());
+        }
+    }
+    let desk = desk_with(VERSION_1);
+    let mut command = desk.command("serve --listen 127.0.0.1:0 --log-level off");
+    let mut server = Server(command.env("EEGDFA_MODEL", "model.json").stdout(Stdio::piped()).spawn().unwrap());
+    let announcement = BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+    let remote = format!("analyze a.csv --server {}", announcement.rsplit(' ').next().unwrap());
+
+    let scores = desk.json(&remote)["model"].clone();
+    assert!(scores["means"].is_f64());
+    assert_eq!(scores, desk.json("analyze a.csv --model model.json")["model"]);
+    desk.fails(&format!("{remote} --model model.json"), 2, "belongs on the server");
 }
 
 #[test]

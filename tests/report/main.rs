@@ -27,8 +27,8 @@ fn each_preset_has_its_figures() {
         "Traces",
         "F(k) with both fits",
         "α2 against α1",
-        "α1 over the scalp",
-        "α2 over the scalp",
+        "<h3>α1 over the scalp",
+        "<h3>α2 over the scalp",
         "Distribution of β",
         "ln Mq and ln Nq against q",
         "ln Mq(α2) against ln Mq(α1)",
@@ -38,8 +38,8 @@ fn each_preset_has_its_figures() {
     assert_shows(&report(&desk, "a.csv --stages stages.txt"), &two_region);
     let long_range = ["F(k) of the signal Y", "F(k) of their sign", "Spectrum", "θ(|dY|) over the scalp"];
     assert_shows(&report(&desk, "a.csv --preset long-range"), &long_range);
-    assert_shows(&report(&desk, "a.csv --preset classic"), &["F(k) of the signal", "Spectrum", "α over the scalp"]);
-    assert_shows(&report(&desk, "a.csv --preset envelope"), &["s amplitude", "Spectrum", "α over the scalp"]);
+    assert_shows(&report(&desk, "a.csv --preset classic"), &["F(k) of the signal", "Spectrum", "<h3>α over the scalp"]);
+    assert_shows(&report(&desk, "a.csv --preset envelope"), &["s amplitude", "Spectrum", "<h3>α over the scalp"]);
     let sleep = ["P(0, s) against s", "τ of the q-exponential", "Stage W", "Stage N2, shuffled", "first 4 channels"];
     assert_shows(&report(&desk, "a.csv --preset sleep --surrogate --stages stages.txt"), &sleep);
 }
@@ -80,9 +80,9 @@ fn a_page_without_a_map_says_why_and_positions_give_it_one() {
     let desk = Desk::new();
     desk.write_recording("a.csv", &["E3", "E4", "E5"], 10.0, 1);
     let page = report(&desk, "a.csv");
-    assert!(page.contains("There is no scalp map") && !page.contains("α1 over the scalp"));
+    assert!(page.contains("There is no scalp map") && !page.contains("<h3>α1 over the scalp"));
     desk.write("net.sfp", "E3 -5 0 5\nE4 5 0 5\n");
-    assert_shows(&report(&desk, "a.csv --positions net.sfp"), &["α1 over the scalp", "with none for E5"]);
+    assert_shows(&report(&desk, "a.csv --positions net.sfp"), &["<h3>α1 over the scalp", "with none for E5"]);
     desk.write("net.sfp", "X -5 0 5\n");
     assert_shows(&report(&desk, "a.csv --positions net.sfp"), &["positions_unmatched"]);
 }

@@ -42,10 +42,15 @@ impl Desk {
     }
 
     /// `arguments` are split at spaces.
-    pub fn run(&self, arguments: &str) -> Ran {
+    pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_eegdfa"));
         command.args(arguments.split(' ')).current_dir(self.0.path()).env("EEGDFA_BACKEND", "cpu");
-        let output = command.env_remove("EEGDFA_MODEL").output().unwrap();
+        command.env_remove("EEGDFA_MODEL");
+        command
+    }
+
+    pub fn run(&self, arguments: &str) -> Ran {
+        let output = self.command(arguments).output().unwrap();
         let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         Ran { status: output.status.code().unwrap(), stdout, stderr }
     }
