@@ -66,7 +66,7 @@ impl Inputs {
             let mut bytes = Vec::new();
             io::stdin().read_to_end(&mut bytes).map_err(refuse)?;
             Ok(Self::Paths(list::parse(&bytes)))
-        } else if only.metadata().map_err(refuse)?.is_dir() && !formats::is_recording(only) {
+        } else if only.metadata().map_err(refuse)?.is_dir() && !is_recording(only) {
             Ok(Self::Folder(only.clone()))
         } else if list::is_list(only) {
             Ok(Self::Paths(list::parse(&std::fs::read(only).map_err(refuse)?)))
@@ -116,7 +116,7 @@ impl Walk {
     /// A path that the user named is an input whatever it holds, so that a mistake shows as a failed row.
     fn listed(&mut self, path: &Path) {
         let name = name_of(path);
-        if !path.is_dir() || formats::is_recording(path) {
+        if !path.is_dir() || is_recording(path) {
             self.add(path, name);
         } else if let Err(error) = self.folder_tree(path, &name) {
             self.add_unreadable(path, name, &error);
@@ -142,7 +142,7 @@ impl Walk {
         for (child, kind) in entries.into_iter().filter(|(child, _)| !child.as_encoded_bytes().starts_with(b".")) {
             let (path, name) = (folder.join(&child), joined(name, &escaped(child.as_encoded_bytes())));
             let is_folder = kind.is_dir() || (kind.is_symlink() && path.is_dir());
-            if !is_folder || formats::is_recording(&path) {
+            if !is_folder || is_recording(&path) {
                 self.file(&path, name);
             } else if !skipped.iter().any(|skipped| child == *skipped)
                 && !is_output(&path)
@@ -173,8 +173,8 @@ impl Walk {
     fn file(&mut self, path: &Path, name: String) {
         if !self.shard.owns(&name) {
             self.found.keys.insert(shard::key(&name));
-            self.has_recordings = self.has_recordings || formats::is_recording(path);
-        } else if formats::is_recording(path) {
+            self.has_recordings = self.has_recordings || is_recording(path);
+        } else if is_recording(path) {
             self.add(path, name);
         } else {
             self.found.keys.insert(shard::key(&name));
@@ -194,6 +194,11 @@ impl Walk {
         self.found.unreadable.push((name.clone(), ErrorCode::Io.because(format!("cannot list this folder: {error}"))));
         self.add(path, name);
     }
+}
+
+/// A file that makes a reader panic counts as one, so that it gets a row and the walk goes on.
+fn is_recording(path: &Path) -> bool {
+    std::panic::catch_unwind(|| formats::is_recording(path)).unwrap_or(true)
 }
 
 /// A path as text, with `/` between its parts on every system. Different paths have different names.

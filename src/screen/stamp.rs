@@ -18,7 +18,9 @@ pub(super) struct Files(Vec<PathBuf>);
 impl Files {
     pub fn of(recording: &Path, reading: &ReadOptions) -> Self {
         let mut files = vec![recording.to_owned()];
-        files.extend(formats::companions(recording).into_iter().chain(reading.stages.clone()));
+        // A reader that panics here does so in the analysis too, where it becomes the recording's row.
+        let companions = std::panic::catch_unwind(|| formats::companions(recording)).unwrap_or_default();
+        files.extend(companions.into_iter().chain(reading.stages.clone()));
         Self(files)
     }
 
