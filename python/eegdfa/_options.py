@@ -1,0 +1,106 @@
+"""Keyword arguments, and the command's flags that they stand for."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Literal, TypedDict
+
+StrPath = str | os.PathLike[str]
+Backend = Literal["auto", "cpu", "gpu"]
+
+
+class Settings(TypedDict, total=False):
+    """What to compute, under the names that a result's `settings` have. Each is a flag of `eegdfa analyze`."""
+
+    preset: Literal["two-region", "two-region-2005", "long-range", "sleep", "classic", "envelope"]
+    curves: bool
+    start_s: float | None
+    duration_s: float | None
+    channels: Sequence[str]
+    exclude: Sequence[str]
+    montage: Literal["10-20"] | None
+    reference: str
+    notch_hz: float | None
+    native_rate: bool
+    epoch_s: float | None
+    spectral: bool
+    windows: Iterable[int]
+    fit_range: Sequence[float] | None
+    order: int | None
+    overlap: float | None
+    both_ends: bool
+    no_integrate: bool
+    average: Literal["rms", "mean"] | None
+    band_hz: Sequence[float] | None
+    remove_alpha: bool
+    surrogate: bool
+    seed: int | None
+
+
+class Reading(TypedDict, total=False):
+    """What a file may not say for itself. An array takes `rate_hz` and `channel_axis` too."""
+
+    rate_hz: float | None
+    channel_axis: Literal[0, 1] | None
+    decimal: Literal["point", "comma"] | None
+    blank_is_missing: bool
+    stages: StrPath | None
+    stage_codes: Literal["aasm", "rk"] | None
+    stage_epoch_s: float | None
+
+
+class AnalyzeOptions(Settings, Reading, total=False):
+    """The settings, and what describes the recording."""
+
+    id: str
+    channel_names: Sequence[str]
+    unit: str
+
+
+class ScreenOptions(Settings, Reading, total=False):
+    """The settings, and the other flags of `eegdfa screen`."""
+
+    model: StrPath | None
+    replace_input: bool
+    checkpoint_s: float
+    jobs: int | None
+    threads: int | None
+    backend: Backend
+    max_channels: int
+    max_rate_hz: float
+    max_windows: int
+    server: str | Sequence[str]
+    retry_for_s: float
+    token_file: StrPath | None
+    ca_cert: StrPath | None
+    client_cert: StrPath | None
+    client_key: StrPath | None
+
+
+_LISTS = {"channels", "exclude", "windows", "fit_range", "band_hz", "server"}
+
+
+def given(options: Mapping[str, Any], known: Any) -> dict[str, Any]:
+    """The options that are set, with lists as lists. A name that the TypedDict `known` lacks is an error."""
+    if unknown := sorted(options.keys() - known.__optional_keys__):
+        raise TypeError(f"unknown option {unknown[0]!r}; the options are {', '.join(sorted(known.__optional_keys__))}")
+    return {
+        name: value if name not in _LISTS else [value] if isinstance(value, str) else list(value)
+        for name, value in options.items()
+        if value is not None
+    }
+
+
+def flags(options: Mapping[str, Any]) -> list[str]:
+    """Flags for options from `given`. Each is joined to its value, which therefore cannot pass for a flag."""
+    found = []
+    for name, value in options.items():
+        flag = "--" + name.removesuffix("_s").removesuffix("_hz").replace("_", "-")
+        if isinstance(value, bool):
+            found += [flag] * value
+        elif name in ("fit_range", "band_hz"):
+            found.append(f"{flag}={','.join(map(str, value))}")
+        elif isinstance(value, list):
+            found += [f"{flag}={item}" for item in value]
+        elif value is not None:
+            found.append(f"{flag}={os.fspath(value) if isinstance(value, os.PathLike) else value}")
+    return found
