@@ -87,3 +87,14 @@ fn a_second_run_is_refused_and_a_terminated_one_keeps_its_work() {
     let resumed = site.screen("archive --out out");
     assert_eq!([resumed.count("unchanged"), resumed.count("screened")], [kept, 2001 - kept]);
 }
+
+#[test]
+fn no_room_for_temporary_files_is_not_a_recordings_failure() {
+    let site = Site::with(0);
+    let lines: Vec<_> = eegdfa::synthetic::noise(2500, 0.9, 0).iter().map(|value| format!("{value:.3}\n")).collect();
+    site.put("archive/series.txt", lines.concat());
+    let run = "archive --out out --rate 250";
+    Ended::of(site.screening(run).env("TMPDIR", site.path("missing"))).assert_says(1, "the same command resumes it");
+    assert!(site.paths("out").is_empty());
+    assert_eq!(site.screen(run).status, 0);
+}
