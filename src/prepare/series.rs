@@ -16,6 +16,8 @@ use crate::simd::vectorised;
 
 /// Samples read at a time, which bounds a reader's own buffers.
 const BLOCK: usize = 1 << 16;
+/// The power spectrum of anything larger could overflow, so such a value counts as missing.
+const LARGEST_VALUE: f64 = 1e100;
 
 /// A channel's values in its own unit, less a constant.
 pub(crate) struct Series {
@@ -147,11 +149,12 @@ impl<'a> SeriesLoader<'a> {
 
 #[simd]
 fn append_scaled<S: Simd>(_: S, values: &mut Vec<f64>, samples: Samples<'_>, gain: f64) {
+    let scaled = |value: f64| if (value * gain).abs() <= LARGEST_VALUE { value * gain } else { f64::NAN };
     match samples {
-        Samples::I16(stored) => values.extend(stored.iter().map(|&value| f64::from(value) * gain)),
-        Samples::I32(stored) => values.extend(stored.iter().map(|&value| f64::from(value) * gain)),
-        Samples::F32(stored) => values.extend(stored.iter().map(|&value| f64::from(value) * gain)),
-        Samples::F64(stored) => values.extend(stored.iter().map(|&value| value * gain)),
+        Samples::I16(stored) => values.extend(stored.iter().map(|&value| scaled(value.into()))),
+        Samples::I32(stored) => values.extend(stored.iter().map(|&value| scaled(value.into()))),
+        Samples::F32(stored) => values.extend(stored.iter().map(|&value| scaled(value.into()))),
+        Samples::F64(stored) => values.extend(stored.iter().map(|&value| scaled(value))),
     }
 }
 

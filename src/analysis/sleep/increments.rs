@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::tsallis::Sample;
-use crate::analysis::fit::{RESOLUTION, mean, power_law, split};
+use crate::analysis::fit::{RESOLUTION, mean, power_law, ratio, split};
 use crate::engine::{Basis, unit_for};
 use crate::result::{Absent, Computed, Distribution, Increments, Reason, Scale, noted};
 use crate::{Engine, Result};
@@ -60,8 +60,10 @@ fn at_scale(runs: &[&[f64]], scale: usize) -> (Scale, Option<Vec<f64>>) {
         |shares: &[f64], bin: usize| (shares[(bin + 1) * STEPS_PER_BIN] - shares[bin * STEPS_PER_BIN]) / BIN_WIDTH;
     let density: Vec<f64> =
         cumulative.iter().flat_map(|shares| (0..=2 * SIDE_BINS).map(|bin| density_in(shares, bin))).collect();
-    let p0 =
-        sigma.and_then(|sigma| Some(density[SIDE_BINS] / sigma).filter(|&p0| p0 > 0.0).ok_or(Reason::TooFewPoints));
+    let p0 = sigma.and_then(|sigma| match density[SIDE_BINS] {
+        0.0 => Err(Reason::TooFewPoints),
+        peak => ratio(peak, sigma),
+    });
 
     let sample = sigma.map(|_| Sample::new(&values));
     let sample = sample.as_ref().map_err(|&reason| reason);
