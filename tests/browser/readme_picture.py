@@ -15,8 +15,8 @@ def main() -> None:
         page.goto((folder / "report.html").as_uri())
         row = page.locator("figure", has_text="F(k) with both fits").bounding_box()
         assert row is not None
-        clip = {"x": 8, "y": row["y"] - 10, "width": 1184, "height": row["height"] + 20}
-        page.screenshot(path="docs/images/report.png", clip=clip)
+        top, height = row["y"] - 10, row["height"] + 20
+        page.screenshot(path="docs/images/report.png", clip={"x": 8, "y": top, "width": 1184, "height": height})
 
 
 if __name__ == "__main__":

@@ -36,7 +36,7 @@ def generate(seconds: int, seed: int, rate: int = 250) -> NDArray[np.float64]:
 
     def noise(amplitude: NDArray[np.float64]) -> NDArray[np.float64]:
         series = np.fft.irfft(amplitude * np.fft.rfft(random.normal(size=seconds * rate)))
-        return series / series.std()
+        return np.asarray(series / series.std())
 
     def near(place: tuple[float, float], centre: tuple[float, float], reach: float) -> float:
         return float(np.exp(-(np.hypot(place[0] - centre[0], place[1] - centre[1]) ** 2) / reach**2))
