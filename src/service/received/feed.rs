@@ -65,7 +65,7 @@ impl Feed {
         if !self.layout.is_past_the_end(settings) {
             let mut scratch = Vec::new();
             for (row, track) in self.tracks.iter_mut().enumerate() {
-                append(&mut track.held, block.samples(row, part(row), &mut scratch));
+                track.extend(block.samples(row, part(row), &mut scratch));
             }
         }
         self.layout.grow(|row| part(row).len());
@@ -144,6 +144,14 @@ impl Feed {
 }
 
 impl Track {
+    /// Grows by an eighth at a time, because doubling would take twice the memory that the stream was admitted with.
+    fn extend(&mut self, samples: Samples<'_>) {
+        with_vector!(&mut self.held, |values| if values.capacity() < values.len() + samples.len() {
+            values.reserve_exact(samples.len().max(values.len() / 8));
+        });
+        append(&mut self.held, samples);
+    }
+
     fn in_memory(&self, range: &Range<u64>) -> Option<Samples<'_>> {
         let [start, end] = [range.start, range.end].map(|sample| sample.checked_sub(self.first));
         self.held.as_samples().slice(start? as usize..end? as usize)

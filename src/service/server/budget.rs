@@ -10,7 +10,7 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use super::ServerOptions;
 use super::stop::{Outcome, Stop};
 use crate::service::Priority;
-use crate::service::units::{KIB, MIB, Size};
+use crate::service::units::{KIB, Size};
 use crate::{ErrorCode, Result};
 
 pub(super) struct Budget {
@@ -24,27 +24,27 @@ pub(super) struct Budget {
     pub decoded: Pool,
     /// What an analysis needs while it runs, and its result until the client has it.
     pub work: Pool,
+    /// What a stream comes to need beyond its start. Nobody waits on it, so no queue stands in an open stream's way.
+    pub growth: Pool,
     pub disk: Pool,
 }
 
 impl Budget {
-    pub fn new(options: &ServerOptions) -> Result<Self> {
-        if options.max_memory < Size(32 * MIB) {
-            return Err(ErrorCode::InvalidSettings.because("--max-memory must be 32MiB or more"));
-        }
-        let memory = |name, sixteenths| Pool::new(name, "--max-memory", options.max_memory.0 / 16 * sixteenths);
-        Ok(Self {
-            calls: memory("calls", 2),
-            streams: memory("streams", 2),
-            messages: memory("messages", 3),
-            decoded: memory("decoded", 1),
-            work: memory("work", 8),
+    pub fn new(options: &ServerOptions) -> Self {
+        let memory = |name, shares| Pool::new(name, "--max-memory", options.max_memory.0 / 32 * shares);
+        Self {
+            calls: memory("calls", 4),
+            streams: memory("streams", 3),
+            messages: memory("messages", 6),
+            decoded: memory("decoded", 2),
+            work: memory("work", 16),
+            growth: memory("growth", 1),
             disk: Pool::new("disk", "--max-disk", options.max_disk.0),
-        })
+        }
     }
 
-    pub fn pools(&self) -> [&Pool; 6] {
-        [&self.calls, &self.streams, &self.messages, &self.decoded, &self.work, &self.disk]
+    pub fn pools(&self) -> [&Pool; 7] {
+        [&self.calls, &self.streams, &self.messages, &self.decoded, &self.work, &self.growth, &self.disk]
     }
 }
 

@@ -89,6 +89,7 @@ pub struct Server {
 impl Server {
     /// Listens, and serves from threads of its own, which keep `cores` cores busy.
     pub fn start(analyzer: Analyzer, cores: usize, options: ServerOptions) -> Result<Self> {
+        options.check()?;
         access::check_exposure(&options)?;
         let transport = Self::transport(&options)?;
         let metrics = Arc::new(metrics::Metrics::new());
@@ -96,7 +97,7 @@ impl Server {
         analyzer.engine.observe(move |event| observer.observe(event));
         let shared = Arc::new(Shared {
             tokens: access::Tokens::default(),
-            budget: budget::Budget::new(&options)?,
+            budget: budget::Budget::new(&options),
             workers: workers::Workers::new(cores, analyzer.engine.devices().len() > 1)?,
             analyzer,
             options,

@@ -4,6 +4,7 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use crate::service::units::{GIB, MIB, Seconds, Size};
+use crate::{ErrorCode, Result};
 
 /// Where a server listens, whom it lets in, and how much it takes on.
 #[derive(Clone, clap::Args)]
@@ -97,6 +98,25 @@ impl ServerOptions {
     /// The defaults, on a free loopback port.
     pub fn private() -> Self {
         Self { listen: SocketAddr::from(([127, 0, 0, 1], 0)), ..Self::default() }
+    }
+
+    /// Refuses values with which no call could succeed.
+    pub(super) fn check(&self) -> Result<()> {
+        let rules = [
+            (self.max_memory >= Size(32 * MIB), "--max-memory must be 32MiB or more"),
+            (
+                self.max_connections.min(self.max_recordings) > 0,
+                "--max-connections and --max-recordings must be 1 or more",
+            ),
+            (
+                !self.idle_timeout.0.min(self.stall_timeout.0).is_zero(),
+                "--idle-timeout and --stall-timeout must be more than 0",
+            ),
+        ];
+        rules
+            .iter()
+            .find(|(holds, _)| !holds)
+            .map_or(Ok(()), |(_, rule)| Err(ErrorCode::InvalidSettings.because(*rule)))
     }
 }
 

@@ -53,6 +53,7 @@ pub(super) struct Intake<C> {
     /// What the description takes.
     fixed_bytes: u64,
     memory: Lease,
+    growth: Lease,
     disk: Lease,
     chunks: u64,
 }
@@ -70,8 +71,8 @@ impl<C: Consumer> Intake<C> {
             held.unpack(|| Description::new(recording, &settings, &call.shared.analyzer))?;
         let extent = Extent::of(layout.sent(), &settings);
         let fixed_bytes = description_bytes(layout.header(), &settings);
-        // An unfinished epoch, as float32 in vectors that have doubled. More is taken later if it is needed.
-        let kept_bytes = if settings.preset.has_epochs() { 8 * extent.epoch_samples(&settings) } else { SPOOL_BYTES };
+        // An unfinished epoch in float64, with the slack of its vectors.
+        let kept_bytes = if settings.preset.has_epochs() { 9 * extent.epoch_samples(&settings) } else { SPOOL_BYTES };
         let (bytes, what) = (fixed_bytes + kept_bytes, "the stream");
         let (memory, held): (_, Box<dyn Send + Sync>) = match budget.streams.try_take(bytes, priority, what) {
             Err(Stop::Busy(_)) => {
@@ -83,11 +84,13 @@ impl<C: Consumer> Intake<C> {
             }
             lease => (lease?, Box::new(held)),
         };
-        let (order, disk) = (Order { id, settings, fhir }, budget.disk.try_take(0, priority, what)?);
+        let (growth, disk) = (budget.growth.try_take(0, priority, what)?, budget.disk.try_take(0, priority, what)?);
+        let order = Order { id, settings, fhir };
         let begin = call.compute(Demand { bytes: fixed_bytes, ..Demand::default() }, move |turn, out| {
             let feed = Feed::new(layout);
             let consumer = consumer(&turn.analyzer, &feed, &order.settings, out)?;
-            let intake = Self { order, feed, consumer, waited: turn.waited, fixed_bytes, memory, disk, chunks: 0 };
+            let intake =
+                Self { order, feed, consumer, waited: turn.waited, fixed_bytes, memory, growth, disk, chunks: 0 };
             Ok((intake, block, held))
         });
         let (intake, block, held) = begin.await?;
@@ -152,7 +155,8 @@ impl<C: Consumer> Intake<C> {
     fn accounted(mut self, call: &Call) -> Outcome<Self> {
         let (budget, spooled) = (&call.shared.budget, self.feed.spooled_bytes());
         let bytes = self.fixed_bytes + self.feed.held_bytes() + self.feed.index_bytes() + self.consumer.bytes();
-        budget.streams.try_grow(&mut self.memory, bytes, "the stream, whose channels may be far out of step,")?;
+        let what = "what the stream has gathered, from its length or from channels that are out of step,";
+        budget.growth.try_grow(&mut self.growth, bytes.saturating_sub(self.memory.bytes()), what)?;
         check_limit(Size(spooled), call.shared.options.max_file_size, "of samples", "--max-file-size")?;
         budget.disk.try_grow(&mut self.disk, spooled, "the recording")?;
         Ok(self)
