@@ -10,6 +10,7 @@ use tonic::{Extensions, Request, Status};
 use super::client::{Stub, error_of, retry_hint, stub};
 use super::convert::Wire;
 use super::proto::{self, analysis::Figures, analyze_stream_request::Part, recording_result::Outcome};
+use super::units::MIB;
 use super::{ClientOptions, collect, posted};
 use crate::engine::TOLERANCE;
 use crate::settings::Settings;
@@ -108,6 +109,7 @@ impl Workload {
 impl Caller {
     /// Connects `count` clients to the servers in turn.
     pub async fn connect(options: &ClientOptions, count: usize) -> Result<Vec<Self>> {
+        super::reuse_freed_buffers(8 * MIB);
         let (mut callers, metadata) = (Vec::new(), options.metadata()?);
         for url in options.servers.iter().cycle().take(count) {
             let channel = options.endpoint(url)?.connect().await;

@@ -34,4 +34,12 @@ named_enum! {
 
 const PRIORITY_KEY: &str = "eegdfa-priority";
 
+/// Has glibc keep freed buffers of up to this size for the next message.
+///
+/// It gives them back to the system unless it has seen a larger block freed, and faulting their pages in again costs
+/// about as much as analysing them.
+fn reuse_freed_buffers(up_to_bytes: u64) {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(up_to_bytes as usize)));
+}
+
 const _: () = assert!(cfg!(target_endian = "little"), "packed samples are used as they arrive");

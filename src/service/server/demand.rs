@@ -111,7 +111,7 @@ impl Estimator<'_> {
         let threads = count.min(self.threads as f64);
         let working = (count * epoch_bytes).min(threads * epoch_bytes.max(EPOCH_JOB_BYTES)) + threads * thread_bytes;
         let result = (count + 1.0) * self.epoch_result_bytes() + if self.fhir { 3e3 * (channels + 40.0) } else { 0.0 };
-        let extras = [(settings.spectral, 4.0), (settings.notch_hz.is_some(), 10.0)];
+        let extras = [(settings.spectral, 5.0), (settings.notch_hz.is_some(), 20.0)];
         let nanoseconds = 1.2 + 0.25 * settings.windows.len() as f64 + sum_where(extras);
         demand(working + count * channels * self.windows() * 8.0, result, count * len * channels * nanoseconds)
     }
@@ -132,11 +132,11 @@ impl Estimator<'_> {
         let passes = 1.0 + f64::from(settings.surrogate || settings.both_ends);
         let overlap = settings.overlap.unwrap_or(if settings.preset == Preset::Envelope { 0.5 } else { 0.0 });
         let is_merged = overlap == 0.0 && settings.order.unwrap_or(1) == 1 && settings.average != Some(Average::Mean);
-        let fits = self.windows() * if is_merged { 0.1 } else { 1.0 / (1.0 - overlap) };
+        let fits = self.windows() * if is_merged { 0.05 } else { 1.0 / (1.0 - overlap) };
         let (channel_bytes, fhir_bytes, nanoseconds) = match settings.preset {
-            Preset::Sleep => (60e3 * passes, 150e3, 200.0 * passes),
-            Preset::LongRange => (32.0 * self.windows() + spectrum, 6e3, 100.0 + 4.0 * fits),
-            _ => (8.0 * self.windows() + spectrum, 4e3, 10.0 + passes * fits),
+            Preset::Sleep => (60e3 * passes, 150e3, 500.0 * passes),
+            Preset::LongRange => (32.0 * self.windows() + spectrum, 6e3, 80.0 + 4.0 * fits),
+            _ => (8.0 * self.windows() + spectrum, 4e3, 5.0 + passes * fits),
         };
         let result = channels * (1e3 + channel_bytes + if self.fhir { fhir_bytes } else { 0.0 }) + 2.0 * name_bytes;
         demand(working, result, len * channels * nanoseconds)

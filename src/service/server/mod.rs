@@ -91,6 +91,7 @@ impl Server {
     pub fn start(analyzer: Analyzer, cores: usize, options: ServerOptions) -> Result<Self> {
         options.check()?;
         access::check_exposure(&options)?;
+        super::reuse_freed_buffers((options.max_memory.0 / 256).min(8 * MIB));
         let transport = Self::transport(&options)?;
         let metrics = Arc::new(metrics::Metrics::new());
         let observer = Arc::clone(&metrics);
