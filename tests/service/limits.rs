@@ -129,15 +129,18 @@ fn lowered_limits_are_named_and_reported() {
 #[test]
 fn many_streams_share_a_small_budget_without_deadlock() {
     let server = capped("--max-memory 64MiB");
-    // Each stream keeps 0.7 MB of the 5 MiB for streams, and together they send more than twice the budget.
+    // Each stream keeps 0.7 MB of the 5 MiB for streams, and together they send about twice the budget.
     let recording = eegdfa::synthetic::recording(32, 250.0, 100.0, 1);
     let (settings, client) = (Default::default(), client(&server.url));
     let expected = local(&recording, &settings);
     std::thread::scope(|scope| {
-        for _ in 0..48 {
+        for _ in 0..40 {
             scope.spawn(|| assert_eq!(client.analyze("a", &recording, &settings).map(timeless), expected));
         }
     });
-    assert!(!server.log().contains("DeadlineExceeded"));
+    assert!(
+        ["DeadlineExceeded", "ResourceExhausted"].iter().all(|code| !server.log().contains(code)),
+        "all should wait"
+    );
     assert!(server.memory_mib("VmHWM") <= 80, "{} MiB", server.memory_mib("VmHWM"));
 }

@@ -170,13 +170,12 @@ fn cancellation_and_deadlines_drop_queued_work() {
 #[test]
 fn a_full_backlog_refuses_bulk_calls_with_a_hint_that_our_client_honours() {
     let held = Held::new(ServerOptions { max_backlog: Seconds(Duration::ZERO), ..options() });
-    let mut calls = Vec::new();
+    // Six calls take the free threads, one after another, and the seventh waits for one.
+    let (mut calls, admitted) = (Vec::new(), || metric(&held.server, "leased_bytes{pool=\"work\"}"));
     for seed in 0..7 {
+        let before = admitted();
         calls.push(held.post(eeg(10.0, seed), "bulk"));
-        wait_until(|| {
-            held.engine.queued_jobs() + metric(&held.server, "queued_jobs") as usize == calls.len()
-                && held.engine.queued_jobs() == calls.len().min(6)
-        });
+        wait_until(|| admitted() > before && held.engine.queued_jobs() == calls.len().min(6));
     }
     let status = block_on(held.post(eeg(10.0, 1), "bulk")).unwrap().unwrap_err();
     assert_status(&status, Code::ResourceExhausted, "--max-backlog");
