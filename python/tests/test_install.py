@@ -29,7 +29,7 @@ def check_install(folder, requirement):
         return subprocess.run(command, cwd=folder, env=env, check=True, stdout=subprocess.PIPE, text=True).stdout
 
     run(sys.executable, "-m", "venv", "clean")
-    run("clean/bin/pip", "install", "--quiet", "--no-compile", f"eegdfa[mne] @ {requirement}")
+    run("clean/bin/pip", "install", "--quiet", "--no-compile", requirement, "mne")
     assert run("clean/bin/python", "-c", FIRST_RESULT) == "[0.0, 10.0, 20.0]\n"
     assert run("clean/bin/eegdfa", "--version").startswith("eegdfa ")
 
@@ -40,7 +40,7 @@ def test_the_wheel(tmp_path):
     )
     (wheel,) = tmp_path.glob("*.whl")
     assert not [name for name in zipfile.ZipFile(wheel).namelist() if "test" in name or name.endswith(".pyc")]
-    check_install(tmp_path, wheel.as_uri())
+    check_install(tmp_path, wheel)
 
 
 def test_a_git_url(tmp_path, monkeypatch):
