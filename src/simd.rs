@@ -74,9 +74,8 @@ pub(crate) fn rows_to_lanes<S: Simd>(simd: S, rows: &[&[f32]], first: usize, col
         for lane in 0..lanes {
             square[lane] = S::f32s::from_slice(simd, &rows[lane][start..][..lanes]);
         }
-        let (square, block) = (transpose::<S>(square), &mut columns[start..][..lanes]);
-        for time in 0..lanes {
-            block[time] = square[time];
+        for (column, vector) in columns[start..][..lanes].iter_mut().zip(&transpose::<S>(square)) {
+            *column = *vector;
         }
     }
 }
@@ -89,9 +88,9 @@ pub(crate) fn lanes_to_rows<S: Simd>(columns: &[S::f32s], rows: &mut [&mut [f32]
     let whole = columns.len() - blocks.remainder().len();
     for (block, start) in blocks.zip((first..).step_by(lanes)) {
         let square = transpose::<S>(std::array::from_fn(|time| block[time % lanes]));
-        for lane in 0..lanes {
+        for (lane, vector) in square[..lanes].iter().enumerate() {
             if let Some(row) = rows.get_mut(lane) {
-                square[lane].store_slice(&mut row[start..start + lanes]);
+                vector.store_slice(&mut row[start..start + lanes]);
             }
         }
     }

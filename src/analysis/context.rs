@@ -1,10 +1,8 @@
 //! What every preset's result says besides its figures: the source, the settings, the warnings and the time.
 
-use std::sync::Arc;
 use std::time::Duration;
 
-use super::Analyzer;
-use crate::cohort::Model;
+use super::{Analyzer, Scorer};
 use crate::engine::Sums;
 use crate::prepare::selection::{Referencing, Selection, select};
 use crate::recording::{Channel, Header};
@@ -25,13 +23,13 @@ pub(super) struct Context {
     pub source: Source,
     pub warnings: Vec<Warning>,
     pub usage: Usage,
-    model: Option<Arc<Model>>,
+    scorer: Option<Scorer>,
 }
 
 impl Context {
     /// Looks at nothing but the channels' descriptions, so that it can start a live stream.
     pub fn new(header: &Header, settings: &Settings, analyzer: &Analyzer) -> Result<Self> {
-        let (limits, model) = (&analyzer.limits, analyzer.model.clone());
+        let (limits, scorer) = (&analyzer.limits, analyzer.scorer.clone());
         settings.check(limits)?;
         check_channels(&header.channels, limits)?;
         let mut selection = select(header, settings)?;
@@ -48,7 +46,7 @@ impl Context {
         };
         let source = describe(header, &selection.chosen, rate_hz);
         let settings = Settings { reference, ..settings.clone() };
-        Ok(Self { settings, selection, main_channel, source, warnings, usage: Usage::default(), model })
+        Ok(Self { settings, selection, main_channel, source, warnings, usage: Usage::default(), scorer })
     }
 
     /// Counts windows at `rate_hz`, unless the settings keep the source's rate.
@@ -87,8 +85,8 @@ impl Context {
             model: None,
             figures,
         };
-        if let Some(model) = &self.model {
-            model.apply(&mut analysis);
+        if let Some(score) = &self.scorer {
+            score(&mut analysis);
         }
         analysis
     }
@@ -148,8 +146,8 @@ fn keep_usable_rates(
     let others: Vec<usize> = selection.chosen.extract_if(.., |&mut channel| !is_usable(channel)).collect();
     if !others.is_empty() {
         let message = format!(
-            "{} channels are not sampled at {rate_hz} Hz like the rest; analyse them apart with --channels",
-            others.len()
+            "not sampled at {rate_hz} Hz like the rest, so left out: {}; --channels analyses them apart",
+            listed(&Vec::from_iter(others.iter().map(|&channel| &header.channels[channel].name)))
         );
         warnings.push(Warning::new("mixed_rates", message));
         selection

@@ -10,7 +10,6 @@ mod whole;
 
 use std::sync::Arc;
 
-use crate::cohort::Model;
 use crate::prepare::selection::Referencing;
 use crate::recording::{Header, Recording};
 use crate::result::Analysis;
@@ -19,18 +18,21 @@ use crate::{Engine, Limits, Result};
 pub(crate) use context::listed;
 use whole::Whole;
 
+/// Adds to a finished result, as a cohort model does with its scores.
+type Scorer = Arc<dyn Fn(&mut Analysis) + Send + Sync>;
+
 /// Analyses recordings. Clones share one engine, and any number of threads may use one at once.
 #[derive(Clone)]
 pub struct Analyzer {
     pub(crate) engine: Engine,
     pub(crate) limits: Limits,
-    pub(crate) model: Option<Arc<Model>>,
+    scorer: Option<Scorer>,
 }
 
 impl Analyzer {
     /// An analyser with the default limits.
     pub fn new(engine: Engine) -> Self {
-        Self { engine, limits: Limits::default(), model: None }
+        Self { engine, limits: Limits::default(), scorer: None }
     }
 
     /// The same with other limits.
@@ -38,9 +40,9 @@ impl Analyzer {
         Self { limits, ..self }
     }
 
-    /// The same, adding a cohort model's scores to each result.
-    pub(crate) fn with_model(self, model: Option<Model>) -> Self {
-        Self { model: model.map(Arc::new), ..self }
+    /// The same, passing each result through `scorer`.
+    pub(crate) fn with_scorer(self, scorer: impl Fn(&mut Analysis) + Send + Sync + 'static) -> Self {
+        Self { scorer: Some(Arc::new(scorer)), ..self }
     }
 
     /// The channels whose samples an analysis would read, in order. It fails as the analysis would on this header.

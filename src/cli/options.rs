@@ -169,6 +169,7 @@ impl ComputeOptions {
     /// Reads the model and opens the back ends.
     pub fn open(&self, limits: Limits) -> Result<Analyzer> {
         let model = self.model.as_deref().map(Model::read).transpose()?;
-        Ok(Analyzer::new(Engine::new(self.backend)?).with_limits(limits).with_model(model))
+        let analyzer = Analyzer::new(Engine::new(self.backend)?).with_limits(limits);
+        Ok(analyzer.with_scorer(move |analysis| model.iter().for_each(|model| model.apply(analysis))))
     }
 }

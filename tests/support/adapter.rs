@@ -11,7 +11,9 @@ pub fn adapter() -> Option<Adapter> {
         assert!(std::env::var_os("EEGDFA_REQUIRE_GPU").is_none(), "EEGDFA_REQUIRE_GPU is set, but there is no adapter");
         let test = std::thread::current().name().unwrap_or("a test").to_owned();
         // The test harness hides `eprintln!`, but not a direct write.
-        writeln!(std::io::stderr(), "SKIPPED on the GPU: {test} found no graphics adapter").unwrap();
+        std::io::stderr()
+            .write_all(format!("SKIPPED on the GPU: {test} found no graphics adapter\n").as_bytes())
+            .unwrap();
     }
     adapter
 }
