@@ -3,6 +3,7 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use super::options::ChannelOptions;
 use super::{Failure, Outcome, stdout, tell, tell_warnings};
 use crate::Result;
 use crate::formats::{self, ReadOptions};
@@ -10,7 +11,7 @@ use crate::output::inspect::Inspection;
 use crate::output::{Format, write_json_line};
 use crate::prepare::selection;
 use crate::recording::statistics;
-use crate::settings::{Montage, Reference, Settings};
+use crate::settings::Settings;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -27,25 +28,15 @@ pub(super) struct Args {
     /// How to print what was read
     #[arg(long, default_value_t)]
     format: Format,
-    /// Choose exactly these channels, whatever their kind
-    #[arg(long, value_name = "A,B", value_delimiter = ',')]
-    channels: Vec<String>,
-    /// Leave these channels out
-    #[arg(long, value_name = "A,B", value_delimiter = ',')]
-    exclude: Vec<String>,
-    /// Keep only the electrodes of a montage
-    #[arg(long)]
-    montage: Option<Montage>,
-    /// What would be subtracted from every channel
-    #[arg(long, value_name = "auto|average|none|NAME", default_value = "auto")]
-    reference: Reference,
+    #[command(flatten)]
+    choice: ChannelOptions,
     #[command(flatten)]
     reading: ReadOptions,
 }
 
 pub(super) fn run(args: Args) -> Outcome {
-    let Args { files, stats, format, channels, exclude, montage, reference, reading } = args;
-    let settings = Settings { channels, exclude, montage, reference, ..Settings::default() };
+    let Args { files, stats, format, choice, reading } = args;
+    let settings = Settings::from(choice);
     settings.check(&reading.limits)?;
     reading.check()?;
     let (mut out, mut is_first, mut ending) = (stdout(), true, Ok(()));

@@ -7,6 +7,30 @@ use crate::cohort::{Model, Stored};
 use crate::settings::{Average, Montage, Preset, Reference, Settings};
 use crate::{Analyzer, BackendChoice, Engine, ErrorCode, Limits, Result};
 
+/// The part of [`Settings`] that chooses channels, as flags.
+#[derive(Clone, Debug, clap::Args)]
+#[command(about = None, long_about = None)]
+pub(super) struct ChannelOptions {
+    /// Analyse exactly these channels, whatever their kind
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    channels: Vec<String>,
+    /// Leave these channels out
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    exclude: Vec<String>,
+    /// Keep only the electrodes of a montage
+    #[arg(long)]
+    montage: Option<Montage>,
+    /// What to subtract from every channel
+    #[arg(long, value_name = "auto|average|none|NAME", default_value = "auto")]
+    reference: Reference,
+}
+
+impl From<ChannelOptions> for Settings {
+    fn from(ChannelOptions { channels, exclude, montage, reference }: ChannelOptions) -> Self {
+        Self { channels, exclude, montage, reference, ..Self::default() }
+    }
+}
+
 /// [`Settings`] as flags.
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Analysis", about = None, long_about = None)]
@@ -23,18 +47,8 @@ pub(super) struct AnalysisOptions {
     /// Analyse this much at most
     #[arg(long, value_name = "SECONDS")]
     duration: Option<f64>,
-    /// Analyse exactly these channels, whatever their kind
-    #[arg(long, value_name = "A,B", value_delimiter = ',')]
-    channels: Vec<String>,
-    /// Leave these channels out
-    #[arg(long, value_name = "A,B", value_delimiter = ',')]
-    exclude: Vec<String>,
-    /// Keep only the electrodes of a montage
-    #[arg(long)]
-    montage: Option<Montage>,
-    /// What to subtract from every channel
-    #[arg(long, value_name = "auto|average|none|NAME", default_value = "auto")]
-    reference: Reference,
+    #[command(flatten)]
+    choice: ChannelOptions,
     /// Remove the mains line and its harmonics
     #[arg(long, value_name = "50|60")]
     notch: Option<f64>,
@@ -94,10 +108,6 @@ impl AnalysisOptions {
             curves: self.curves,
             start_s: self.start,
             duration_s: self.duration,
-            channels: self.channels,
-            exclude: self.exclude,
-            montage: self.montage,
-            reference: self.reference,
             notch_hz: self.notch,
             native_rate: self.native_rate,
             epoch_s: self.epoch,
@@ -113,6 +123,7 @@ impl AnalysisOptions {
             remove_alpha: self.remove_alpha,
             surrogate: self.surrogate,
             seed: self.seed,
+            ..self.choice.into()
         };
         settings.check(limits)?;
         Ok(settings)
