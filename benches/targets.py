@@ -63,7 +63,9 @@ def write_edf(path: Path, channels: int, minutes: int) -> None:
 
 def bench(binary: str, *options: str, simd: str = "") -> Any:
     command = [binary, "bench", "--format", "json", *options]
-    return json.loads(subprocess.run(command, capture_output=True, check=True, env=os.environ | {"EEGDFA_SIMD": simd}).stdout)
+    return json.loads(
+        subprocess.run(command, capture_output=True, check=True, env=os.environ | {"EEGDFA_SIMD": simd}).stdout
+    )
 
 
 def analysis_cases(report: Any) -> dict[str, Any]:
@@ -81,7 +83,9 @@ def file_figures(binary: str) -> tuple[float, float]:
         hour_ms = fastest_ms(lambda: subprocess.run(one_thread, stdout=subprocess.DEVNULL, check=True), 5)
         # GNU time, because a child forked from here would start with this interpreter's peak.
         timed = ["time", "-f", "%M", *analyze, str(day)]
-        kibibytes = subprocess.run(timed, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, check=True).stderr.split()[-1]
+        kibibytes = subprocess.run(timed, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, check=True).stderr.split()[
+            -1
+        ]
     return hour_ms / 360, int(kibibytes) * 1024 / 1e6
 
 

@@ -20,14 +20,14 @@ struct Task {
 }
 
 struct Answer {
-    // The first window's fit, relative to its first point, for the host to join with its neighbours.
+    // The first window's fit, relative to its first point and its tilt, for the host to join with its neighbours.
     weights: vec4f,
     rss: f32,
     // The sum of each window's root mean square.
     rms: f32,
     // Points that the loops really reached.
     visited: u32,
-    padding: u32,
+    tilt: i32,
 }
 
 @group(0) @binding(0) var<storage, read> points: array<Point>;
@@ -53,9 +53,11 @@ fn team_sum(value: vec4f, thread: u32, team: u32) -> vec4f {
     return partial[thread - thread % team];
 }
 
-fn height(origin: Point, index: u32) -> f32 {
-    let point = points[index];
-    return f32(point.whole - origin.whole) + (point.fraction - origin.fraction);
+// A point's height above a line from `origin` that climbs by `tilt` a step. The line is one that any fit removes, and
+// taking it out in integers keeps a steep window's small residuals.
+fn height(origin: Point, tilt: i32, first: u32, index: u32) -> f32 {
+    let point = points[first + index];
+    return f32(point.whole - origin.whole - tilt * i32(index)) + (point.fraction - origin.fraction);
 }
 
 // Gram's polynomials at one sample. `ratios` holds each one's sum of squares over that of the one before.
@@ -78,22 +80,24 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     // Residual sums, root mean squares and points visited.
     var totals = vec4f();
     var first_weights = vec4f();
+    var first_tilt = 0;
     for (var done = 0u; done < task.windows; done += WORKGROUP / task.team) {
         let window = done + thread / task.team;
         // A team with no window left still meets the barriers.
         let size = select(0, task.size, window < task.windows);
         let first = task.first_point + min(window, task.windows - 1) * task.stride;
         let origin = points[first];
+        let tilt = (points[first + task.size - 1].whole - origin.whole) / i32(task.size - 1);
 
         var projections = vec4f();
         for (var index = member; index < size; index += task.team) {
-            projections += height(origin, first + index) * shapes(index, count, ratios);
+            projections += height(origin, tilt, first, index) * shapes(index, count, ratios);
         }
         let weights = select(vec4f(), team_sum(projections, thread, task.team) / norms, in_use);
 
         var squares = vec4f();
         for (var index = member; index < size; index += task.team) {
-            let residual = height(origin, first + index) - dot(weights, shapes(index, count, ratios));
+            let residual = height(origin, tilt, first, index) - dot(weights, shapes(index, count, ratios));
             squares += vec4f(residual * residual, 0.0, 1.0, 0.0);
         }
         squares = team_sum(squares, thread, task.team);
@@ -102,10 +106,11 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
         }
         if done == 0 {
             first_weights = weights;
+            first_tilt = tilt;
         }
     }
     totals = team_sum(totals, thread, WORKGROUP);
     if thread == 0 {
-        answers[group.x] = Answer(first_weights, totals.x, totals.y, u32(totals.z), 0);
+        answers[group.x] = Answer(first_weights, totals.x, totals.y, u32(totals.z), first_tilt);
     }
 }

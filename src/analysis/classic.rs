@@ -1,9 +1,9 @@
 //! `classic` (Peng et al. 1994) and `envelope` (Linkenkaer-Hansen et al. 2001), which is the same on a band's amplitude.
 
-use super::fit::{FEWEST_POINTS, split};
-use super::whole::curve::{Method, given_sizes, too_few_sizes};
+use super::fit::split;
+use super::whole::curve::{Method, Wanted};
 use super::whole::{Task, Whole, spectrum, spectrum_curve};
-use crate::engine::{Detrending, default_windows};
+use crate::engine::Detrending;
 use crate::prepare::band::BandFilter;
 use crate::result::{Absent, Analysis, Classic, ClassicChannel, Figures, Reason, noted};
 use crate::settings::{Average, Preset};
@@ -43,6 +43,7 @@ pub(super) fn analyze(id: &str, mut whole: Whole<'_>) -> Result<Analysis> {
             absent,
         })
     })?;
+    whole.warn_of_fits(&method, channels.iter().map(|one| (&one.name, one.alpha, one.fluctuation.len())));
     let figures = Classic { windows: method.windows(), channels, excluded };
     Ok(whole.finish(id, if is_envelope { Figures::Envelope(figures) } else { Figures::Classic(figures) }))
 }
@@ -58,41 +59,18 @@ fn method(whole: &mut Whole<'_>, is_envelope: bool) -> Result<Method> {
         average: *settings.average.get_or_insert(if is_envelope { Average::Mean } else { Average::Rms }),
     };
     let samples_per_unit = if is_envelope { rate_hz } else { 1.0 };
-    let asked = settings
-        .fit_range
-        .or(is_envelope.then_some(ENVELOPE_FIT_S))
-        .map(|range| range.map(|end| end * samples_per_unit));
-    let (fit_range, both_ends) = (asked.unwrap_or([0.0, f64::INFINITY]), settings.both_ends);
-
-    let method = if settings.windows.is_empty() {
-        let smallest = SMALLEST_WINDOW.max(detrending.order + 2);
-        let (first, last) = match is_envelope {
-            true => (smallest.max((fit_range[0] / ENVELOPE_CURVE_MARGIN) as usize), fit_range[1] as usize),
-            false => (smallest, usize::MAX),
-        };
-        let sizes = default_windows(first, last.min(total / FEWEST_WINDOWS).min(longest));
-        Method::new(sizes, detrending, fit_range, both_ends).ok_or_else(|| {
-            let in_range = default_windows(smallest.max(fit_range[0].ceil() as usize), fit_range[1] as usize);
-            match in_range.get(FEWEST_POINTS - 1) {
-                Some(size) => whole.too_short((size * FEWEST_WINDOWS) as f64 / rate_hz),
-                None => too_few_sizes(fit_range),
-            }
-        })?
-    } else {
-        Method::new(given_sizes(&settings.windows, longest)?, detrending, fit_range, both_ends)
-            .ok_or_else(|| too_few_sizes(fit_range))?
+    let asked = settings.fit_range.or(is_envelope.then_some(ENVELOPE_FIT_S));
+    let fit_range = asked.map_or([0.0, f64::INFINITY], |range| range.map(|end| end * samples_per_unit));
+    let smallest = SMALLEST_WINDOW.max(detrending.order + 2);
+    let sizes = match is_envelope {
+        true => [smallest.max((fit_range[0] / ENVELOPE_CURVE_MARGIN) as usize), (fit_range[1] + 1e-6) as usize],
+        false => [smallest, usize::MAX],
     };
-
-    let [smallest, largest] = method.fitted_sizes();
-    let cut_short = whole.context.settings.windows.is_empty()
-        && !default_windows(largest as usize + 1, fit_range[1] as usize).is_empty();
-    if asked.is_some() && cut_short {
-        let message =
-            format!("the recording is too short for the whole fit range; the fit stops at {:.1} s", largest / rate_hz);
-        whole.context.warn("short_fit_range", message);
-    }
-    whole.context.settings.fit_range = Some(asked.unwrap_or([smallest, largest]).map(|end| end / samples_per_unit));
-    Ok(method)
+    whole.method(
+        Wanted { detrending, sizes, fewest_windows: FEWEST_WINDOWS, fit_range, samples_per_unit },
+        total,
+        longest,
+    )
 }
 
 fn band_filter(whole: &mut Whole<'_>) -> Result<BandFilter> {

@@ -4,14 +4,13 @@ use std::time::Duration;
 
 use super::{Analyzer, Scorer};
 use crate::engine::Sums;
+use crate::prepare::notch::Notch;
+use crate::prepare::rates::{self, LOWEST_RATE_TO_RESAMPLE_HZ};
 use crate::prepare::selection::{Referencing, Selection, select};
 use crate::recording::{Channel, Header};
 use crate::result::{Analysis, Figures, LeftOut, Source, Timing};
 use crate::settings::{Reference, Settings};
 use crate::{BackendKind, ErrorCode, Limits, Result, Warning};
-
-/// Below this there are not three samples in the shortest window of α2, and resampling would only invent them.
-const LOWEST_RATE_TO_RESAMPLE_HZ: f64 = 25.0;
 
 /// One recording's analysis, from the choice of channels to its result.
 pub(super) struct Context {
@@ -33,11 +32,21 @@ impl Context {
         settings.check(limits)?;
         check_channels(&header.channels, limits)?;
         let mut selection = select(header, settings)?;
-        let main_channel = commonest_rate(&header.channels, &selection.chosen);
+        let main_channel = rates::main_channel(&header.channels, &selection.chosen);
         let rate_hz = header.channels[main_channel].rate_hz;
+        if let Referencing::Channel(index) = selection.reference
+            && !rates::goes_with(&header.channels[index], &header.channels[main_channel], settings)
+        {
+            let own_hz = header.channels[index].rate_hz;
+            let message = format!("the reference is sampled at {own_hz} Hz and the channels at {rate_hz} Hz");
+            return Err(ErrorCode::InvalidSettings.because(message));
+        }
         let mut warnings = std::mem::take(&mut selection.warnings);
-        let resamples_each = settings.preset.has_epochs() && !settings.native_rate;
-        keep_usable_rates(header, &mut selection, rate_hz, resamples_each, &mut warnings)?;
+        let notch_hz = settings.notch_hz.filter(|&mains_hz| Notch::new(mains_hz, rate_hz, mains_hz).is_some());
+        if notch_hz != settings.notch_hz {
+            let message = format!("a rate of {rate_hz} Hz is too low to hold the mains, so --notch does nothing");
+            warnings.push(Warning::new("notch_not_applied", message));
+        }
 
         let reference = match selection.reference {
             Referencing::Own => Reference::None,
@@ -45,7 +54,7 @@ impl Context {
             Referencing::Channel(index) => Reference::Channel(header.channels[index].name.clone()),
         };
         let source = describe(header, &selection.chosen, rate_hz);
-        let settings = Settings { reference, ..settings.clone() };
+        let settings = Settings { reference, notch_hz, ..settings.clone() };
         Ok(Self { settings, selection, main_channel, source, warnings, usage: Usage::default(), scorer })
     }
 
@@ -113,47 +122,6 @@ fn check_channels(channels: &[Channel], limits: &Limits) -> Result<()> {
         if !(channel.gain.is_finite() && channel.offset.is_finite()) {
             return Err(within_channel(ErrorCode::InvalidInput.because("its gain and offset must be finite")));
         }
-    }
-    Ok(())
-}
-
-/// A channel at the rate that most have; the fastest of those rates if there is a tie.
-fn commonest_rate(channels: &[Channel], chosen: &[usize]) -> usize {
-    let mut by_rate = chosen.to_vec();
-    by_rate.sort_by(|&a, &b| channels[a].rate_hz.total_cmp(&channels[b].rate_hz));
-    let groups = by_rate.chunk_by(|&a, &b| channels[a].rate_hz == channels[b].rate_hz);
-    groups.max_by_key(|group| group.len()).map_or(0, |group| group[0])
-}
-
-/// Leaves out the channels that cannot be analysed beside those at `rate_hz`.
-fn keep_usable_rates(
-    header: &Header,
-    selection: &mut Selection,
-    rate_hz: f64,
-    resamples_each: bool,
-    warnings: &mut Vec<Warning>,
-) -> Result<()> {
-    let rate_of = |channel: usize| header.channels[channel].rate_hz;
-    let is_usable = |channel: usize| {
-        rate_of(channel) == rate_hz || (resamples_each && rate_of(channel) >= LOWEST_RATE_TO_RESAMPLE_HZ)
-    };
-    if let Referencing::Channel(reference) = selection.reference
-        && !is_usable(reference)
-    {
-        let message = format!("the reference is sampled at {} Hz and the channels at {rate_hz} Hz", rate_of(reference));
-        return Err(ErrorCode::InvalidSettings.because(message));
-    }
-    let others: Vec<usize> = selection.chosen.extract_if(.., |&mut channel| !is_usable(channel)).collect();
-    if !others.is_empty() {
-        let message = format!(
-            "not sampled at {rate_hz} Hz like the rest, so left out: {}; --channels analyses them apart",
-            listed(&Vec::from_iter(others.iter().map(|&channel| &header.channels[channel].name)))
-        );
-        warnings.push(Warning::new("mixed_rates", message));
-        selection
-            .left_out
-            .extend(others.into_iter().map(|channel| (channel, format!("sampled at {} Hz", rate_of(channel)))));
-        selection.left_out.sort();
     }
     Ok(())
 }

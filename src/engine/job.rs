@@ -60,10 +60,10 @@ impl Job {
     }
 }
 
-/// Writes `values` less their mean, in the unit that it returns.
+/// Writes `values` less their mean, in the unit that it returns: zero for a constant.
 #[simd]
 fn narrow<S: Simd>(simd: S, values: &[f64], narrowed: &mut [f32]) -> f64 {
-    let Some(&first) = values.first() else { return 1.0 };
+    let Some(&first) = values.first() else { return 0.0 };
     let (blocks, rest) = values.as_chunks::<8>();
     let mut last = [first; 8];
     last[..rest.len()].copy_from_slice(rest);
@@ -73,6 +73,10 @@ fn narrow<S: Simd>(simd: S, values: &[f64], narrowed: &mut [f32]) -> f64 {
             let rise = f64x8::load_array_ref(simd, block) - first;
             (mean, reach) = (mean + rise * share, reach.max(rise.abs()));
         }
+    }
+    if !reach.reduce_max().is_normal() {
+        narrowed.fill(0.0);
+        return 0.0;
     }
     let (mean, unit) = (first + mean.reduce_sum(), unit_for(reach.reduce_max()));
     let per_unit = unit.recip();

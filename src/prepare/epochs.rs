@@ -18,6 +18,8 @@ use crate::simd::{AlignedBuffer, MAX_LANES};
 
 const ARTEFACT_MICROVOLTS: f64 = 200.0;
 const ARTEFACT_CHANNEL_SHARE: f64 = 0.1;
+/// Resampling removes what lies above this share of the new rate.
+const RESAMPLER_REACH: f64 = 0.6;
 /// An epoch is held whole, so its size has a bound whatever the rate, channels and `--epoch`.
 const MOST_EPOCH_SAMPLES: usize = 1 << 27;
 
@@ -33,7 +35,6 @@ pub(crate) struct EpochLoader {
     rate_hz: f64,
     /// Samples in a prepared row.
     len: usize,
-    notch: Option<Notch>,
     artefact_limit: f64,
 }
 
@@ -43,6 +44,8 @@ struct RateGroup {
     rows: Vec<usize>,
     channels: Vec<usize>,
     source_len: usize,
+    /// Applied first, since upsampling would mirror the line to a new frequency.
+    notch: Option<Notch>,
     resampler: Option<Arc<Resampler>>,
 }
 
@@ -77,11 +80,13 @@ impl EpochLoader {
             let index = groups.iter().position(|group| group.rate_hz == own_hz).unwrap_or_else(|| {
                 let source_len = rescaled(source_len as u64, own_hz / source_rate_hz) as usize;
                 let resampler = Resampler::between(own_hz, rate_hz);
+                let notch = notch_hz.and_then(|mains_hz| Notch::new(mains_hz, own_hz, RESAMPLER_REACH * rate_hz));
                 groups.push(RateGroup {
                     rate_hz: own_hz,
                     rows: Vec::new(),
                     channels: Vec::new(),
                     source_len,
+                    notch,
                     resampler,
                 });
                 groups.len() - 1
@@ -110,7 +115,6 @@ impl EpochLoader {
             source_rate_hz,
             rate_hz,
             len,
-            notch: notch_hz.map(|mains_hz| Notch::new(mains_hz, rate_hz)),
             artefact_limit: if in_microvolts { ARTEFACT_MICROVOLTS } else { f64::INFINITY },
         })
     }
@@ -204,9 +208,15 @@ impl Sheet<'_> {
                     false => &mut staging[staged.len() * source_stride..][..group.source_len],
                 };
                 self.scalings[row] = quality::narrow(stored, &channels[group.channels[position]], target);
+                if let (Ok(_), Some(notch)) = (self.scalings[row], &group.notch) {
+                    let mut wide: Vec<f64> = target.iter().copied().map(f64::from).collect();
+                    notch.apply(&mut wide);
+                    target.iter_mut().zip(wide).for_each(|(narrow, wide)| *narrow = wide as f32);
+                }
                 if self.scalings[row].is_err() {
-                    // A reference that is stored as a constant is the one that the recording already has.
-                    if group.rows[position] == loader.chosen && !quality::is_constant(stored) {
+                    if group.rows[position] == loader.chosen
+                        && !quality::is_zero(stored, &channels[group.channels[position]])
+                    {
                         self.reference_is_usable[epoch] = false;
                     }
                 } else if in_place {
@@ -242,12 +252,7 @@ impl Sheet<'_> {
     /// What is left to do while a row is still in the cache.
     fn finish_row(&mut self, row: usize) {
         let (loader, Ok(scaling)) = (self.loader, self.scalings[row]) else { return };
-        let samples = &mut self.samples[loader.place(row)];
-        if let Some(notch) = &loader.notch {
-            let mut wide: Vec<f64> = samples.iter().copied().map(f64::from).collect();
-            notch.apply(&mut wide);
-            samples.iter_mut().zip(wide).for_each(|(narrow, wide)| *narrow = wide as f32);
-        }
+        let samples = &self.samples[loader.place(row)];
         if loader.referencing == Referencing::Average || row % loader.rows.len() == loader.chosen {
             self.references[row / loader.rows.len()].add(samples, scaling);
         }

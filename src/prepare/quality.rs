@@ -37,11 +37,17 @@ pub(super) fn narrow(samples: Samples<'_>, channel: &Channel, row: &mut [f32]) -
     }
 }
 
-/// Whether every sample is the same.
-pub(super) fn is_constant(samples: Samples<'_>) -> bool {
+/// Whether a channel is stored as a constant zero, as the reference that a recording already has would be.
+pub(super) fn is_zero(samples: Samples<'_>, channel: &Channel) -> bool {
     let mut values = Vec::new();
     samples.widen_into(&mut values);
     values.iter().all(|&value| value == values[0])
+        && values.first().is_some_and(|value| stands_for_zero(value * channel.gain, channel))
+}
+
+/// Whether a stored value times the gain is the channel's zero, to within a step of its converter.
+pub(super) fn stands_for_zero(scaled: f64, channel: &Channel) -> bool {
+    !channel.bad && (scaled + channel.offset).abs() <= channel.digital_range.map_or(0.0, |_| channel.gain.abs())
 }
 
 trait Stored: Copy + PartialEq + Into<f64> {

@@ -1,6 +1,8 @@
 //! Which channels are analysed, and against what reference. Only labels and kinds decide, never samples.
 
-use super::montage;
+use std::rc::Rc;
+
+use super::{montage, rates};
 use crate::recording::{Channel, ChannelKind, Header, Label};
 use crate::settings::{Montage, Reference, Settings};
 use crate::{ErrorCode, Result, Warning};
@@ -32,6 +34,7 @@ pub(crate) enum Referencing {
 /// Applies the channels' kinds, `--channels`, `--exclude`, `--montage` and `--reference`, in that order.
 pub(crate) fn select(header: &Header, settings: &Settings) -> Result<Selection> {
     let mut choice = Choice::new(header, settings)?;
+    choice.keep_one_rate(settings);
     let reference = choice.reference(settings)?;
     if choice.chosen().is_empty() { Err(choice.nothing_left()) } else { Ok(choice.finish(reference)) }
 }
@@ -50,7 +53,7 @@ pub(crate) fn preview(header: &Header, settings: &Settings) -> Result<Selection>
 /// A selection in the making.
 struct Choice<'a> {
     channels: &'a [Channel],
-    labels: Vec<Label>,
+    labels: Rc<[Label]>,
     net_size: Option<u16>,
     /// Why each channel is left out, if it is.
     reasons: Vec<Option<String>>,
@@ -60,7 +63,7 @@ struct Choice<'a> {
 impl<'a> Choice<'a> {
     fn new(header: &'a Header, settings: &Settings) -> Result<Self> {
         let channels = &header.channels;
-        let labels = Label::of_all(channels);
+        let labels = Label::of_all_remembered(channels);
         let net_size = montage::net_size(&labels);
         let mut choice = Self { channels, labels, net_size, reasons: vec![None; channels.len()], warnings: Vec::new() };
         if settings.channels.is_empty() {
@@ -88,6 +91,23 @@ impl<'a> Choice<'a> {
         self.reasons.iter().enumerate().filter_map(|(index, reason)| Some((index, reason.clone()?))).collect()
     }
 
+    fn keep_one_rate(&mut self, settings: &Settings) {
+        let (channels, chosen) = (self.channels, self.chosen());
+        let Some(main) = channels.get(rates::main_channel(channels, &chosen)) else { return };
+        let others: Vec<usize> =
+            chosen.into_iter().filter(|&index| !rates::goes_with(&channels[index], main, settings)).collect();
+        for &index in &others {
+            self.reasons[index] = Some(format!("sampled at {} Hz", channels[index].rate_hz));
+        }
+        if !others.is_empty() {
+            let message = format!(
+                "channels that are not sampled at {} Hz are left out; --channels analyses them apart",
+                main.rate_hz
+            );
+            self.warn("mixed_rates", message);
+        }
+    }
+
     /// The first reason that a channel is given stands.
     fn leave_out(&mut self, reason: &str, applies: impl Fn(usize) -> bool) {
         for index in self.chosen().into_iter().filter(|&index| applies(index)) {
@@ -102,7 +122,7 @@ impl<'a> Choice<'a> {
     fn keep_eeg(&mut self) {
         let count = |kind| self.labels.iter().filter(|label| label.kind == kind).count();
         let (eeg, unknown) = (count(ChannelKind::Eeg), count(ChannelKind::Unknown));
-        for (reason, label) in self.reasons.iter_mut().zip(&self.labels) {
+        for (reason, label) in self.reasons.iter_mut().zip(self.labels.iter()) {
             *reason = match label.kind {
                 ChannelKind::Eeg => None,
                 ChannelKind::Unknown if eeg == 0 => None,

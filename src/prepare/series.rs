@@ -6,7 +6,7 @@ use fearless_simd::{f64x8, prelude::*};
 use fearless_simd_macros::simd;
 
 use super::notch::Notch;
-use super::quality::{flat_samples, holds_one_value};
+use super::quality::{flat_samples, holds_one_value, stands_for_zero};
 use super::selection::{Referencing, Selection};
 use super::timeline::Stretch;
 use crate::Result;
@@ -38,7 +38,9 @@ impl Series {
 pub(crate) struct SeriesLoader<'a> {
     recording: &'a dyn Recording,
     stretches: &'a [Stretch],
-    reference: Option<Vec<f64>>,
+    /// What is subtracted, if anything is.
+    reference: Computed<Option<Vec<f64>>>,
+    reference_has_flat_stretch: bool,
     notch: Option<Notch>,
 }
 
@@ -54,13 +56,14 @@ impl<'a> SeriesLoader<'a> {
         let mut loader = Self {
             recording,
             stretches,
-            reference: None,
-            notch: notch_hz.map(|mains_hz| Notch::new(mains_hz, rate_hz)),
+            reference: Ok(None),
+            reference_has_flat_stretch: false,
+            notch: notch_hz.and_then(|mains_hz| Notch::new(mains_hz, rate_hz, f64::INFINITY)),
         };
         loader.reference = match selection.reference {
-            Referencing::Own => None,
-            Referencing::Channel(channel) => Some(loader.read(channel)?),
-            Referencing::Average => loader.average(&selection.chosen)?,
+            Referencing::Own => Ok(None),
+            Referencing::Channel(channel) => loader.named_reference(channel)?,
+            Referencing::Average => Ok(loader.average(&selection.chosen)?),
         };
         Ok(loader)
     }
@@ -71,8 +74,11 @@ impl<'a> SeriesLoader<'a> {
             Ok(has_missing_samples) => has_missing_samples,
             Err(reason) => return Ok(Err(reason)),
         };
-        let has_flat_stretch = holds_one_value(&values, flat_samples(rate_hz));
-        if let Some(reference) = &self.reference {
+        let has_flat_stretch = self.reference_has_flat_stretch || holds_one_value(&values, flat_samples(rate_hz));
+        if let Err(reason) = self.reference {
+            return Ok(Err(reason));
+        }
+        if let Ok(Some(reference)) = &self.reference {
             values.iter_mut().zip(reference).for_each(|(value, reference)| *value -= reference);
             has_missing_samples = values.iter().any(|value| !value.is_finite());
         }
@@ -115,17 +121,37 @@ impl<'a> SeriesLoader<'a> {
         if range == 0.0 { Err(Reason::Flat) } else { Ok(has_missing_samples) }
     }
 
-    /// The mean of the usable channels. Where one of them misses a sample, so does the mean.
+    fn named_reference(&mut self, channel: usize) -> Result<Computed<Option<Vec<f64>>>> {
+        let (values, description) = (self.read(channel)?, &self.recording.header().channels[channel]);
+        Ok(match self.check(channel, &values) {
+            Ok(_) => {
+                self.reference_has_flat_stretch = holds_one_value(&values, flat_samples(description.rate_hz));
+                Ok(Some(values))
+            }
+            Err(Reason::Flat) if stands_for_zero(values[0], description) => Ok(None),
+            Err(_) => Err(Reason::ReferenceUnusable),
+        })
+    }
+
+    /// The mean of the usable channels. A missing sample in it is a gap in every channel, so channels that have one stay
+    /// out of it unless they are the majority.
     fn average(&self, channels: &[usize]) -> Result<Option<Vec<f64>>> {
-        let (mut sum, mut count) = (Vec::new(), 0.0);
+        let [mut complete, mut incomplete] = [(Vec::new(), 0.0), (Vec::new(), 0.0)];
+        let add = |(sum, count): &mut (Vec<f64>, f64), (values, weight): (Vec<f64>, f64)| {
+            sum.resize(values.len(), 0.0);
+            sum.iter_mut().zip(values).for_each(|(sum, value)| *sum += value);
+            *count += weight;
+        };
         for &channel in channels {
             let values = self.read(channel)?;
-            if self.check(channel, &values).is_ok() {
-                sum.resize(values.len(), 0.0);
-                sum.iter_mut().zip(values).for_each(|(sum, value)| *sum += value);
-                count += 1.0;
+            if let Ok(has_missing_samples) = self.check(channel, &values) {
+                add(if has_missing_samples { &mut incomplete } else { &mut complete }, (values, 1.0));
             }
         }
+        if incomplete.1 > complete.1 {
+            add(&mut complete, incomplete);
+        }
+        let (mut sum, count) = complete;
         sum.iter_mut().for_each(|sum| *sum /= count);
         Ok((count > 0.0).then_some(sum))
     }

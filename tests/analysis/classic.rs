@@ -2,6 +2,7 @@ use std::f64::consts::TAU;
 
 use eegdfa::engine::{Detrending, default_windows, reference};
 use eegdfa::recording::Run;
+use eegdfa::result::Reason;
 use eegdfa::settings::{Average, Reference};
 use eegdfa::synthetic::{channel, noise, rows};
 
@@ -90,6 +91,42 @@ fn a_gap_changes_nothing_but_the_windows_that_it_cuts() {
     let with_hole = plain(&[[&signal[..2400], &[f64::NAN; 17], &signal[2400..]].concat()], 100.0);
     assert_same_curve(&curve(&with_hole, with_windows), &gapped);
     assert_eq!(warnings(&analyze(&with_hole, &Settings::new(Preset::Classic)).unwrap()), ["missing_samples"]);
+
+    let mut riddled = signal.clone();
+    riddled.iter_mut().step_by(300).for_each(|value| *value = f64::NAN);
+    let averaged = settings(Preset::Classic, |settings| settings.reference = Reference::Average);
+    let analysis = analyze(&plain(&[riddled, signal, noise(6000, 0.7, 4)], 100.0), &averaged).unwrap();
+    assert!(analysis.warnings[1].code == "short_fit_range" && analysis.warnings[1].message.ends_with(": Fp1"));
+    let figures = classic_of(analysis);
+    assert_eq!(figures.channels[1].fluctuation.len(), figures.windows.len());
+}
+
+#[test]
+fn a_constant_run_does_not_set_the_scale_of_the_others() {
+    let alpha_in = |unit: f64| {
+        let signal = Vec::from_iter(noise(3000, 0.7, 8).iter().map(|value| value * unit));
+        let padded = [&signal[..], &[f64::NAN], &[0.0; 10]].concat();
+        classic_of(analyze(&plain(&[padded], 100.0), &Settings::new(Preset::Classic)).unwrap()).channels[0].alpha
+    };
+    assert_near(alpha_in(1e-9), alpha_in(1.0).unwrap(), 1e-6);
+}
+
+#[test]
+fn a_step_of_thousands_of_deviations_costs_no_accuracy() {
+    let mut signal = noise(15_000, 0.9, 9);
+    signal[7001..].iter_mut().for_each(|value| *value += 1e4);
+    for order in [1, 3] {
+        let expected = reference::fluctuations(
+            &signal,
+            &default_windows(4.max(order + 2), 3750),
+            Detrending { order, ..INTEGRATED },
+        );
+        for analyzer in ANALYZERS.iter() {
+            let settings = settings(Preset::Classic, |settings| settings.order = Some(order as u32));
+            let analysis = analyzer.analyze("step", &plain(std::slice::from_ref(&signal), 250.0), &settings).unwrap();
+            assert_same_curve(&classic_of(analysis).channels[0].fluctuation, &expected);
+        }
+    }
 }
 
 #[test]
@@ -120,6 +157,10 @@ fn a_reference_is_subtracted_only_when_asked() {
         )
     };
     let against = |reference| curve(&plain(&signal, 250.0), |settings| settings.reference = reference);
+    let to_f3 = settings(Preset::Classic, |settings| settings.reference = Reference::Channel("F3".to_owned()));
+    let unusable =
+        classic_of(analyze(&recording(&signal, 250.0, |header| header.channels[3].bad = true), &to_f3).unwrap());
+    assert_eq!((unusable.channels.len(), unusable.excluded[0].reason), (0, Reason::ReferenceUnusable));
     assert_same_curve(&against(Reference::Auto), &less(&|_| 0.0));
     assert_same_curve(&against(Reference::Channel("F3".to_owned())), &less(&|time| signal[3][time]));
     assert_same_curve(
@@ -149,7 +190,7 @@ fn the_envelope_has_the_exponent_of_the_rhythms_amplitude() {
         let analysis = analyzer
             .analyze("test", &plain(std::slice::from_ref(&signal), 100.0), &Settings::new(Preset::Envelope))
             .unwrap();
-        assert_eq!((analysis.settings.fit_range, analysis.settings.band_hz), (Some([2.0, 30.0]), Some([8.0, 13.0])));
+        assert_eq!((analysis.settings.fit_range, analysis.settings.band_hz), (Some([2.08, 28.16]), Some([8.0, 13.0])));
         let alpha = classic_of(analysis).channels[0].alpha;
         assert_near(alpha, log_line(&windows, &expected, 200..=3000).0, 0.01);
         assert_near(alpha, 0.8, 0.05);

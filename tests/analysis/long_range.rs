@@ -92,3 +92,18 @@ fn a_fit_past_the_high_pass_period_is_warned_of() {
     assert_eq!(warnings(&analyze(&with_corner(0.5), &Settings::new(Preset::LongRange)).unwrap()), ["high_pass"]);
     assert!(analyze(&with_corner(0.1), &Settings::new(Preset::LongRange)).unwrap().warnings.is_empty());
 }
+
+#[test]
+fn the_range_in_force_is_the_one_that_was_fitted() {
+    let too_wide = settings(Preset::LongRange, |settings| settings.fit_range = Some([100.0, 5000.0]));
+    let analysis = analyze(&plain(&[channel(15_000, 250.0, 7)], 250.0), &too_wide).unwrap();
+    assert_eq!((analysis.settings.fit_range, warnings(&analysis)), (Some([104.0, 1792.0]), vec!["short_fit_range"]));
+}
+
+#[test]
+fn noise_without_a_rhythm_has_no_peak_and_no_decay() {
+    for seed in 0..8 {
+        let found = long_range(noise(30_000, 0.8, seed), |_| {});
+        assert_eq!((found.alpha_peak_hz, found.gamma), (None, None), "seed {seed}");
+    }
+}

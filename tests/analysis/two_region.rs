@@ -123,13 +123,29 @@ fn a_named_reference_is_subtracted_and_not_analysed() {
     let expected: Vec<_> = signal[..9].iter().chain(&signal[10..]).map(less_cz).collect();
     assert_follows_the_method(&epochs_of(&plain(&signal, 250.0), to_cz).epochs[0], &expected, Preset::TwoRegion);
 
-    let mut broken = signal;
-    broken[9][100] = f64::NAN;
-    let epoch = &epochs_of(&plain(&broken, 250.0), to_cz).epochs[0];
-    assert_eq!(
-        (epoch.channels.len(), epoch.excluded.len(), epoch.excluded[0].reason),
-        (0, 18, Reason::ReferenceUnusable)
-    );
+    let with_cz = |value: f64| {
+        let mut signal = signal.clone();
+        signal[9].fill(value);
+        epochs_of(&plain(&signal, 250.0), to_cz).epochs.remove(0)
+    };
+    for stuck in [f64::NAN, 12.5].map(with_cz) {
+        assert_eq!(
+            (stuck.channels.len(), stuck.excluded.len(), stuck.excluded[0].reason),
+            (0, 18, Reason::ReferenceUnusable)
+        );
+    }
+    assert_follows_the_method(&with_cz(0.0), &[&signal[..9], &signal[10..]].concat(), Preset::TwoRegion);
+}
+
+#[test]
+fn an_epoch_with_few_channels_does_not_displace_flagged_ones() {
+    let mut signal = rows(19, 250.0, 20.0, 10);
+    signal[..5].iter_mut().for_each(|row| row[100] += 900.0);
+    signal[2..].iter_mut().for_each(|row| row[3000..3500].fill(0.0));
+    let analysis = analyze(&plain(&signal, 250.0), &Settings::default()).unwrap();
+    let figures = analysis.two_region().unwrap();
+    assert_eq!(figures.summary.indices.eta.map(|eta| eta.median), figures.epochs[0].indices.eta);
+    assert_eq!(warnings(&analysis), ["channels_excluded", "all_epochs_flagged"]);
 }
 
 #[test]
@@ -194,22 +210,28 @@ fn the_recording_chain_is_warned_of() {
 
 #[test]
 fn mains_noise_is_warned_of_and_the_notch_removes_it() {
-    for mains_hz in [50.0, 60.0] {
-        let clean = rows(19, 500.0, 10.0, 9);
+    for (mains_hz, rate_hz) in [(50.0, 500.0), (60.0, 250.0), (60.0, 128.0), (50.0, 160.0)] {
+        let mut clean = rows(19, rate_hz, 20.0, 9);
         let mut noisy = clean.clone();
-        noisy.iter_mut().zip(-9..).for_each(|(row, nth)| add_sine(row, 4.0 * f64::from(nth), mains_hz + 0.04, 500.0));
+        noisy
+            .iter_mut()
+            .zip(-9..)
+            .for_each(|(row, nth)| add_sine(row, 10.0 * f64::from(nth), mains_hz - 0.08, rate_hz));
+        // A dead first epoch must not hide the line.
+        clean.iter_mut().chain(&mut noisy).for_each(|row| row[..400].fill(0.0));
         let run = |rows: &[Vec<f64>], notch_hz| {
-            analyze(&plain(rows, 500.0), &settings(Preset::TwoRegion, |settings| settings.notch_hz = notch_hz)).unwrap()
+            analyze(&plain(rows, rate_hz), &settings(Preset::TwoRegion, |settings| settings.notch_hz = notch_hz))
+                .unwrap()
         };
-        let alpha1 = |analysis: &Analysis| analysis.two_region().unwrap().epochs[0].indices.mean_alpha1.unwrap();
+        let alpha1 = |analysis: &Analysis| analysis.two_region().unwrap().epochs[1].indices.mean_alpha1.unwrap();
         let (before, after, expected) = (run(&noisy, None), run(&noisy, Some(mains_hz)), alpha1(&run(&clean, None)));
-        assert!(
-            before.warnings[0].message.starts_with(&format!("{mains_hz} Hz holds"))
-                && (alpha1(&before) - expected).abs() > 0.05
-        );
-        assert!(after.warnings.is_empty());
+        assert!(before.warnings.iter().any(|warning| warning.message.starts_with(&format!("{mains_hz} Hz holds"))));
+        assert!((alpha1(&before) - expected).abs() > 0.05 && !warnings(&after).contains(&"line_noise"));
         assert_near(alpha1(&after), expected, 0.02);
     }
+    let too_slow = settings(Preset::Classic, |settings| settings.notch_hz = Some(50.0));
+    let analysis = analyze(&plain(&rows(1, 100.0, 10.0, 1), 100.0), &too_slow).unwrap();
+    assert_eq!((analysis.settings.notch_hz, warnings(&analysis)), (None, vec!["notch_not_applied"]));
 }
 
 #[test]

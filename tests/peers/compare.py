@@ -61,7 +61,12 @@ def classic_cases(samples):
         ("MFDFA", lambda x: slope(MFDFA(x, SIZES)[1]), SIZES, "--both-ends"),
         ("MFDFA, order=3", lambda x: slope(MFDFA(x, SIZES, order=3)[1]), SIZES, "--both-ends --order 3"),
         ("fathon", with_fathon, SIZES, ""),
-        ("fathon, polOrd=2, revSeg=True", lambda x: with_fathon(x, polOrd=2, revSeg=True), SIZES, "--order 2 --both-ends"),
+        (
+            "fathon, polOrd=2, revSeg=True",
+            lambda x: with_fathon(x, polOrd=2, revSeg=True),
+            SIZES,
+            "--order 2 --both-ends",
+        ),
     ]
 
 

@@ -2,7 +2,7 @@
 
 use realfft::RealFftPlanner;
 
-use crate::analysis::fit::{Slope, power_law};
+use crate::analysis::fit::{Slope, mean, power_law};
 use crate::prepare::spectrum::{Spectrum, restore, transform};
 use crate::result::{Computed, Reason};
 
@@ -10,7 +10,9 @@ const BACKGROUND_HZ: [f64; 2] = [1.0, 40.0];
 /// Where the peak and its flanks may be. The power law leaves this out.
 const FLANKS_HZ: [f64; 2] = [6.0, 15.0];
 const PEAK_HZ: [f64; 2] = [7.0, 14.0];
-/// A peak has at least this many times the power law's power.
+/// A spectrum that merely bends stands above its power law here too.
+const SHOULDERS_HZ: [[f64; 2]; 2] = [[4.0, 6.0], [15.0, 18.0]];
+/// A peak stands this many times higher above the power law than its shoulders do, and than 1.
 const SMALLEST_PEAK: f64 = 2.0;
 
 /// The power law under the peak.
@@ -43,9 +45,10 @@ impl Background {
         let is_summit = |&bin: &usize| {
             spectrum.density.get(bin + 1).is_some_and(|_| excess(bin) > excess(bin - 1).max(excess(bin + 1)))
         };
+        let shoulders = SHOULDERS_HZ.map(|[low, high]| mean(&Vec::from_iter(spectrum.bins(low, high).map(excess))));
+        let lowest = SMALLEST_PEAK * (shoulders[0] * shoulders[1]).sqrt().max(1.0);
         let summits = spectrum.bins(PEAK_HZ[0], PEAK_HZ[1]).filter(is_summit);
-        let summit =
-            summits.max_by(|&a, &b| excess(a).total_cmp(&excess(b))).filter(|&bin| excess(bin) >= SMALLEST_PEAK);
+        let summit = summits.max_by(|&a, &b| excess(a).total_cmp(&excess(b))).filter(|&bin| excess(bin) >= lowest);
 
         let flanks = spectrum.bins(FLANKS_HZ[0], FLANKS_HZ[1]);
         let gain = |bin| if flanks.contains(&bin) { excess(bin).max(1.0).sqrt().recip() } else { 1.0 };

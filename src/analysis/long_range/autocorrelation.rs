@@ -35,8 +35,8 @@ pub(super) fn measure(runs: &mut [Vec<f64>], rate_hz: f64) -> Curve {
     Curve { x, y }
 }
 
-/// The slope up to where the correlation first stops being positive.
-pub(super) fn decay(autocorrelation: &Curve, rate_hz: f64) -> Computed<Slope> {
+/// The slope up to where the correlation first sinks to what chance gives in so many samples.
+pub(super) fn decay(autocorrelation: &Curve, rate_hz: f64, samples: usize) -> Computed<Slope> {
     let points = || {
         autocorrelation
             .x
@@ -45,7 +45,8 @@ pub(super) fn decay(autocorrelation: &Curve, rate_hz: f64) -> Computed<Slope> {
             .zip(autocorrelation.y.iter().copied())
             .filter(|&(lag, _)| lag >= FIT_FROM_S * rate_hz)
     };
-    let positive: Vec<_> = points().take_while(|&(_, correlation)| correlation > 0.0).collect();
+    let positive: Vec<_> =
+        points().take_while(|&(_, correlation)| correlation > (samples as f64).sqrt().recip()).collect();
     // Neighbouring points share most of their lags, so a slope needs more than an octave of them.
     let spans_an_octave = positive.len() >= FEWEST_POINTS && positive[positive.len() - 1].0 >= 2.0 * positive[0].0;
     match spans_an_octave {
@@ -93,7 +94,7 @@ mod tests {
     fn a_power_law_gives_its_exponent_and_a_negative_correlation_none() {
         let x: Vec<f64> = default_windows(3, 1000).iter().map(|&lag| lag as f64).collect();
         let curve = |value: fn(f64) -> f64| Curve { y: x.iter().copied().map(value).collect(), x: x.clone() };
-        assert!((decay(&curve(|lag| lag.powf(-0.4)), 250.0).unwrap().value + 0.4).abs() < 1e-12);
-        assert_eq!(decay(&curve(|lag| 30.0 - lag), 250.0).unwrap_err(), Reason::NotPositive);
+        assert!((decay(&curve(|lag| lag.powf(-0.4)), 250.0, 10_000).unwrap().value + 0.4).abs() < 1e-12);
+        assert_eq!(decay(&curve(|lag| 30.0 - lag), 250.0, 10_000).unwrap_err(), Reason::NotPositive);
     }
 }

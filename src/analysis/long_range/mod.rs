@@ -3,11 +3,11 @@
 mod alpha_peak;
 mod autocorrelation;
 
-use super::fit::{FEWEST_POINTS, split};
-use super::whole::curve::{Method, given_sizes, too_few_sizes};
+use super::fit::split;
+use super::whole::curve::{Method, Wanted};
 use super::whole::{Task, Whole, spectrum, spectrum_curve};
 use crate::Result;
-use crate::engine::{Detrending, default_windows};
+use crate::engine::Detrending;
 use crate::prepare::PAPERS_RATE_HZ;
 use crate::prepare::resample::Resampler;
 use crate::result::{Absent, Analysis, Figures, LongRange, LongRangeChannel, Reason, noted};
@@ -53,6 +53,7 @@ pub(super) fn analyze(id: &str, mut whole: Whole<'_>) -> Result<Analysis> {
         curves: whole.context.settings.curves,
     };
     let (channels, excluded) = whole.each_channel(|task| channel(task, &options))?;
+    whole.warn_of_fits(&method, channels.iter().map(|one| (&one.name, one.theta, one.fluctuation.len())));
     Ok(whole.finish(id, Figures::LongRange(LongRange { windows: method.windows(), channels, excluded })))
 }
 
@@ -63,23 +64,12 @@ fn method(whole: &mut Whole<'_>, resampler: Option<&Resampler>) -> Result<Method
     let (settings, rate_hz) = (&whole.context.settings, whole.context.source.analysis_rate_hz);
     let detrending = Detrending { integrate: true, ..Detrending::LINEAR };
     let fit_range = settings.fit_range.unwrap_or([(FIT_FROM_S * rate_hz).round(), f64::INFINITY]);
-
-    let method = if settings.windows.is_empty() {
-        let sizes = default_windows(SMALLEST_WINDOW, (total / FEWEST_WINDOWS).min(longest));
-        Method::new(sizes, detrending, fit_range, false).ok_or_else(|| {
-            match default_windows(SMALLEST_WINDOW.max(fit_range[0].ceil() as usize), fit_range[1] as usize)
-                .get(FEWEST_POINTS - 1)
-            {
-                Some(size) => whole.too_short((size * FEWEST_WINDOWS) as f64 / rate_hz),
-                None => too_few_sizes(fit_range),
-            }
-        })?
-    } else {
-        Method::new(given_sizes(&settings.windows, longest)?, detrending, fit_range, false)
-            .ok_or_else(|| too_few_sizes(fit_range))?
-    };
-    whole.context.settings.fit_range.get_or_insert([fit_range[0], method.fitted_sizes()[1]]);
-    Ok(method)
+    let sizes = [SMALLEST_WINDOW, usize::MAX];
+    whole.method(
+        Wanted { detrending, sizes, fewest_windows: FEWEST_WINDOWS, fit_range, samples_per_unit: 1.0 },
+        total,
+        longest,
+    )
 }
 
 fn channel(Task { name, index, series, engine, usage }: Task<'_>, options: &Options<'_>) -> Result<LongRangeChannel> {
@@ -113,7 +103,8 @@ fn channel(Task { name, index, series, engine, usage }: Task<'_>, options: &Opti
     let (theta_increment, theta_increment_fit) = note("theta_increment", increment.slope);
     let (theta_magnitude, theta_magnitude_fit) = note("theta_magnitude", magnitude.slope);
     let (theta_sign, theta_sign_fit) = note("theta_sign", sign.slope);
-    let (decay, gamma_fit) = note("gamma", autocorrelation::decay(&autocorrelation, options.rate_hz));
+    let (decay, gamma_fit) =
+        note("gamma", autocorrelation::decay(&autocorrelation, options.rate_hz, runs.iter().map(Vec::len).sum()));
     let (spectrum_slope, spectrum_slope_fit) = note("spectrum_slope", background.map(|background| background.line));
     Ok(LongRangeChannel {
         name: name.to_owned(),

@@ -16,7 +16,8 @@ use crate::result::{Epoch, EpochFlag, Excluded};
 use crate::simd::MAX_LANES;
 use crate::{BackendKind, Engine, Result};
 
-/// The mains changes slowly, and looking for it costs as much as the analysis.
+/// The mains changes slowly and measuring it costs as much as the analysis, so only some epochs are searched.
+const LINE_NOISE_FIRST: usize = 4;
 const LINE_NOISE_EVERY: usize = 32;
 /// A job of this many samples stays in a core's cache from reading to fitting.
 const CPU_JOB_SAMPLES: usize = 1 << 18;
@@ -76,7 +77,7 @@ impl EpochMethod {
         let prepared = self.loader.load(recording, stretches)?;
         let numbered = first_number.into_iter().flat_map(|first| prepared.epochs.iter().zip(first..));
         let line_noise = numbered
-            .filter(|(_, number)| number % LINE_NOISE_EVERY == 0)
+            .filter(|&(_, number)| number < LINE_NOISE_FIRST || number % LINE_NOISE_EVERY == 0)
             .filter_map(|(epoch, _)| self.loader.line_noise(&prepared.samples, epoch))
             .collect();
         let spectral_of = |epoch| Some(Box::new(self.spectral.as_ref()?.measure(&prepared.samples, epoch)));

@@ -21,6 +21,21 @@ pub(crate) fn fit_ranges(preset: Preset, rate_hz: f64) -> [[usize; 2]; 2] {
     at_250_hz.map(|range| range.map(|size| in_time(size, rate_hz)))
 }
 
+/// The same, as far as the windows of an analysis with these settings in force reach.
+pub(crate) fn fitted_ranges(settings: &Settings, rate_hz: f64) -> [[usize; 2]; 2] {
+    let epoch_len = (settings.epoch_s.unwrap_or(super::DEFAULT_EPOCH_S) * rate_hz).round() as usize;
+    let largest = settings
+        .windows
+        .iter()
+        .max()
+        .map_or(largest_window(settings.preset, epoch_len, rate_hz), |&size| size as usize);
+    fit_ranges(settings.preset, rate_hz).map(|range| range.map(|size| size.min(largest)))
+}
+
+fn largest_window(preset: Preset, epoch_len: usize, rate_hz: f64) -> usize {
+    in_time(LARGEST_WINDOW, rate_hz).min(epoch_len / if preset == Preset::TwoRegion2005 { 8 } else { 4 })
+}
+
 fn in_time(size_at_250_hz: usize, rate_hz: f64) -> usize {
     (size_at_250_hz as f64 * rate_hz / PAPERS_RATE_HZ).round() as usize
 }
@@ -36,9 +51,8 @@ pub(super) struct Regions {
 
 impl Regions {
     pub fn new(settings: &Settings, epoch_len: usize, rate_hz: f64) -> Result<Self> {
-        let fewest_windows = if settings.preset == Preset::TwoRegion2005 { 8 } else { 4 };
         let sizes = match &settings.windows[..] {
-            [] => default_windows(3, in_time(LARGEST_WINDOW, rate_hz).min(epoch_len / fewest_windows)),
+            [] => default_windows(3, largest_window(settings.preset, epoch_len, rate_hz)),
             given => given.iter().map(|&size| size as usize).collect(),
         };
         let plan = Plan::new(sizes, Detrending::LINEAR);

@@ -11,6 +11,7 @@ use rayon::prelude::*;
 
 use super::Analyzer;
 use super::context::Context;
+use crate::engine::default_windows;
 use crate::prepare::PAPERS_RATE_HZ;
 use crate::prepare::timeline::{self, Stretch};
 use crate::recording::{Header, Recording};
@@ -18,7 +19,7 @@ use crate::result::{Analysis, Epoch, Figures, TwoRegion};
 use crate::settings::{Preset, Settings};
 use crate::{Engine, Error, ErrorCode, Result};
 use epoch::EpochMethod;
-pub(crate) use exponents::fit_ranges;
+pub(crate) use exponents::{fit_ranges, fitted_ranges};
 pub(crate) use sliding::{Preamble, Slider, Update};
 use summary::Tally;
 
@@ -69,7 +70,11 @@ impl Session {
         }
         let Self { mut context, tally, .. } = self;
         context.source.duration_s = stretches.iter().map(Stretch::len).sum::<u64>() as f64 / context.source.rate_hz;
-        let figures = Box::new(TwoRegion { epochs, summary: tally.into_summary(&mut context.warnings) });
+        warn_of_a_short_fit(&mut context);
+        let figures = Box::new(TwoRegion {
+            epochs,
+            summary: tally.into_summary(context.settings.notch_hz, &mut context.warnings),
+        });
         let figures = match context.settings.preset {
             Preset::TwoRegion2005 => Figures::TwoRegion2005(figures),
             _ => Figures::TwoRegion(figures),
@@ -147,7 +152,7 @@ impl Session {
         self.context.settings.epoch_s = Some(seconds);
         self.context.warn(
             "short_epoch",
-            format!("the recording is analysed as one epoch of {seconds:.1} s, not {epoch_s:.0} s"),
+            format!("the recording is analysed as one epoch of {seconds:.3} s, not {epoch_s:.0} s"),
         );
         self.analyze(recording, stretches)
     }
@@ -164,13 +169,21 @@ fn too_short(settings: &Settings, stretches: usize, longest_s: f64, epoch_s: f64
     })
 }
 
+fn warn_of_a_short_fit(context: &mut Context) {
+    let (settings, rate_hz) = (&context.settings, context.source.analysis_rate_hz);
+    let (fitted, wanted) = (fitted_ranges(settings, rate_hz)[1][1], fit_ranges(settings.preset, rate_hz)[1][1]);
+    if !default_windows(fitted + 1, wanted).is_empty() {
+        context.warn("short_fit_range", format!("α2 is fitted up to windows of {fitted} samples only, not {wanted}"));
+    }
+}
+
 /// α1 measures activity from about 20 Hz up, which the recording chain shapes.
 fn warn_of_the_chain(context: &mut Context, header: &Header) {
     let lowest_hz =
         context.selection.chosen.iter().map(|&channel| header.channels[channel].rate_hz).fold(f64::MAX, f64::min);
     if lowest_hz < PAPERS_RATE_HZ {
         let message =
-            format!("the source rate of {lowest_hz:.0} Hz is under 250 Hz, so α1 is not comparable with the papers'");
+            format!("the source rate of {lowest_hz:.1} Hz is under 250 Hz, so α1 is not comparable with the papers'");
         context.warn("rate_below_250", message);
     }
     if let Some(corner_hz) = context.source.low_pass_hz.filter(|&corner_hz| corner_hz < LOWEST_UNFILTERED_HZ) {

@@ -12,10 +12,23 @@ use crate::result::{
     Absent, ChannelMeans, Computed, Epoch, Indices, Quartiles, Reason, Spectral, StageSummary, Summary, noted,
 };
 
+/// How fit an epoch is for a summary, best first. A summary rests on the best grade that occurs.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Grade {
+    has_few_channels: bool,
+    is_flagged: bool,
+}
+
+impl Grade {
+    fn place(self) -> usize {
+        2 * usize::from(self.has_few_channels) + usize::from(self.is_flagged)
+    }
+}
+
 /// What the summary needs of one epoch.
 struct Entry {
     stage: Option<Stage>,
-    is_flagged: bool,
+    grade: Grade,
     has_channels: bool,
     indices: [Computed; Indices::NAMES.len()],
     spectral: Option<Box<[Computed; Spectral::NAMES.len()]>>,
@@ -26,8 +39,8 @@ struct Entry {
 struct ChannelTally {
     name: String,
     index: u32,
-    /// Epochs and the sums of α1 and α2, over the clean epochs and over the flagged ones.
-    sums: [(u32, f64, f64); 2],
+    /// Epochs and the sums of α1 and α2, for each [`Grade`].
+    sums: [(u32, f64, f64); 4],
     exclusions: BTreeSet<Reason>,
 }
 
@@ -61,9 +74,10 @@ impl Tally {
     pub fn add(&mut self, epochs: &[Epoch], line_noise: &[LineNoise]) {
         self.line_noise.extend(line_noise);
         for epoch in epochs {
-            let is_flagged = !epoch.flags.is_empty();
+            let grade =
+                Grade { has_few_channels: epoch.channels.len() < FEWEST_CHANNELS, is_flagged: !epoch.flags.is_empty() };
             for channel in &epoch.channels {
-                let sums = &mut self.channels[self.places[channel.index as usize]].sums[usize::from(is_flagged)];
+                let sums = &mut self.channels[self.places[channel.index as usize]].sums[grade.place()];
                 *sums = (sums.0 + 1, sums.1 + channel.alpha1, sums.2 + channel.alpha2);
             }
             for excluded in &epoch.excluded {
@@ -71,7 +85,7 @@ impl Tally {
             }
             self.entries.push(Entry {
                 stage: epoch.stage,
-                is_flagged,
+                grade,
                 has_channels: !epoch.channels.is_empty(),
                 indices: epoch.indices.values(),
                 spectral: epoch.spectral.as_ref().map(|spectral| Box::new(spectral.values())),
@@ -79,14 +93,14 @@ impl Tally {
         }
     }
 
-    pub fn into_summary(self, warnings: &mut Vec<Warning>) -> Summary {
+    pub fn into_summary(self, notch_hz: Option<f64>, warnings: &mut Vec<Warning>) -> Summary {
         let all = Pool::of(self.entries.iter().collect());
         let stages = BTreeSet::from_iter(self.entries.iter().filter_map(|entry| entry.stage));
         let by_stage = stages
             .into_iter()
             .map(|stage| (stage, Pool::of(self.entries.iter().filter(|entry| entry.stage == Some(stage)).collect())));
         let by_stage: Vec<_> = by_stage.collect();
-        warnings.extend(self.line_noise_warning());
+        warnings.extend(self.line_noise_warning(notch_hz));
         warnings.extend(self.channel_warnings(&all));
         warnings.extend(flag_warning(&all, &by_stage));
 
@@ -101,18 +115,21 @@ impl Tally {
             indices: all.indices(),
             spectral: has_spectral.then(|| Spectral::from_values(std::array::from_fn(spectral))),
             stages: by_stage.iter().map(|(stage, pool)| pool.stage_summary(*stage)).collect(),
-            channels: self.channels.into_iter().map(|channel| channel.into_means(all.uses_flagged)).collect(),
+            channels: self.channels.into_iter().map(|channel| channel.into_means(all.grade)).collect(),
         }
     }
 
-    fn line_noise_warning(&self) -> Option<Warning> {
+    fn line_noise_warning(&self, notch_hz: Option<f64>) -> Option<Warning> {
         let typical =
             |mains: usize| Some((MAINS_HZ[mains], median(self.line_noise.iter().map(|shares| shares[mains]))?));
         let (hertz, share) = (0..MAINS_HZ.len()).filter_map(typical).find(|&(_, share)| share > NOISY_SHARE)?;
-        let message = format!(
-            "{hertz} Hz holds {:.0}% of the power above 20 Hz, which shapes α1; --notch {hertz} removes it",
-            100.0 * share
-        );
+        let remedy = if notch_hz == Some(hertz) {
+            ", even after the notch".to_owned()
+        } else {
+            format!("; --notch {hertz} removes it")
+        };
+        let message =
+            format!("{hertz} Hz holds {:.0}% of the power above 20 Hz, which shapes α1{remedy}", 100.0 * share);
         Some(Warning::new("line_noise", message))
     }
 
@@ -130,9 +147,9 @@ impl Tally {
         let mut warnings: Vec<_> = by_reason.into_iter().map(excluded).collect();
         if all.used.is_empty() {
             warnings.push(Warning::new("no_usable_epoch", "no epoch has a usable channel, so there are no figures"));
-        } else if self.channels.len() < FEWEST_CHANNELS {
+        } else if all.grade.has_few_channels {
             let message =
-                format!("the moment indices need {FEWEST_CHANNELS} channels, and there are {}", self.channels.len());
+                format!("the moment indices need {FEWEST_CHANNELS} usable channels, and no epoch has so many");
             warnings.push(Warning::new("too_few_channels", message));
         }
         warnings
@@ -141,21 +158,21 @@ impl Tally {
 
 fn flag_warning(all: &Pool<'_>, by_stage: &[(Stage, Pool<'_>)]) -> Option<Warning> {
     let stages: Vec<&str> =
-        by_stage.iter().filter(|(_, pool)| pool.uses_flagged).map(|(stage, _)| stage.name()).collect();
-    let scope = match all.uses_flagged {
+        by_stage.iter().filter(|(_, pool)| pool.grade.is_flagged).map(|(stage, _)| stage.name()).collect();
+    let scope = match all.grade.is_flagged {
         true => String::new(),
         false if stages.is_empty() => return None,
         false => format!(" of stage {}", stages.join(", ")),
     };
     Some(Warning::new(
         "all_epochs_flagged",
-        format!("every epoch{scope} is flagged as an artefact, so the summary uses them all"),
+        format!("every usable epoch{scope} is flagged as an artefact, so the summary uses them"),
     ))
 }
 
 impl ChannelTally {
-    fn into_means(self, uses_flagged: bool) -> ChannelMeans {
-        let (used_epochs, alpha1, alpha2) = self.sums[usize::from(uses_flagged)];
+    fn into_means(self, grade: Grade) -> ChannelMeans {
+        let (used_epochs, alpha1, alpha2) = self.sums[grade.place()];
         let reason = self.exclusions.first().copied().unwrap_or(Reason::TooFewPoints);
         let mean = |sum: f64| if used_epochs > 0 { Ok(sum / f64::from(used_epochs)) } else { Err(reason) };
         let mut absent = Absent::new();
@@ -168,17 +185,22 @@ impl ChannelTally {
 struct Pool<'a> {
     epochs: u32,
     flagged: u32,
-    uses_flagged: bool,
+    grade: Grade,
     used: Vec<&'a Entry>,
 }
 
 impl<'a> Pool<'a> {
     fn of(mut entries: Vec<&'a Entry>) -> Self {
-        let (epochs, flagged) = (entries.len() as u32, entries.iter().filter(|entry| entry.is_flagged).count() as u32);
+        let (epochs, flagged) =
+            (entries.len() as u32, entries.iter().filter(|entry| entry.grade.is_flagged).count() as u32);
         entries.retain(|entry| entry.has_channels);
-        let uses_flagged = flagged > 0 && entries.iter().all(|entry| entry.is_flagged);
-        entries.retain(|entry| uses_flagged || !entry.is_flagged);
-        Self { epochs, flagged, uses_flagged, used: entries }
+        let grade = entries
+            .iter()
+            .map(|entry| entry.grade)
+            .min()
+            .unwrap_or(Grade { has_few_channels: true, is_flagged: false });
+        entries.retain(|entry| entry.grade == grade);
+        Self { epochs, flagged, grade, used: entries }
     }
 
     fn quartiles(&self, value: impl Fn(&Entry) -> Computed) -> Computed<Quartiles> {

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::analysis::context::Usage;
+use super::Whole;
+use crate::analysis::context::{Usage, listed};
 use crate::analysis::fit::{FEWEST_POINTS, RESOLUTION, Slope, power_law};
-use crate::engine::{Detrending, Job, Plan};
+use crate::engine::{Detrending, Job, Plan, default_windows};
 use crate::result::{Computed, Reason};
 use crate::{Engine, ErrorCode, Result};
 
@@ -22,12 +23,6 @@ pub(in crate::analysis) struct Fitted {
 }
 
 impl Method {
-    /// `fit_range` is in samples. `None` if it holds too few of the sizes.
-    pub fn new(sizes: Vec<usize>, detrending: Detrending, fit_range: [f64; 2], both_ends: bool) -> Option<Self> {
-        let method = Self { plan: Arc::new(Plan::new(sizes, detrending)), fit_range, both_ends };
-        (method.plan.sizes().iter().filter(|&&size| method.is_fitted(size)).count() >= FEWEST_POINTS).then_some(method)
-    }
-
     pub fn windows(&self) -> Vec<u32> {
         self.plan.sizes().iter().map(|&size| size as u32).collect()
     }
@@ -66,7 +61,7 @@ impl Method {
         usage.add(Usage::of(&sums));
 
         // Working in the largest run's unit keeps squares from overflowing.
-        let unit = parts.iter().fold(0.0, |largest, &(unit, _)| unit.max(largest));
+        let unit = parts.iter().fold(f64::MIN_POSITIVE, |largest, &(unit, _)| unit.max(largest));
         let pooled = |(place, &size): (usize, &usize)| {
             let count: usize = parts.iter().map(|&(_, len)| detrending.count(size, len)).sum();
             let terms = parts.iter().zip(sums.values.chunks(sizes.len()));
@@ -87,17 +82,83 @@ impl Method {
     }
 }
 
-/// The sizes that the user listed, unless one does not fit the longest run.
-pub(in crate::analysis) fn given_sizes(windows: &[u32], longest: usize) -> Result<Vec<usize>> {
-    match windows.iter().find(|&&size| size as usize > longest) {
-        Some(size) => Err(ErrorCode::TooShort
-            .because(format!("a window of {size} samples does not fit {longest} samples without a gap"))),
-        None => Ok(windows.iter().map(|&size| size as usize).collect()),
+/// What a preset wants of its windows, in samples at the analysis rate.
+pub(in crate::analysis) struct Wanted {
+    pub detrending: Detrending,
+    /// The default sizes lie between these, as far as the recording allows.
+    pub sizes: [usize; 2],
+    /// The default sizes stop where the recording holds only this many windows.
+    pub fewest_windows: usize,
+    pub fit_range: [f64; 2],
+    /// Samples in one unit of the settings' fit range.
+    pub samples_per_unit: f64,
+}
+
+impl Whole<'_> {
+    /// Settles the windows for runs of these lengths, and writes the range that is really fitted into the settings.
+    pub fn method(&mut self, wanted: Wanted, total: usize, longest: usize) -> Result<Method> {
+        let (settings, rate_hz) = (&self.context.settings, self.context.source.analysis_rate_hz);
+        let Wanted { sizes: [smallest, largest], fit_range: [low, high], .. } = wanted;
+        if let Some(size) = settings.windows.iter().find(|&&size| size as usize > longest) {
+            let message = format!("a window of {size} samples does not fit {longest} samples without a gap");
+            return Err(ErrorCode::TooShort.because(message));
+        }
+        let (sizes, on_the_grid) = match &settings.windows[..] {
+            [] => (
+                default_windows(smallest, largest.min(total / wanted.fewest_windows).min(longest)),
+                default_windows(smallest.max(low.ceil() as usize), high as usize),
+            ),
+            given => (given.iter().map(|&size| size as usize).collect(), Vec::new()),
+        };
+        let method = Method {
+            plan: Arc::new(Plan::new(sizes, wanted.detrending)),
+            fit_range: [low, high],
+            both_ends: settings.both_ends,
+        };
+        if method.plan.sizes().iter().filter(|&&size| method.is_fitted(size)).count() < FEWEST_POINTS {
+            return Err(match on_the_grid.get(FEWEST_POINTS - 1) {
+                Some(size) => self.too_short((size * wanted.fewest_windows) as f64 / rate_hz),
+                None => too_few_sizes([low, high]),
+            });
+        }
+
+        let fitted = method.fitted_sizes();
+        if high.is_finite() && on_the_grid.last().is_some_and(|&size| size as f64 > fitted[1]) {
+            let message = format!(
+                "the recording is too short for the whole fit range; the fit stops at {:.1} s",
+                fitted[1] / rate_hz
+            );
+            self.context.warn("short_fit_range", message);
+        }
+        self.context.settings.fit_range = Some(fitted.map(|size| size / wanted.samples_per_unit));
+        Ok(method)
+    }
+
+    /// Names the channels whose exponent is absent, or rests on fewer sizes than the others'.
+    pub fn warn_of_fits<'a>(
+        &mut self,
+        method: &Method,
+        channels: impl Iterator<Item = (&'a String, Option<f64>, usize)>,
+    ) {
+        let needed = method.plan.sizes().iter().rposition(|&size| method.is_fitted(size)).map_or(0, |last| last + 1);
+        let (absent, short): (Vec<_>, Vec<_>) = channels
+            .filter(|&(_, exponent, sizes)| exponent.is_none() || sizes < needed)
+            .partition(|(_, exponent, _)| exponent.is_none());
+        for (code, channels, message) in [
+            ("no_exponent", absent, "no exponent could be fitted"),
+            ("short_fit_range", short, "missing samples leave no room for the largest windows, so the fit stops early"),
+        ] {
+            if !channels.is_empty() {
+                self.context.warn(
+                    code,
+                    format!("{message}: {}", listed(&Vec::from_iter(channels.iter().map(|channel| channel.0)))),
+                );
+            }
+        }
     }
 }
 
-/// The refusal of a fit range that the user's windows or the user's range leave nearly empty.
-pub(in crate::analysis) fn too_few_sizes([low, high]: [f64; 2]) -> crate::Error {
+fn too_few_sizes([low, high]: [f64; 2]) -> crate::Error {
     let range = if high.is_finite() { format!(" from {low} to {high} samples") } else { String::new() };
     ErrorCode::InvalidSettings
         .because(format!("the fit needs {FEWEST_POINTS} window sizes{range}; change --windows or --fit-range"))

@@ -70,9 +70,24 @@ pub(super) fn fit_two<S: Simd, const INTEGRATE: bool>(
 
 #[inline(always)]
 pub(super) fn fit_window<S: Simd, const INTEGRATE: bool>(simd: S, window: &[S::f32s]) -> Fit<S> {
+    const LONGEST_IN_REGISTERS: usize = 15;
+    if !INTEGRATE {
+        return fit_plain(simd, window);
+    }
+    if window.len() > LONGEST_IN_REGISTERS {
+        return fit_integrated(simd, window);
+    }
+    let mut profile = [window[0]; LONGEST_IN_REGISTERS];
+    for index in 1..window.len() {
+        profile[index] = profile[index - 1] + window[index];
+    }
+    Fit { rise: profile[window.len() - 1], ..fit_plain(simd, &profile[..window.len()]) }
+}
+
+#[inline(always)]
+fn fit_plain<S: Simd>(simd: S, window: &[S::f32s]) -> Fit<S> {
     let rise = S::f32s::splat(simd, 0.0);
     match *window {
-        _ if INTEGRATE => fit_integrated(simd, window),
         [a, b, c] => {
             let ends = a + c;
             let curve = b.mul_add(-2.0, ends);

@@ -17,7 +17,7 @@ const LONGEST_ROW: usize = 5120;
 /// Chains share rows while that leaves six doublings inside a row; the scalar merges above them then cost little.
 const LARGEST_SHARED_PERIOD: usize = LONGEST_ROW / 64;
 /// Below this many samples, handing tiles to another thread costs more than it saves.
-const SMALLEST_SHARE: usize = 1 << 17;
+const SMALLEST_SHARE: usize = 1 << 18;
 
 /// One way to cut series into rows, and the chains that it serves.
 struct Cut<'a> {

@@ -18,8 +18,8 @@ const TASK_POINTS: usize = 1 << 14;
 const LAUNCH_TASKS: usize = 1 << 14;
 /// A team grows only while each member keeps this many points.
 const POINTS_PER_MEMBER: usize = 32;
-/// Whole parts reach ±2^30, so the difference of two fits an `i32`.
-const WHOLE_RANGE: f64 = (1 << 29) as f64;
+/// Whole parts reach ±2^29, so a point's height above a line through two others fits an `i32`.
+const WHOLE_RANGE: f64 = (1 << 28) as f64;
 
 /// A task, before it has a place in a launch.
 struct Planned {
@@ -79,7 +79,9 @@ pub(super) fn add(
             let rss = f64::from(answer.rss) * unit * unit;
             if let Some((window, part)) = planned.part {
                 let mut weights = answer.weights.map(|weight| f64::from(weight) * unit);
-                weights[0] += origin;
+                let (climb, size) = (f64::from(answer.tilt) * unit, planned.size as f64);
+                weights[0] += origin + climb * (size - 1.0) / 2.0;
+                weights[1] += climb * size / 2.0;
                 long_windows
                     .entry((index, planned.place, window))
                     .or_default()

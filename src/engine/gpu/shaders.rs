@@ -61,7 +61,7 @@ shader_structs! {
     Spans: Span { first_leaf: u32, windows: u32, size: u32, leaf_level: u32, levels: u32, record: u32 }
     Direct: Point { whole: i32, fraction: f32 }
     Direct: Task { first_point: u32, size: u32, stride: u32, windows: u32, team: u32, order: u32 }
-    Direct: Answer { weights: [f32; 4], rss: f32, rms: f32, visited: u32, padding: u32 }
+    Direct: Answer { weights: [f32; 4], rss: f32, rms: f32, visited: u32, tilt: i32 }
     Naive: Sweep { first_sample: u32, size: u32, windows: u32 }
 }
 

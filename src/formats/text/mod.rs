@@ -114,5 +114,5 @@ pub(super) fn looks_like_recording(source: &Source) -> bool {
     let is_timed = layout.time().is_some() || layout.rate_hz.is_some();
     let only_signals = signals.len() == layout.columns.len() || layout.header.is_none();
     let is_long = dialect.body().count() * 2 >= FEWEST_ROWS;
-    !only_codes && (names_eeg || is_long && (is_timed || only_signals))
+    names_eeg || !only_codes && is_long && (is_timed || only_signals)
 }

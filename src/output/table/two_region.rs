@@ -1,7 +1,7 @@
 //! Tables of the epoch presets.
 
 use super::{ABSENT, exponent, number};
-use crate::analysis::two_region::fit_ranges;
+use crate::analysis::two_region::fitted_ranges;
 use crate::output::grid::Grid;
 use crate::output::rows::Level;
 use crate::output::symbols::{INDEX_SYMBOLS, written};
@@ -43,7 +43,7 @@ pub(super) fn render(analysis: &Analysis, figures: &TwoRegion, level: Option<Lev
 
 pub(crate) fn indices(analysis: &Analysis, summary: &Summary) -> Grid {
     let rate_hz = analysis.source.analysis_rate_hz;
-    let [short, long] = fit_ranges(analysis.settings.preset, rate_hz).map(|range| {
+    let [short, long] = fitted_ranges(&analysis.settings, rate_hz).map(|range| {
         let [low, high] = range.map(|size| 1e3 * size as f64 / rate_hz);
         format!("mean exponent, windows of {low:.0}–{high:.0} ms")
     });

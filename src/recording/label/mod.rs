@@ -3,6 +3,9 @@
 mod electrode;
 mod words;
 
+use std::cell::RefCell;
+use std::rc::Rc;
+
 use super::{Channel, ChannelKind};
 
 /// EGI's label for the vertex while it is the reference, and so all zeros.
@@ -85,6 +88,20 @@ impl Label {
             }
         }
         labels
+    }
+
+    /// [`Label::of_all`], parsed once for a run of recordings with the same channels, as an archive or a ward sends.
+    pub fn of_all_remembered(channels: &[Channel]) -> Rc<[Self]> {
+        thread_local! {
+            static LAST: RefCell<(Vec<Channel>, Rc<[Label]>)> = RefCell::default();
+        }
+        let read_alike = |(a, b): (&Channel, &Channel)| (&a.name, a.kind, &a.unit) == (&b.name, b.kind, &b.unit);
+        LAST.with_borrow_mut(|(known, labels)| {
+            if known.len() != channels.len() || !known.iter().zip(channels).all(read_alike) {
+                (*known, *labels) = (channels.to_vec(), Self::of_all(channels).into());
+            }
+            Rc::clone(labels)
+        })
     }
 
     /// The second electrode, if it is on the scalp and not at an ear.
