@@ -16,6 +16,7 @@ use crate::result::Analysis;
 use crate::settings::{Preset, Settings};
 use crate::{Engine, Limits, Result};
 pub(crate) use context::listed;
+pub(crate) use whole::SAMPLES_AT_ONCE;
 use whole::Whole;
 
 /// Adds to a finished result, as a cohort model does with its scores.

@@ -52,7 +52,7 @@ impl Notch {
 
     /// How much faster than nominal the line's phase advances from frame to frame.
     fn drift(&self, values: &[f64]) -> f64 {
-        let ([cosine, sine, ..], hop) = (self.shapes(self.turn), self.window.len() / 2);
+        let ([cosine, sine], hop) = (self.shapes(self.turn), self.window.len() / 2);
         let phasor = |frame| Complex64::new(cosine.amplitude_in(frame), -sine.amplitude_in(frame));
         let phasors: Vec<Complex64> = values.windows(self.window.len()).step_by(hop).map(phasor).collect();
         let advance: Complex64 = phasors.windows(2).map(|pair| pair[1] * pair[0].conj()).sum();
@@ -60,15 +60,14 @@ impl Notch {
         if drift.abs() <= self.largest_drift { drift } else { 0.0 }
     }
 
-    /// A cosine and a sine, then both growing across the frame, which follows a line that swells or drifts.
-    fn shapes(&self, turn: f64) -> [Shape; 4] {
-        let (step, middle) = (Complex64::cis(turn), (self.window.len() - 1) as f64 / 2.0);
-        let carrier = || std::iter::successors(Some(Complex64::ONE), |phasor| Some(phasor * step)).zip(0..);
-        [(0, 0), (1, 0), (0, 1), (1, 1)].map(|(part, growth)| {
-            let wave =
-                |(phasor, at): (Complex64, i32)| [phasor.re, phasor.im][part] * [1.0, f64::from(at) - middle][growth];
-            Shape::new(carrier().map(wave), &self.window)
-        })
+    /// A cosine and a sine over a frame.
+    fn shapes(&self, turn: f64) -> [Shape; 2] {
+        let step = Complex64::cis(turn);
+        let carrier = || std::iter::successors(Some(Complex64::ONE), |phasor| Some(phasor * step));
+        [
+            Shape::new(carrier().map(|phasor| phasor.re), &self.window),
+            Shape::new(carrier().map(|phasor| phasor.im), &self.window),
+        ]
     }
 }
 

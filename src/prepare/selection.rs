@@ -46,6 +46,7 @@ pub(crate) fn preview(header: &Header, settings: &Settings) -> Result<Selection>
         choice.warn("no_channels", "no channel would be analysed; --channels takes signals of any kind");
         return Ok(choice.finish(Referencing::Own));
     }
+    choice.keep_one_rate(settings);
     let reference = choice.reference(settings)?;
     Ok(choice.finish(reference))
 }

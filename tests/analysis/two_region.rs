@@ -227,7 +227,11 @@ fn mains_noise_is_warned_of_and_the_notch_removes_it() {
         let (before, after, expected) = (run(&noisy, None), run(&noisy, Some(mains_hz)), alpha1(&run(&clean, None)));
         assert!(before.warnings.iter().any(|warning| warning.message.starts_with(&format!("{mains_hz} Hz holds"))));
         assert!((alpha1(&before) - expected).abs() > 0.05 && !warnings(&after).contains(&"line_noise"));
-        assert_near(alpha1(&after), expected, 0.02);
+        // The notch also takes the signal's own share of its band, which counts for more the lower the rate.
+        assert_near(alpha1(&after), alpha1(&run(&clean, Some(mains_hz))), 0.005);
+        if rate_hz >= 250.0 {
+            assert_near(alpha1(&after), expected, 0.02);
+        }
     }
     let too_slow = settings(Preset::Classic, |settings| settings.notch_hz = Some(50.0));
     let analysis = analyze(&plain(&rows(1, 100.0, 10.0, 1), 100.0), &too_slow).unwrap();

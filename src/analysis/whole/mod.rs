@@ -18,7 +18,7 @@ use crate::settings::Settings;
 use crate::{Engine, ErrorCode, Result};
 
 /// Channels are analysed side by side while they hold no more samples than this in all, and one by one beyond it.
-const SAMPLES_AT_ONCE: usize = 1 << 24;
+pub(crate) const SAMPLES_AT_ONCE: usize = 1 << 24;
 const SPECTRUM_SEGMENT_S: f64 = 4.0;
 /// The shortest segment, which matters for series at low or nominal rates.
 const SHORTEST_SPECTRUM_SEGMENT: usize = 256;

@@ -4,8 +4,10 @@
 
 use std::time::Duration;
 
+use crate::analysis::SAMPLES_AT_ONCE;
 use crate::analysis::two_region::DEFAULT_EPOCH_S;
 use crate::prepare::PAPERS_RATE_HZ;
+use crate::prepare::rates::LOWEST_RATE_TO_RESAMPLE_HZ;
 use crate::recording::Channel;
 use crate::settings::{Average, Preset, Settings};
 use crate::simd::MAX_LANES;
@@ -17,10 +19,6 @@ const FIXED_BYTES: f64 = 32e3;
 const EPOCH_JOB_BYTES: f64 = 8e6;
 /// Per sample of the channel that a thread is working on.
 const WHOLE_BYTES_PER_SAMPLE: f64 = 64.0;
-/// Channels are analysed side by side only while they hold no more samples than this.
-const SAMPLES_AT_ONCE: f64 = (1 << 24) as f64;
-/// Lower rates are refused by the presets that resample.
-const LOWEST_RATE_HZ: f64 = 25.0;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Demand {
@@ -65,7 +63,7 @@ impl Extent {
             extent.fastest_hz = extent.fastest_hz.max(channel.rate_hz);
             extent.samples_per_second += channel.rate_hz;
             extent.samples = extent.samples.max(samples);
-            extent.seconds = extent.seconds.max(samples / channel.rate_hz.max(LOWEST_RATE_HZ));
+            extent.seconds = extent.seconds.max(samples / channel.rate_hz.max(LOWEST_RATE_TO_RESAMPLE_HZ));
         }
         extent
     }
@@ -124,7 +122,7 @@ impl Estimator<'_> {
     fn whole(&self) -> Demand {
         let (Extent { channels, samples, seconds, name_bytes, .. }, settings) = (self.extent, self.settings);
         let len = if settings.preset == Preset::LongRange { samples.max(seconds * PAPERS_RATE_HZ) } else { samples };
-        let at_once = (SAMPLES_AT_ONCE / samples).floor().min(channels).min(self.threads as f64).max(1.0);
+        let at_once = (SAMPLES_AT_ONCE as f64 / samples).floor().min(channels).min(self.threads as f64).max(1.0);
         let working = at_once * (len * WHOLE_BYTES_PER_SAMPLE + 1e6);
 
         let spectrum =
