@@ -110,6 +110,7 @@ def main(binary: str) -> None:
         ("One-hour 128-channel EDF to JSON, per epoch, against that peer", peer / epoch_ms, ">= 30"),
         ("Cost per sample, 19 channels", cost("19-channel"), "<= 1.3"),
         ("Cost per sample, one long channel, two-region", cost("one-channel"), "<= 2"),
+        ("Cost per sample, one hour of one channel, classic", cost("one-hour-classic"), "<= 2"),
         ("Cost per sample, one long channel, classic", cost("one-channel-classic"), "<= 2"),
         (
             "Cost per sample, one long channel, kernel alone",

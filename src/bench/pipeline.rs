@@ -47,7 +47,7 @@ fn cases(threads: usize) -> Vec<Case> {
         seconds: 10.0,
         threads: 1,
     };
-    // These hold about as many samples as each other.
+    // Most of the others hold about as many samples as this one.
     let longer = Case { name: "128-channel", seconds: 100.0, ..standard };
     let mut cases = vec![
         standard,
@@ -58,6 +58,7 @@ fn cases(threads: usize) -> Vec<Case> {
         Case { name: "19-channel", channels: 19, seconds: 700.0, ..longer },
         Case { name: "one-channel", channels: 1, seconds: 12_800.0, ..longer },
         Case { name: "one-channel-classic", preset: Preset::Classic, channels: 1, seconds: 12_800.0, ..longer },
+        Case { name: "one-hour-classic", preset: Preset::Classic, channels: 1, seconds: 3600.0, ..longer },
         Case { name: "256-hz", rate_hz: 256.0, ..longer },
         Case { name: "500-hz", rate_hz: 500.0, ..longer },
     ];

@@ -10,12 +10,12 @@ use super::quality::{flat_samples, holds_one_value, stands_for_zero};
 use super::selection::{Referencing, Selection};
 use super::timeline::Stretch;
 use crate::Result;
-use crate::recording::{Recording, Samples};
+use crate::recording::{Channel, Recording, Samples};
 use crate::result::{Computed, Reason};
 use crate::simd::vectorised;
 
-/// Samples read at a time, which bounds a reader's own buffers.
-const BLOCK: usize = 1 << 16;
+/// Samples read at a time, which bounds a reader's own buffers and stays in the cache.
+const BLOCK: usize = 1 << 15;
 /// The power spectrum of anything larger could overflow, so such a value counts as missing.
 const LARGEST_VALUE: f64 = 1e100;
 
@@ -35,12 +35,20 @@ impl Series {
     }
 }
 
+/// A channel as it was read, with what was noticed while each block was in the cache.
+struct Reading {
+    values: Vec<f64>,
+    /// The lowest and highest value that is not missing; in the wrong order if there is none.
+    ends: [f64; 2],
+    has_missing_samples: bool,
+    has_flat_stretch: bool,
+}
+
 pub(crate) struct SeriesLoader<'a> {
     recording: &'a dyn Recording,
     stretches: &'a [Stretch],
     /// What is subtracted, if anything is.
-    reference: Computed<Option<Vec<f64>>>,
-    reference_has_flat_stretch: bool,
+    reference: Computed<Option<Reading>>,
     notch: Option<Notch>,
 }
 
@@ -53,36 +61,30 @@ impl<'a> SeriesLoader<'a> {
         notch_hz: Option<f64>,
     ) -> Result<Self> {
         let rate_hz = recording.header().channels[selection.chosen[0]].rate_hz;
-        let mut loader = Self {
-            recording,
-            stretches,
-            reference: Ok(None),
-            reference_has_flat_stretch: false,
-            notch: notch_hz.and_then(|mains_hz| Notch::new(mains_hz, rate_hz, f64::INFINITY)),
-        };
-        loader.reference = match selection.reference {
+        let notch = notch_hz.and_then(|mains_hz| Notch::new(mains_hz, rate_hz, f64::INFINITY));
+        let loader = Self { recording, stretches, reference: Ok(None), notch };
+        let reference = match selection.reference {
             Referencing::Own => Ok(None),
             Referencing::Channel(channel) => loader.named_reference(channel)?,
             Referencing::Average => Ok(loader.average(&selection.chosen)?),
         };
-        Ok(loader)
+        Ok(Self { reference, ..loader })
     }
 
     pub fn load(&self, channel: usize) -> Result<Computed<Series>> {
-        let (mut values, rate_hz) = (self.read(channel)?, self.recording.header().channels[channel].rate_hz);
-        let mut has_missing_samples = match self.check(channel, &values) {
-            Ok(has_missing_samples) => has_missing_samples,
-            Err(reason) => return Ok(Err(reason)),
-        };
-        let has_flat_stretch = self.reference_has_flat_stretch || holds_one_value(&values, flat_samples(rate_hz));
-        if let Err(reason) = self.reference {
-            return Ok(Err(reason));
-        }
-        if let Ok(Some(reference)) = &self.reference {
-            values.iter_mut().zip(reference).for_each(|(value, reference)| *value -= reference);
-            has_missing_samples = values.iter().any(|value| !value.is_finite());
-        }
+        let reading = self.read(channel)?;
+        Ok(self
+            .check(channel, &reading)
+            .and_then(|()| self.prepare(reading, self.recording.header().channels[channel].rate_hz)))
+    }
 
+    fn prepare(&self, reading: Reading, rate_hz: f64) -> Computed<Series> {
+        let Reading { mut values, mut has_missing_samples, mut has_flat_stretch, .. } = reading;
+        if let Some(reference) = self.reference.as_ref().map_err(|&reason| reason)? {
+            values.iter_mut().zip(&reference.values).for_each(|(value, reference)| *value -= reference);
+            has_missing_samples |= reference.has_missing_samples;
+            has_flat_stretch |= reference.has_flat_stretch;
+        }
         let (mut runs, mut start) = (Vec::new(), 0);
         for stretch in self.stretches {
             let end = start + stretch.len() as usize;
@@ -95,47 +97,38 @@ impl<'a> SeriesLoader<'a> {
             }
             start = end;
         }
+        if runs.is_empty() {
+            return Err(Reason::ReferenceUnusable);
+        }
         if let Some(notch) = &self.notch {
             runs.iter().for_each(|(_, range)| notch.apply(&mut values[range.clone()]));
         }
-        let is_empty = runs.is_empty();
-        Ok(if is_empty {
-            Err(Reason::ReferenceUnusable)
-        } else {
-            Ok(Series { values, runs, has_missing_samples, has_flat_stretch })
-        })
+        Ok(Series { values, runs, has_missing_samples, has_flat_stretch })
     }
 
-    /// Whether a usable channel has missing samples.
-    fn check(&self, channel: usize, values: &[f64]) -> Computed<bool> {
-        if self.recording.header().channels[channel].bad {
-            return Err(Reason::MarkedBad);
+    fn check(&self, channel: usize, reading: &Reading) -> Computed<()> {
+        match reading.ends {
+            _ if self.recording.header().channels[channel].bad => Err(Reason::MarkedBad),
+            [lowest, highest] if lowest > highest => Err(Reason::MissingSamples),
+            [lowest, highest] if lowest == highest => Err(Reason::Flat),
+            _ => Ok(()),
         }
-        let (range, has_missing_samples) = match vectorised!(finite_range(values)) {
-            Some(range) => (range, false),
-            None => {
-                let present: Vec<f64> = values.iter().copied().filter(|value| value.is_finite()).collect();
-                (vectorised!(finite_range(&present)).ok_or(Reason::MissingSamples)?, true)
-            }
-        };
-        if range == 0.0 { Err(Reason::Flat) } else { Ok(has_missing_samples) }
     }
 
-    fn named_reference(&mut self, channel: usize) -> Result<Computed<Option<Vec<f64>>>> {
-        let (values, description) = (self.read(channel)?, &self.recording.header().channels[channel]);
-        Ok(match self.check(channel, &values) {
-            Ok(_) => {
-                self.reference_has_flat_stretch = holds_one_value(&values, flat_samples(description.rate_hz));
-                Ok(Some(values))
+    fn named_reference(&self, channel: usize) -> Result<Computed<Option<Reading>>> {
+        let reading = self.read(channel)?;
+        Ok(match self.check(channel, &reading) {
+            Ok(()) => Ok(Some(reading)),
+            Err(Reason::Flat) if stands_for_zero(reading.ends[0], &self.recording.header().channels[channel]) => {
+                Ok(None)
             }
-            Err(Reason::Flat) if stands_for_zero(values[0], description) => Ok(None),
             Err(_) => Err(Reason::ReferenceUnusable),
         })
     }
 
     /// The mean of the usable channels. A missing sample in it is a gap in every channel, so channels that have one stay
     /// out of it unless they are the majority.
-    fn average(&self, channels: &[usize]) -> Result<Option<Vec<f64>>> {
+    fn average(&self, channels: &[usize]) -> Result<Option<Reading>> {
         let [mut complete, mut incomplete] = [(Vec::new(), 0.0), (Vec::new(), 0.0)];
         let add = |(sum, count): &mut (Vec<f64>, f64), (values, weight): (Vec<f64>, f64)| {
             sum.resize(values.len(), 0.0);
@@ -143,33 +136,50 @@ impl<'a> SeriesLoader<'a> {
             *count += weight;
         };
         for &channel in channels {
-            let values = self.read(channel)?;
-            if let Ok(has_missing_samples) = self.check(channel, &values) {
-                add(if has_missing_samples { &mut incomplete } else { &mut complete }, (values, 1.0));
+            let reading = self.read(channel)?;
+            if self.check(channel, &reading).is_ok() {
+                add(if reading.has_missing_samples { &mut incomplete } else { &mut complete }, (reading.values, 1.0));
             }
         }
-        if incomplete.1 > complete.1 {
+        let has_missing_samples = incomplete.1 > complete.1;
+        if has_missing_samples {
             add(&mut complete, incomplete);
         }
-        let (mut sum, count) = complete;
-        sum.iter_mut().for_each(|sum| *sum /= count);
-        Ok((count > 0.0).then_some(sum))
+        let (mut values, count) = complete;
+        values.iter_mut().for_each(|sum| *sum /= count);
+        Ok((count > 0.0).then_some(Reading { values, has_missing_samples, ..Reading::empty(0) }))
     }
 
-    fn read(&self, channel: usize) -> Result<Vec<f64>> {
+    fn read(&self, channel: usize) -> Result<Reading> {
         let description = &self.recording.header().channels[channel];
-        let mut values = Vec::with_capacity(self.stretches.iter().map(Stretch::len).sum::<u64>() as usize);
+        let mut reading = Reading::empty(self.stretches.iter().map(Stretch::len).sum::<u64>() as usize);
         for stretch in self.stretches {
-            let (known_len, end) = (values.len(), stretch.samples.end.min(description.samples));
+            let (full_len, end) =
+                (reading.values.len() + stretch.len() as usize, stretch.samples.end.min(description.samples));
             for first in (stretch.samples.start..end).step_by(BLOCK) {
-                let mut append =
-                    |_, samples: Samples<'_>| vectorised!(append_scaled(&mut values, samples, description.gain));
-                self.recording.read(&[channel], first..end.min(first + BLOCK as u64), &mut append)?;
+                let block = first..end.min(first + BLOCK as u64);
+                self.recording.read(&[channel], block, &mut |_, samples| reading.append(samples, description))?;
             }
             // A channel that ends early is missing from there on.
-            values.resize(known_len + stretch.len() as usize, f64::NAN);
+            reading.has_missing_samples |= reading.values.len() < full_len;
+            reading.values.resize(full_len, f64::NAN);
         }
-        Ok(values)
+        Ok(reading)
+    }
+}
+
+impl Reading {
+    fn empty(capacity: usize) -> Self {
+        let ends = [f64::INFINITY, f64::NEG_INFINITY];
+        Self { values: Vec::with_capacity(capacity), ends, has_missing_samples: false, has_flat_stretch: false }
+    }
+
+    fn append(&mut self, samples: Samples<'_>, channel: &Channel) {
+        let (start, flat) = (self.values.len(), flat_samples(channel.rate_hz));
+        vectorised!(append_scaled(&mut self.values, samples, channel.gain));
+        self.has_missing_samples |= vectorised!(widen_ends(&mut self.ends, &self.values[start..]));
+        self.has_flat_stretch =
+            self.has_flat_stretch || holds_one_value(&self.values[start.saturating_sub(flat)..], flat);
     }
 }
 
@@ -184,22 +194,18 @@ fn append_scaled<S: Simd>(_: S, values: &mut Vec<f64>, samples: Samples<'_>, gai
     }
 }
 
-/// The highest value less the lowest, if all are finite.
+/// Stretches `ends` over the values that are not missing, and returns whether any is.
 #[simd]
-fn finite_range<S: Simd>(simd: S, values: &[f64]) -> Option<f64> {
-    let first = *values.first()?;
+fn widen_ends<S: Simd>(simd: S, ends: &mut [f64; 2], values: &[f64]) -> bool {
     let (blocks, rest) = values.as_chunks::<8>();
-    let mut last = [first; 8];
-    last[..rest.len()].copy_from_slice(rest);
-    let [mut lowest, mut highest, mut nothing] = [first, first, 0.0].map(|start| f64x8::splat(simd, start));
-    for blocks in [blocks, &[last]] {
-        for block in blocks {
-            let value = f64x8::load_array_ref(simd, block);
-            // Zero times a value is zero, unless the value is not finite.
-            (lowest, highest, nothing) = (lowest.min(value), highest.max(value), nothing + value * 0.0);
-        }
+    let [mut lowest, mut highest, mut sum] = [ends[0], ends[1], 0.0].map(|start| f64x8::splat(simd, start));
+    for block in blocks {
+        let value = f64x8::load_array_ref(simd, block);
+        (lowest, highest, sum) = (lowest.min_precise(value), highest.max_precise(value), sum + value);
     }
-    Some(highest.reduce_max() - lowest.reduce_min() + nothing.reduce_sum()).filter(|range| range.is_finite())
+    let rest = || rest.iter().copied();
+    *ends = [rest().fold(lowest.reduce_min(), f64::min), rest().fold(highest.reduce_max(), f64::max)];
+    (sum.reduce_sum() + rest().sum::<f64>()).is_nan()
 }
 
 /// The ranges of finite values from `start` on.

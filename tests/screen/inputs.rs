@@ -23,6 +23,14 @@ fn a_list_names_files_and_folders_and_a_missing_one_fails() {
 }
 
 #[test]
+fn a_table_of_eeg_that_starts_with_zeros_gets_its_row() {
+    let site = Site::with(0);
+    site.put("archive/late.csv", format!("Fp1,Fp2\n{}", "0,0\n".repeat(500)).as_str());
+    site.screen("archive --out out --rate 250");
+    assert_eq!(site.paths("out"), ["late.csv"]);
+}
+
+#[test]
 fn only_the_raw_eeg_of_a_bids_data_set_is_screened() {
     let site = Site::with(0);
     site.put("archive/ds1/dataset_description.json", "{}");

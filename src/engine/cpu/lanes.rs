@@ -67,8 +67,8 @@ impl Tile {
         let vectors = &self.vectors[self.rung_starts[index]..self.rung_starts[index + 1]];
         let (fits, lanes) = (vectors[(rung.top_level() + 1) * self.lanes..].chunks_exact(4 * self.lanes), self.lanes);
         fits.map(move |fit| {
-            let [sum, moment, rss, rise] = [0, 1, 2, 3].map(|field| f64::from(fit[field * lanes + lane]));
-            Line { mean: sum * per_size, slope: moment * per_spread, rss, rise }
+            let field = |nth: usize| f64::from(fit[nth * lanes + lane]);
+            Line { mean: field(0) * per_size, slope: field(1) * per_spread, rss: field(2), rise: field(3) }
         })
     }
 }

@@ -51,10 +51,11 @@ pub(super) fn add_merged(level: Level, job: &Job, sums: &mut [f64]) {
 
 fn cuts_for<'a>(chains: &'a [Chain]) -> Vec<Cut<'a>> {
     let mut groups: Vec<(usize, Vec<&Chain>)> = Vec::new();
-    for chain in chains {
+    // Small bases go last, each where it adds the fewest fits at the top of a row.
+    for chain in chains.iter().rev() {
         let odd = chain.base >> chain.base.trailing_zeros();
         let shared = |period: usize| (period..=LARGEST_SHARED_PERIOD).step_by(period).find(|n| n % odd == 0);
-        match groups.iter_mut().find_map(|group| Some((shared(group.0)?, group))) {
+        match groups.iter_mut().filter_map(|group| Some((shared(group.0)?, group))).min_by_key(|(period, _)| *period) {
             Some((period, group)) => {
                 group.0 = period;
                 group.1.push(chain);
