@@ -43,31 +43,28 @@ fn bank(index: u32) -> u32 {
     return index + (index >> 5);
 }
 
+// Updates the least-squares line sample by sample, which reads each once and adds only non-negative terms to the residual.
 // `carry` is 1 to integrate from the window's start, and 0 to take the samples as they are.
 fn fit_window(first: u32, size: u32, carry: f32) -> Line {
-    let count = f32(size);
-    let middle = 0.5 * (count - 1.0);
+    let origin = staged[bank(first)];
+    let offset = (1.0 - carry) * origin;
+    // The latest value and the line's height there, both above the first value.
     var value = 0.0;
-    var sum = 0.0;
-    var moment = 0.0;
-    for (var index = 0u; index < size; index++) {
-        value = carry * value + staged[bank(first + index)];
-        sum += value;
-        moment += (f32(index) - middle) * value;
-    }
-    let mean = sum / count;
-    let slope = 12.0 * moment / (count * (count * count - 1.0));
-
-    value = 0.0;
+    var height = 0.0;
+    var slope = 0.0;
     var rss = 0.0;
-    var index = 0u;
+    var index = 1u;
     for (; index < size; index++) {
-        value = carry * value + staged[bank(first + index)];
-        let residual = value - mean - slope * (f32(index) - middle);
-        rss += residual * residual;
+        value = carry * value + (staged[bank(first + index)] - offset);
+        let before = f32(index);
+        let surprise = value - height - slope;
+        let share = surprise / ((before + 1.0) * (before + 2.0));
+        height += slope + (4.0 * before + 2.0) * share;
+        slope += 6.0 * share;
+        rss += before * (before - 1.0) * share * surprise;
     }
     visited += index;
-    return Line(mean, slope, rss, carry * value);
+    return Line(origin + (height - 0.5 * f32(size - 1) * slope), slope, rss, carry * (origin + value));
 }
 
 fn fit_leaf(first: u32, size: u32, windows: u32, carry: f32) -> Leaf {

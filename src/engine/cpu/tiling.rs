@@ -16,8 +16,8 @@ const LONGEST_WHOLE_SERIES: usize = 8192;
 const LONGEST_ROW: usize = 5120;
 /// Chains share rows while that leaves six doublings inside a row; the scalar merges above them then cost little.
 const LARGEST_SHARED_PERIOD: usize = LONGEST_ROW / 64;
-/// Below this many samples, handing tiles to another thread costs more than it saves.
-const SMALLEST_SHARE: usize = 1 << 18;
+/// Below this many samples times chains, handing tiles to another thread costs more than it saves.
+const SMALLEST_SHARE: usize = 1 << 21;
 
 /// One way to cut series into rows, and the chains that it serves.
 struct Cut<'a> {
@@ -87,8 +87,8 @@ fn add_cut(level: Level, job: &Job, cut: &Cut<'_>, series: &[Row<'_>], sums: &mu
             groups.iter().map(|group| group.iter().map(|row| row.samples).collect()).collect();
         dispatch!(level, simd => lanes::fit_tiles(simd, &samples, &cut.rungs, job.plan().detrending().integrate))
     };
-    let threads = rayon::current_num_threads();
-    let shares = if threads == 1 { 1 } else { (job.sample_count() / SMALLEST_SHARE).min(4 * threads) };
+    let (threads, work) = (rayon::current_num_threads(), job.sample_count() * job.plan().chains.len());
+    let shares = if threads == 1 { 1 } else { (work / SMALLEST_SHARE).min(4 * threads) };
     let tiles: Vec<Tile> = match shares {
         0 | 1 => fit(&groups),
         _ => groups.par_chunks(groups.len().div_ceil(shares).max(1)).flat_map_iter(fit).collect(),
