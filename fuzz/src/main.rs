@@ -14,6 +14,8 @@ mod formats;
 mod limits;
 #[path = "../../src/prepare/montage.rs"]
 mod montage;
+#[path = "../../src/prepare/rates.rs"]
+mod rates;
 #[path = "../../src/recording/mod.rs"]
 mod recording;
 #[path = "../../src/prepare/selection.rs"]
@@ -75,7 +77,9 @@ fn exercise(path: &Path, as_archive: bool) {
     for (index, channel) in recording.header().channels.iter().enumerate().take(8) {
         for range in [0..channel.samples.min(500), channel.samples.saturating_sub(7)..channel.samples] {
             let length = (range.end - range.start) as usize;
-            recording.read(&[index], range, &mut |_, row| assert_eq!(row.len(), length)).expect("what opens can be read");
+            recording
+                .read(&[index], range, &mut |_, row| assert_eq!(row.len(), length))
+                .expect("what opens can be read");
         }
     }
 }
