@@ -5,7 +5,7 @@ import json
 import os
 import threading
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self, TypeAlias, Unpack
 
 from numpy.typing import ArrayLike
@@ -67,7 +67,7 @@ class Client:
 
     def info(self) -> dict[str, Any]:
         """A server's version, back ends, presets and limits."""
-        return self._connection().info()
+        return self._call(Connection.info)
 
     def close(self) -> None:
         """Closes the connections, and stops the private server if one was started."""
@@ -96,7 +96,7 @@ class Client:
             else:
                 _allow(options, frozenset({"rate_hz", "channel_axis", "channel_names", "unit"}), "an array")
                 stream = _stream.of_array(recording, options)
-            data = self._connection().analyze(stream, _proto.settings(settings))
+            data = self._call(lambda connection: connection.analyze(stream, _proto.settings(settings)))
         result = Result(data if name is None else data | {"id": name})
         for code, message in result.warnings:
             warnings.warn(f"{message} [{code}]", AnalysisWarning, stacklevel=3)
@@ -119,6 +119,17 @@ class Client:
         if "error" in data:
             raise Error(data["error"]["code"], data["error"]["message"])
         return data
+
+    def _call(self, call: Callable[[Connection], dict[str, Any]]) -> dict[str, Any]:
+        """A private server that dies under a call, or just before it, is replaced once."""
+        connection = self._connection()
+        try:
+            return call(connection)
+        except Error as error:
+            private = self._private
+            if not private or error.code != "unavailable" or (private[1] is connection and not private[0].has_died()):
+                raise
+        return call(self._connection())
 
     def _connection(self) -> Connection:
         if self._remote:

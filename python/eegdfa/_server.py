@@ -1,5 +1,6 @@
 """A server for one Python process alone."""
 
+import contextlib
 import os
 import secrets
 import subprocess
@@ -10,6 +11,7 @@ from collections.abc import Sequence
 from . import _command
 
 _GREETING = "listening on "
+_DYING_S = 2.0
 
 
 class PrivateServer:
@@ -34,6 +36,12 @@ class PrivateServer:
 
     def is_running(self) -> bool:
         return self.process.poll() is None
+
+    def has_died(self) -> bool:
+        """Waits a little, since a process drops its connections before it can be reaped."""
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self.process.wait(_DYING_S)
+        return not self.is_running()
 
     def close(self) -> None:
         self._stop()

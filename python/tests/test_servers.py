@@ -61,8 +61,8 @@ def test_threads_share_one_private_server_which_is_replaced_if_it_dies():
         assert list(threads.map(epochs_from, [client] * 8)) == [2] * 8
         (server,) = set(psutil.Process().children()) - before
         server.kill()
-        wait_until(lambda: is_gone(server))
         assert epochs_from(client) == 2
+        assert is_gone(server)
 
 
 def test_a_private_server_that_cannot_start_says_why(tmp_path):
