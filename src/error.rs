@@ -83,3 +83,13 @@ impl Warning {
         Self { code: code.to_owned(), message: message.into() }
     }
 }
+
+/// Names for a message: the first few, and how many more there are.
+pub(crate) fn listed(names: &[impl ToString]) -> String {
+    const SHOWN: usize = 8;
+    let joined = |names: &[_]| Vec::from_iter(names.iter().map(ToString::to_string)).join(", ");
+    match names.split_at_checked(SHOWN) {
+        Some((shown, rest)) if !rest.is_empty() => format!("{} and {} more", joined(shown), rest.len()),
+        _ => joined(names),
+    }
+}

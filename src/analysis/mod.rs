@@ -15,7 +15,6 @@ use crate::recording::{Header, Recording};
 use crate::result::Analysis;
 use crate::settings::{Preset, Settings};
 use crate::{Engine, Limits, Result};
-pub(crate) use context::listed;
 pub(crate) use whole::SAMPLES_AT_ONCE;
 use whole::Whole;
 

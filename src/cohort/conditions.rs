@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::Group;
 use crate::Warning;
-use crate::analysis::listed;
+use crate::error::listed;
 use crate::output::text::trimmed;
 use crate::result::Source;
 use crate::settings::Settings;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::Side;
-use crate::analysis::listed;
+use crate::error::listed;
 use crate::formats::{Table, read_table};
 use crate::{Error, ErrorCode, Result};
 

@@ -27,7 +27,7 @@ pub(crate) use rules::{Discriminant, Pair, Wedge};
 pub(crate) use statistics::roc;
 pub(crate) use stored::Stored;
 
-use crate::analysis::listed;
+use crate::error::listed;
 use crate::output::text::counted;
 use crate::settings::Preset;
 use crate::{ErrorCode, Result, Warning};

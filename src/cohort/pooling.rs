@@ -7,7 +7,7 @@ use super::labels::Labels;
 use super::matching::{bids_subjects, rows_of};
 use super::result::{Comparison, Sample, Side};
 use super::statistics::compare;
-use crate::analysis::listed;
+use crate::error::listed;
 use crate::output::text::counted;
 use crate::result::{Absent, noted};
 use crate::{ErrorCode, Result, Warning};

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::{montage, rates};
+use crate::error::listed;
 use crate::recording::{Channel, ChannelKind, Header, Label};
 use crate::settings::{Montage, Reference, Settings};
 use crate::{ErrorCode, Result, Warning};
@@ -274,7 +275,7 @@ impl<'a> Choice<'a> {
     }
 
     fn no_such_channel(&self, flag: &str, name: &str) -> crate::Error {
-        let names = listed(self.channels.iter().map(|channel| format!("{:?}", channel.name)));
+        let names = listed(&Vec::from_iter(self.channels.iter().map(|channel| format!("{:?}", channel.name))));
         ErrorCode::InvalidSettings.because(format!("{flag}: no channel is named {name:?}; the recording has {names}"))
     }
 
@@ -283,15 +284,10 @@ impl<'a> Choice<'a> {
             return ErrorCode::NoChannels.because("the recording has no channels");
         }
         let reasons = self.left_out().into_iter().map(|(index, why)| format!("{:?}: {why}", self.channels[index].name));
-        let message = format!("no EEG channel is left ({}); --channels takes signals of any kind", listed(reasons));
+        let message = format!(
+            "no EEG channel is left ({}); --channels takes signals of any kind",
+            listed(&Vec::from_iter(reasons))
+        );
         ErrorCode::NoChannels.because(message)
     }
-}
-
-/// The first few items, and how many more there are.
-fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
-    const SHOWN: usize = 8;
-    let more = items.len().saturating_sub(SHOWN);
-    let shown = items.take(SHOWN).collect::<Vec<_>>().join(", ");
-    if more == 0 { shown } else { format!("{shown} and {more} more") }
 }

@@ -5,7 +5,7 @@ use serde_json::Value;
 use super::page::Page;
 use super::scalp::Layout;
 use super::{sleep, two_region, whole};
-use crate::analysis::listed;
+use crate::error::listed;
 use crate::output::text::{counted, trimmed};
 use crate::recording::Recording;
 use crate::result::{Analysis, Excluded, Figures};

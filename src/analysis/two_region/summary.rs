@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::moments::FEWEST_CHANNELS;
 use crate::Warning;
 use crate::analysis::fit::{median, quantile};
-use crate::analysis::listed;
+use crate::error::listed;
 use crate::prepare::{LineNoise, MAINS_HZ, NOISY_SHARE};
 use crate::recording::{Header, Stage};
 use crate::result::{

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::Whole;
-use crate::analysis::context::{Usage, listed};
+use crate::analysis::context::Usage;
 use crate::analysis::fit::{FEWEST_POINTS, RESOLUTION, Slope, power_law};
 use crate::engine::{Detrending, Job, Plan, default_windows};
+use crate::error::listed;
 use crate::result::{Computed, Reason};
 use crate::{Engine, ErrorCode, Result};
 

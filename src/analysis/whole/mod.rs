@@ -8,7 +8,8 @@ use std::time::Instant;
 use rayon::prelude::*;
 
 use super::Analyzer;
-use super::context::{Context, Usage, listed};
+use super::context::{Context, Usage};
+use crate::error::listed;
 use crate::prepare::series::{Series, SeriesLoader};
 use crate::prepare::spectrum::{Spectrum, Welch};
 use crate::prepare::timeline::{self, Stretch};

@@ -6,7 +6,7 @@ pub(crate) mod whole;
 
 use super::rows::Level;
 use super::text::{counted, for_terminal, trimmed};
-use crate::analysis::listed;
+use crate::error::listed;
 use crate::result::{Analysis, Figures};
 use crate::settings::Reference;
 

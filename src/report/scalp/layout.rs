@@ -5,7 +5,7 @@ use std::f64::consts::FRAC_PI_2;
 
 use super::solve::solve;
 use super::ten_ten;
-use crate::analysis::listed;
+use crate::error::listed;
 use crate::recording::{Channel, Label};
 
 /// The angle from the vertex to the level of the nasion and the ears, where the head's outline is drawn.
