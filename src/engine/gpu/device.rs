@@ -1,7 +1,7 @@
 //! Moving launches through a wgpu device: pooled buffers, upload, dispatch and read-back.
 
 use std::num::NonZeroU64;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError, mpsc};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, RwLock, mpsc};
 use std::time::{Duration, Instant};
 
 use wgpu::BufferUsages as Usage;
@@ -65,6 +65,8 @@ pub(super) struct Device {
     queue: wgpu::Queue,
     pipelines: [OnceLock<wgpu::ComputePipeline>; Shader::ALL.len()],
     pool: Mutex<Vec<Buffers>>,
+    /// Shared while a mapped view exists, since wgpu panics if the device is destroyed under one.
+    viewing: RwLock<()>,
     /// The first error that wgpu reported. The device is not trusted afterwards.
     error: Arc<OnceLock<String>>,
 }
@@ -80,10 +82,18 @@ impl Device {
         device.on_uncaptured_error(Arc::new(move |cause: wgpu::Error| drop(on_error.set(cause.to_string()))));
         device
             .set_device_lost_callback(move |reason, _| drop(on_loss.set(format!("the device was lost ({reason:?})"))));
-        Ok(Self { device, queue, pipelines: Default::default(), pool: Mutex::default(), error })
+        Ok(Self {
+            device,
+            queue,
+            pipelines: Default::default(),
+            pool: Mutex::default(),
+            viewing: RwLock::default(),
+            error,
+        })
     }
 
     pub(super) fn destroy(&self) {
+        let _no_views = self.viewing.write();
         self.device.destroy();
     }
 
@@ -118,6 +128,7 @@ impl Device {
         let returned_bytes = output_bytes.next_multiple_of(wgpu::QUERY_RESOLVE_BUFFER_ALIGNMENT) + CLOCK_BYTES;
         let buffers = self.buffers(input_bytes, scratch_bytes, returned_bytes);
 
+        let viewing = self.viewing.read();
         let mut staged = buffers.staging.get_mapped_range_mut(..input_bytes.next_multiple_of(8)).map_err(fault)?;
         for (pieces, place) in launch.inputs.iter().zip(&places) {
             let mut offset = place.start as usize;
@@ -128,6 +139,7 @@ impl Device {
         }
         drop(staged);
         buffers.staging.unmap();
+        drop(viewing);
 
         let mut encoder = self.device.create_command_encoder(&wgpu::CommandEncoderDescriptor::default());
         encoder.copy_buffer_to_buffer(&buffers.staging, 0, &buffers.input, 0, input_bytes);
@@ -175,6 +187,7 @@ impl Device {
             flight.mapped.recv_timeout(PATIENCE).map_err(fault)?.map_err(fault)?;
         }
         let done = Instant::now();
+        let viewing = self.viewing.read();
         let view = flight.buffers.read_back.get_mapped_range(..flight.returned_bytes).map_err(fault)?;
         collect(bytemuck::try_cast_slice(&view[..flight.output_bytes as usize]).map_err(fault)?)?;
         let [began, ended]: [u64; 2] = bytemuck::pod_read_unaligned(&view[view.len() - CLOCK_BYTES as usize..]);
@@ -183,6 +196,7 @@ impl Device {
             flight.buffers.clock.as_ref().map_or(Duration::MAX, |_| Duration::from_nanos(nanoseconds as u64));
         drop(view);
         flight.buffers.read_back.unmap();
+        drop(viewing);
         self.pool.lock().unwrap_or_else(PoisonError::into_inner).push(flight.buffers);
         phases.compute += by_clock.min(done - flight.submitted);
         phases.read_back += done.elapsed();
