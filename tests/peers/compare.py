@@ -1,7 +1,8 @@
-"""Runs published DFA packages as black boxes on a real recording, and eegdfa with the options that reproduce each.
+"""Runs published DFA packages as black boxes, and eegdfa with the options that reproduce each.
 
-Usage: python tests/peers/compare.py target/release/eegdfa RECORDING.edf     (needs tests/peers/requirements.txt)
-Prints the largest difference in the exponent over the EEG channels, and fails if one is over its tolerance.
+Usage: python tests/peers/compare.py target/release/eegdfa [RECORDING.edf ...]     (needs tests/peers/requirements.txt)
+Takes a generated signal and then each recording. Prints the largest difference in the exponent over the EEG channels,
+and fails if one is over its tolerance.
 """
 
 import contextlib
@@ -9,7 +10,9 @@ import io
 import json
 import subprocess
 import sys
+import tempfile
 import warnings
+from pathlib import Path
 
 import antropy
 import fathon
@@ -21,13 +24,14 @@ from crosci.biomarkers import compute_band_biomarkers, get_DFA_fitting_interval
 from MFDFA import MFDFA
 
 SECONDS = 180
+GENERATED_RATE = 250
 CLASSIC_TOLERANCE = 1e-3
 ENVELOPE_TOLERANCE = 0.03
 SIZES = np.array([17, 26, 43, 70, 112, 190, 310, 490, 820, 1300, 2100, 3400])
 
 
-def eegdfa(options):
-    command = [sys.argv[1], "analyze", sys.argv[2], "--duration", str(SECONDS), "--format", "json", *options.split()]
+def eegdfa(path, options):
+    command = [sys.argv[1], "analyze", path, "--duration", str(SECONDS), "--format", "json", *options.split()]
     return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)["channels"]
 
 
@@ -80,23 +84,57 @@ def differences(signals, rate):
     yield f"crosci, fit {low} to {high} s", f"--preset envelope --fit-range {low},{high}", expected, ENVELOPE_TOLERANCE
 
 
+def power_law_noise(random, alpha):
+    """Noise of unit variance whose DFA exponent is `alpha`."""
+    spectrum = np.fft.rfft(random.standard_normal(SECONDS * GENERATED_RATE))
+    spectrum[1:] *= np.arange(1, len(spectrum)) ** (0.5 - alpha)
+    noise = np.fft.irfft(spectrum)
+    return (noise - noise.mean()) / noise.std()
+
+
+def generated(folder):
+    """Four channels of noise, from white to nearly Brownian, under a 10 Hz rhythm whose amplitude has a memory."""
+    random = np.random.default_rng(1)
+    time = np.arange(SECONDS * GENERATED_RATE) / GENERATED_RATE
+    rhythm = np.sin(2 * np.pi * 10 * time)
+    signals = np.array(
+        [
+            10 * power_law_noise(random, alpha) + 5 * np.exp(0.5 * power_law_noise(random, 0.9)) * rhythm
+            for alpha in (0.5, 0.8, 1.1, 1.4)
+        ]
+    )
+    path = Path(folder, "generated.csv")
+    np.savetxt(path, np.column_stack([time, *signals]), delimiter=",", header="time,C3,C4,O1,O2", comments="")
+    return path, signals, GENERATED_RATE
+
+
+def recorded(path):
+    raw = mne.io.read_raw(path)
+    rate = round(raw.info["sfreq"])
+    chosen = [channel["index"] for channel in eegdfa(path, "--preset classic")]
+    return Path(path), 1e6 * raw.get_data(picks=chosen, stop=SECONDS * rate), rate
+
+
+def compare(path, signals, rate):
+    """Yields whether eegdfa agrees, for each package and back end."""
+    print(path.name)
+    for name, options, expected, tolerance in differences(signals, rate):
+        for backend in ("cpu", "gpu"):
+            found = [channel["alpha"] for channel in eegdfa(path, f"{options} --backend {backend}")]
+            difference = np.abs(np.subtract(found, np.ravel(expected))).max()
+            agrees = bool(difference <= tolerance)
+            print(f"{'ok' if agrees else 'FAIL':4} {difference:.1e}  {backend}  {name}")
+            yield agrees
+
+
 def main():
     warnings.simplefilter("ignore")
     mne.set_log_level("ERROR")
-    raw = mne.io.read_raw(sys.argv[2])
-    rate = round(raw.info["sfreq"])
-    chosen = [channel["index"] for channel in eegdfa("--preset classic")]
-    signals = 1e6 * raw.get_data(picks=chosen, stop=SECONDS * rate)
-    passed = failed = 0
-    for name, options, expected, tolerance in differences(signals, rate):
-        for backend in ("cpu", "gpu"):
-            found = [channel["alpha"] for channel in eegdfa(f"{options} --backend {backend}")]
-            difference = np.abs(np.subtract(found, np.ravel(expected))).max()
-            agrees = bool(difference <= tolerance)
-            passed, failed = passed + agrees, failed + (not agrees)
-            print(f"{'ok' if agrees else 'FAIL':4} {difference:.1e}  {backend}  {name}")
-    print(f"{passed} passed, {failed} failed")
-    return int(failed > 0)
+    with tempfile.TemporaryDirectory() as folder:
+        inputs = [generated(folder), *map(recorded, sys.argv[2:])]
+        verdicts = [agrees for path, signals, rate in inputs for agrees in compare(path, signals, rate)]
+    print(f"{verdicts.count(True)} passed, {verdicts.count(False)} failed")
+    return int(not all(verdicts))
 
 
 if __name__ == "__main__":
