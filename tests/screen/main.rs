@@ -2,9 +2,13 @@
 #![cfg(unix)]
 
 mod changes;
+mod full_disk;
 mod inputs;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod interruptions;
 mod shards;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod stepping;
 mod support;
 mod tables;
 #[allow(dead_code, unused_imports)]

@@ -2,7 +2,6 @@ use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
-use std::time::{Duration, Instant};
 
 use eegdfa::synthetic;
 use parquet::file::reader::SerializedFileReader;
@@ -146,25 +145,10 @@ impl Site {
     pub fn manifest(&self, out: &str) -> Value {
         serde_json::from_slice(&fs::read(self.path(out).join("manifest.json")).unwrap()).unwrap()
     }
-
-    /// Waits until a run has committed something.
-    pub fn await_results(&self, out: &str) {
-        let deadline = Instant::now() + Duration::from_secs(120);
-        while self.files(out, "state/index").len() < 2 {
-            assert!(Instant::now() < deadline, "nothing was committed");
-            std::thread::sleep(Duration::from_millis(1));
-        }
-    }
 }
 
 /// A run that is killed when this is dropped.
 pub struct Running(pub Child);
-
-impl Running {
-    pub fn signal(&self, signal: rustix::process::Signal) {
-        rustix::process::kill_process(rustix::process::Pid::from_child(&self.0), signal).unwrap();
-    }
-}
 
 impl Drop for Running {
     fn drop(&mut self) {
