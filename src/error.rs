@@ -35,6 +35,7 @@ named_enum! {
         /// A fault in eegdfa itself.
         Internal = "internal",
     }
+    or Unknown
 }
 
 impl ErrorCode {
@@ -81,15 +82,5 @@ pub struct Warning {
 impl Warning {
     pub(crate) fn new(code: &str, message: impl Into<String>) -> Self {
         Self { code: code.to_owned(), message: message.into() }
-    }
-}
-
-/// Names for a message: the first few, and how many more there are.
-pub(crate) fn listed(names: &[impl ToString]) -> String {
-    const SHOWN: usize = 8;
-    let joined = |names: &[_]| Vec::from_iter(names.iter().map(ToString::to_string)).join(", ");
-    match names.split_at_checked(SHOWN) {
-        Some((shown, rest)) if !rest.is_empty() => format!("{} and {} more", joined(shown), rest.len()),
-        _ => joined(names),
     }
 }

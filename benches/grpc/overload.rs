@@ -28,7 +28,11 @@ const PROBE_PAUSE: Duration = Duration::from_millis(20);
 pub fn run() -> Outcome {
     let server =
         Serve::start(&["--backend", "cpu", "--max-memory", &format!("{BUDGET_MIB}MiB"), "--log-level", "warn"]);
-    let options = |priority| ClientOptions { priority: Some(priority), ..ClientOptions::for_server(&server.url) };
+    let options = |priority| {
+        let mut options = ClientOptions::for_server(&server.url);
+        options.priority = Some(priority);
+        options
+    };
     let mut dense = Settings::default();
     dense.windows = (3..=500).collect();
     let (standard, dense) = (Workload::standard(&Settings::default())?, Workload::standard(&dense)?);

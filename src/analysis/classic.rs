@@ -1,89 +1,117 @@
-//! `classic` (Peng et al. 1994) and `envelope` (Linkenkaer-Hansen et al. 2001), which is the same on a band's amplitude.
+//! `classic` (Peng et al. 1994): one exponent for each channel.
 
+use super::description::{
+    ChannelFigures, ChannelValue, ChannelValues, Cost, Description, FitUnit, FittedSeries, Measure, PerChannel,
+    Presentation, Signal, Unit, Work,
+};
 use super::fit::split;
-use super::whole::curve::{Method, Wanted};
-use super::whole::{Task, Whole, spectrum, spectrum_curve};
+use super::whole::{ChannelTask, CurveFitter, WholeAnalysis, WindowRequest, spectrum, spectrum_curve};
+use crate::Result;
 use crate::engine::Detrending;
 use crate::prepare::band::BandFilter;
-use crate::result::{Absent, Analysis, Classic, ClassicChannel, Figures, Reason, noted};
-use crate::settings::{Average, Preset};
-use crate::{ErrorCode, Result};
+use crate::result::{Absent, Classic, ClassicChannel, Figures, Reason, noted};
+use crate::settings::{Average, PresetOption, Settings};
 
-const SMALLEST_WINDOW: usize = 4;
 /// The default windows stop where a series holds only this many of them.
-const FEWEST_WINDOWS: usize = 4;
-const ALPHA_BAND_HZ: [f64; 2] = [8.0, 13.0];
-const ENVELOPE_FIT_S: [f64; 2] = [2.0, 30.0];
-/// The envelope's curve starts this far below its fit, to show where the filter's own correlations end.
-const ENVELOPE_CURVE_MARGIN: f64 = 8.0;
+pub(crate) const FEWEST_WINDOWS: usize = 4;
 
-pub(super) fn analyze(id: &str, mut whole: Whole<'_>) -> Result<Analysis> {
-    let is_envelope = whole.context.settings.preset == Preset::Envelope;
-    let method = method(&mut whole, is_envelope)?;
-    let filter = if is_envelope { Some(band_filter(&mut whole)?) } else { None };
-    let (curves, rate_hz) = (whole.context.settings.curves, whole.context.source.rate_hz);
+pub(super) const ALPHA: Measure = Measure::new("alpha", "α", Unit::One, "the slope of ln F against ln k");
 
-    let (channels, excluded) = whole.each_channel(|Task { name, index, series, engine, usage }| {
-        let fitted = match &filter {
-            Some(filter) => method.fit(series.runs().map(|run| filter.amplitude(run)), engine, usage)?,
-            None => method.fit(series.runs(), engine, usage)?,
+pub(super) const DESCRIPTION: Description = Description {
+    about: "One exponent per channel (Peng et al. 1994)",
+    work: Work::Whole(analyze),
+    options: &[
+        PresetOption::Windows,
+        PresetOption::FitRange,
+        PresetOption::Order,
+        PresetOption::Overlap,
+        PresetOption::BothEnds,
+        PresetOption::NoIntegrate,
+        PresetOption::Average,
+    ],
+    set_defaults: |settings| {
+        settings.order.get_or_insert(1);
+        settings.overlap.get_or_insert(0.0);
+        settings.average.get_or_insert(Average::Rms);
+    },
+    averages_channels: false,
+    fit_unit: FitUnit::Samples,
+    measures: Classic::MEASURES,
+    columns: Classic::columns,
+    row_path: &["channels"],
+    cost: channel_cost,
+};
+
+fn analyze(whole: &mut WholeAnalysis<'_>) -> Result<Figures> {
+    let settings = &whole.context.settings;
+    let request = WindowRequest {
+        detrending: detrending(settings),
+        default_sizes: [smallest_window(settings), usize::MAX],
+        fewest_windows: FEWEST_WINDOWS,
+        fit_range: settings.fit_range.unwrap_or([0.0, f64::INFINITY]),
+        samples_per_unit: 1.0,
+        lost_samples: 0,
+    };
+    let fitter = whole.curve_fitter(request, &Vec::from_iter(whole.lengths()))?;
+    exponents(whole, &fitter, None).map(Figures::Classic)
+}
+
+/// The detrending of settings whose defaults are filled in.
+pub(crate) fn detrending(settings: &Settings) -> Detrending {
+    Detrending {
+        order: settings.order.unwrap_or(1) as usize,
+        integrate: !settings.no_integrate,
+        overlap: settings.overlap.unwrap_or_default(),
+        average: settings.average.unwrap_or_default(),
+    }
+}
+
+/// Peng starts at 4 samples. A polynomial leaves a residual only from its order plus 2.
+pub(crate) fn smallest_window(settings: &Settings) -> usize {
+    (detrending(settings).order + 2).max(4)
+}
+
+/// Each channel's exponent, or that of the band's amplitude if there is a filter.
+pub(super) fn exponents(
+    whole: &mut WholeAnalysis<'_>,
+    fitter: &CurveFitter,
+    filter: Option<&BandFilter>,
+) -> Result<Classic> {
+    let wants_spectrum = whole.context.settings.curves;
+    let rate_hz = whole.context.source.rate_hz;
+    let (channels, excluded) = whole.each_channel(|ChannelTask { name, index, series, engine, usage }| {
+        let fitted = match filter {
+            Some(filter) => fitter.fit(series.runs().map(|run| filter.amplitude(run)), engine, usage)?,
+            None => fitter.fit(series.runs(), engine, usage)?,
         };
         let mut absent = Absent::new();
         let (alpha, alpha_fit) = split(noted(&mut absent, "alpha", fitted.slope));
-        let spectrum =
-            curves.then(|| spectrum(series.runs(), rate_hz).as_ref().map(spectrum_curve).ok_or(Reason::TooFewPoints));
+        let spectrum = wants_spectrum
+            .then(|| spectrum(series.runs(), rate_hz).as_ref().map(spectrum_curve).ok_or(Reason::TooFewPoints));
         let spectrum = spectrum.and_then(|spectrum| noted(&mut absent, "spectrum", spectrum));
-        Ok(ClassicChannel {
-            name: name.to_owned(),
-            index,
-            alpha,
-            alpha_fit,
-            fluctuation: fitted.fluctuation,
-            spectrum,
-            absent,
-        })
+        let fluctuation = fitted.fluctuation;
+        Ok(ClassicChannel { name: name.to_owned(), index, alpha, alpha_fit, fluctuation, spectrum, absent })
     })?;
-    whole.warn_of_fits(&method, channels.iter().map(|one| (&one.name, one.alpha, one.fluctuation.len())));
-    let figures = Classic { windows: method.windows(), channels, excluded };
-    Ok(whole.finish(id, if is_envelope { Figures::Envelope(figures) } else { Figures::Classic(figures) }))
+    whole.warn_of_fits(fitter, channels.iter().map(|one| (&one.name, one.alpha, one.fluctuation.len())));
+    Ok(Classic { windows: fitter.windows(), channels, excluded })
 }
 
-/// Settles the windows and the fit, and writes the defaults that it used into the settings.
-fn method(whole: &mut Whole<'_>, is_envelope: bool) -> Result<Method> {
-    let (total, longest) = (whole.lengths().sum::<usize>(), whole.lengths().max().unwrap_or(0));
-    let (settings, rate_hz) = (&mut whole.context.settings, whole.context.source.rate_hz);
-    let detrending = Detrending {
-        order: *settings.order.get_or_insert(1) as usize,
-        integrate: !settings.no_integrate,
-        overlap: *settings.overlap.get_or_insert(if is_envelope { 0.5 } else { 0.0 }),
-        average: *settings.average.get_or_insert(if is_envelope { Average::Mean } else { Average::Rms }),
-    };
-    let samples_per_unit = if is_envelope { rate_hz } else { 1.0 };
-    let asked = settings.fit_range.or(is_envelope.then_some(ENVELOPE_FIT_S));
-    let fit_range = asked.map_or([0.0, f64::INFINITY], |range| range.map(|end| end * samples_per_unit));
-    let smallest = SMALLEST_WINDOW.max(detrending.order + 2);
-    let sizes = match is_envelope {
-        true => [smallest.max((fit_range[0] / ENVELOPE_CURVE_MARGIN) as usize), (fit_range[1] + 1e-6) as usize],
-        false => [smallest, usize::MAX],
-    };
-    whole.method(
-        Wanted { detrending, sizes, fewest_windows: FEWEST_WINDOWS, fit_range, samples_per_unit },
-        total,
-        longest,
-    )
+pub(super) fn channel_cost(settings: &Settings, signal: Signal) -> Cost {
+    Cost::of_curves(settings, signal, detrending(settings), 1)
 }
 
-fn band_filter(whole: &mut Whole<'_>) -> Result<BandFilter> {
-    let (band_hz, rate_hz) =
-        (*whole.context.settings.band_hz.get_or_insert(ALPHA_BAND_HZ), whole.context.source.rate_hz);
-    if band_hz[1] >= rate_hz / 2.0 {
-        let message =
-            format!("--band must end below half the sample rate, {} Hz, not at {} Hz", rate_hz / 2.0, band_hz[1]);
-        return Err(ErrorCode::InvalidSettings.because(message));
+impl PerChannel for Classic {
+    const MEASURES: &'static [Measure] = &[ALPHA.slope_of(FittedSeries::SIGNAL)];
+    const FIT_COLUMNS: [&'static str; 2] = ["alpha_standard_error", "alpha_r_squared"];
+
+    fn by_channel(&self) -> ChannelFigures<'_> {
+        let channels = self.channels.iter().map(|channel| ChannelValues {
+            name: &channel.name,
+            index: channel.index,
+            values: vec![ChannelValue::slope(channel.alpha, channel.alpha_fit, &channel.fluctuation)],
+            spectrum: channel.spectrum.as_ref(),
+            absent: &channel.absent,
+        });
+        ChannelFigures { windows: &self.windows, channels: channels.collect(), excluded: &self.excluded }
     }
-    let filter_len = BandFilter::len(band_hz, rate_hz);
-    if whole.lengths().all(|len| len < filter_len) {
-        return Err(whole.too_short(filter_len as f64 / rate_hz));
-    }
-    Ok(BandFilter::new(band_hz, rate_hz))
 }

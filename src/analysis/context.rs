@@ -1,20 +1,23 @@
 //! What every preset's result says besides its figures: the source, the settings, the warnings and the time.
 
+use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Analyzer, Scorer};
 use crate::engine::Sums;
 use crate::prepare::notch::Notch;
 use crate::prepare::rates::{self, LOWEST_RATE_TO_RESAMPLE_HZ};
-use crate::prepare::selection::{Referencing, Selection, select};
+use crate::prepare::selection::{ChannelRules, Referencing, Selection, select};
 use crate::recording::{Channel, Header};
 use crate::result::{Analysis, Figures, LeftOut, Source, Timing};
 use crate::settings::{Reference, Settings};
 use crate::{BackendKind, ErrorCode, Limits, Result, Warning};
 
+/// Adds to a finished result, as a cohort model does with its scores.
+pub(super) type Scorer = Arc<dyn Fn(&mut Analysis) + Send + Sync>;
+
 /// One recording's analysis, from the choice of channels to its result.
-pub(super) struct Context {
-    /// The settings in force. A preset fills in its own defaults.
+pub(crate) struct Context {
+    /// The settings in force. A preset adds those that depend on the recording.
     pub settings: Settings,
     pub selection: Selection,
     /// A chosen channel at the rate that most of them have. Time is counted in its samples.
@@ -27,15 +30,19 @@ pub(super) struct Context {
 
 impl Context {
     /// Looks at nothing but the channels' descriptions, so that it can start a live stream.
-    pub fn new(header: &Header, settings: &Settings, analyzer: &Analyzer) -> Result<Self> {
-        let (limits, scorer) = (&analyzer.limits, analyzer.scorer.clone());
-        settings.check(limits)?;
+    pub fn new(
+        header: &Header,
+        settings: Settings,
+        rules: ChannelRules,
+        limits: &Limits,
+        scorer: Option<Scorer>,
+    ) -> Result<Self> {
         check_channels(&header.channels, limits)?;
-        let mut selection = select(header, settings)?;
+        let mut selection = select(header, &settings, rules)?;
         let main_channel = rates::main_channel(&header.channels, &selection.chosen);
         let rate_hz = header.channels[main_channel].rate_hz;
         if let Referencing::Channel(index) = selection.reference
-            && !rates::goes_with(&header.channels[index], &header.channels[main_channel], settings)
+            && !rates::goes_with(&header.channels[index], &header.channels[main_channel], rules.resamples_each)
         {
             let own_hz = header.channels[index].rate_hz;
             let message = format!("the reference is sampled at {own_hz} Hz and the channels at {rate_hz} Hz");
@@ -54,7 +61,7 @@ impl Context {
             Referencing::Channel(index) => Reference::Channel(header.channels[index].name.clone()),
         };
         let source = describe(header, &selection.chosen, rate_hz);
-        let settings = Settings { reference, notch_hz, ..settings.clone() };
+        let settings = Settings { reference, notch_hz, ..settings };
         Ok(Self { settings, selection, main_channel, source, warnings, usage: Usage::default(), scorer })
     }
 

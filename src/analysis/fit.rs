@@ -1,6 +1,7 @@
 //! Straight lines through points, usually on log-log axes.
 
 use crate::result::{Computed, Fit, Reason};
+use crate::statistics::mean;
 
 /// The fewest points that give a slope a standard error.
 pub(crate) const FEWEST_POINTS: usize = 3;
@@ -67,26 +68,9 @@ pub(super) fn power_law(points: impl IntoIterator<Item = (f64, f64)>) -> Compute
     Ok(regression.slope(&y))
 }
 
-pub(crate) fn mean(values: &[f64]) -> f64 {
-    values.iter().sum::<f64>() / values.len() as f64
-}
-
 /// A quotient, unless it is not finite.
 pub(super) fn ratio(above: f64, below: f64) -> Computed {
     Some(above / below).filter(|quotient| quotient.is_finite()).ok_or(Reason::DivisionByZero)
-}
-
-/// The value at `share` of the way through sorted values, interpolated as NumPy does by default.
-pub(crate) fn quantile(sorted: &[f64], share: f64) -> f64 {
-    let place = share * (sorted.len() - 1) as f64;
-    let (below, above) = (sorted[place.floor() as usize], sorted[place.ceil() as usize]);
-    below + (above - below) * place.fract()
-}
-
-pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
-    let mut sorted: Vec<f64> = values.into_iter().collect();
-    sorted.sort_unstable_by(f64::total_cmp);
-    (!sorted.is_empty()).then(|| quantile(&sorted, 0.5))
 }
 
 #[cfg(test)]

@@ -11,7 +11,7 @@ use crate::{ErrorCode, Result};
 const FEWEST_ROUNDS: usize = 2;
 
 /// Runs `work` for about `budget`, and returns its fastest run's time and output. Other load only ever adds time.
-fn fastest<T>(budget: Duration, mut work: impl FnMut() -> Result<T>) -> Result<(Duration, T)> {
+pub fn fastest<T>(budget: Duration, mut work: impl FnMut() -> Result<T>) -> Result<(Duration, T)> {
     let began = Instant::now();
     let mut timed = || {
         let started = Instant::now();
@@ -26,7 +26,7 @@ fn fastest<T>(budget: Duration, mut work: impl FnMut() -> Result<T>) -> Result<(
 }
 
 /// The largest relative error in F(k), or an error if it is over the tolerance.
-fn checked(what: &str, found: impl IntoIterator<Item = f64>, expected: &[f64]) -> Result<f64> {
+pub fn checked(what: &str, found: impl IntoIterator<Item = f64>, expected: &[f64]) -> Result<f64> {
     let errors: Vec<f64> =
         found.into_iter().zip(expected).map(|(found, expected)| (found / expected - 1.0).abs()).collect();
     let worst = errors.iter().copied().max_by(f64::total_cmp).unwrap_or(0.0);

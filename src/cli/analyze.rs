@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
+use super::console::{Failure, Outcome, stdout, tell, tell_warnings};
 use super::options::AnalysisOptions;
 use super::runner::{Runner, RunnerOptions};
-use super::{Failure, Outcome, stdout, tell, tell_warnings};
+use super::spelling::in_flags;
+use crate::fhir::FhirOptions;
 use crate::formats::ReadOptions;
-use crate::output::fhir::FhirOptions;
-use crate::output::rows::Level;
 use crate::output::{Printer, ResultFormat};
+use crate::table::Level;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -43,7 +44,7 @@ pub(super) fn run(args: Args) -> Outcome {
             settings.preset
         )));
     }
-    args.fhir.check()?;
+    args.fhir.check().map_err(in_flags)?;
     if args.format != ResultFormat::Fhir && args.fhir != FhirOptions::default() {
         return Err(Failure::Usage("--subject and --recorded-at apply only to --format fhir".to_owned()));
     }

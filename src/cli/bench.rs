@@ -4,15 +4,17 @@ use std::io::Write;
 use std::num::NonZeroUsize;
 use std::time::Duration;
 
+use super::console::{Outcome, stdout, tell};
+use super::load;
 use super::options::thread_count;
-use super::{Outcome, load, stdout, tell};
+use super::spelling::in_flags;
 use crate::bench::kernels::{self, Shape};
 use crate::bench::pipeline;
 use crate::engine::{Adapter, Backend, Cpu, Gpu};
-use crate::output::grid::Grid;
-use crate::output::text::{counted, rounded, trimmed};
 use crate::output::write_json_line;
 use crate::service::ClientOptions;
+use crate::table::Grid;
+use crate::text::{counted, rounded, trimmed};
 use crate::{BackendChoice, ErrorCode, Result};
 
 named_enum! {
@@ -133,7 +135,8 @@ pub(super) fn run(args: Args) -> Outcome {
 }
 
 fn run_on_servers(args: &Args) -> Outcome {
-    let report = load::run(&args.client, &args.concurrency, args.seconds.unwrap_or(Duration::from_secs(3)))?;
+    let report =
+        load::run(&args.client, &args.concurrency, args.seconds.unwrap_or(Duration::from_secs(3))).map_err(in_flags)?;
     let mut out = stdout();
     match args.format {
         Format::Json => write_json_line(&mut out, &report)?,

@@ -3,7 +3,8 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use super::{Outcome, destination, stdout, tell};
+use super::console::{Outcome, stdout, tell};
+use super::destination;
 use crate::cohort::{self, LabelOptions, Labels, Model, Results, Stored};
 use crate::output::write_json_line;
 

@@ -3,16 +3,16 @@
 use std::io::Write;
 use std::time::Instant;
 
+use super::console::{Outcome, stdout, tell};
 use super::options::ComputeOptions;
-use super::{Outcome, stdout, tell};
-use crate::output::fhir::FhirOptions;
-use crate::output::grid::Grid;
-use crate::output::table::{exponent, number};
-use crate::output::text::{counted, rounded};
+use crate::fhir::FhirOptions;
 use crate::output::{Printer, ResultFormat};
 use crate::result::{Analysis, Quartiles};
 use crate::service::{Client, ClientOptions, Server, ServerOptions, posted};
 use crate::settings::Settings;
+use crate::table::Grid;
+use crate::text::{counted, rounded};
+use crate::text::{exponent, number};
 use crate::{Limits, Result, synthetic};
 
 /// Channels, hertz and seconds of the EEG-like recordings.

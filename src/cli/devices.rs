@@ -2,11 +2,12 @@
 
 use std::io::Write;
 
-use super::{Outcome, stdout};
+use super::console::{Outcome, stdout};
+use super::spelling::in_flags;
 use crate::engine::{Adapter, Backend, Cpu, open_tested};
-use crate::output::grid::Grid;
-use crate::output::text::for_spreadsheet;
 use crate::output::{Format, write_json_line};
+use crate::table::Grid;
+use crate::text::for_spreadsheet;
 use crate::{BackendChoice, BackendKind, Engine};
 
 #[derive(clap::Args)]
@@ -32,7 +33,7 @@ struct Device {
 }
 
 pub(super) fn run(args: Args) -> Outcome {
-    let engine = Engine::new(args.backend)?;
+    let engine = Engine::new(args.backend).map_err(in_flags)?;
     let in_use = engine.devices();
     let device = |name: String, backend, software, error| {
         let chosen = backend == engine.backend() && in_use.iter().any(|(_, used, _)| *used == name);

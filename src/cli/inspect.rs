@@ -3,8 +3,9 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use super::console::{Failure, Outcome, stdout, tell, tell_warnings};
 use super::options::ChannelOptions;
-use super::{Failure, Outcome, stdout, tell, tell_warnings};
+use super::spelling::{in_flags, of_file};
 use crate::Result;
 use crate::formats::{self, ReadOptions};
 use crate::output::inspect::Inspection;
@@ -37,11 +38,10 @@ pub(super) struct Args {
 pub(super) fn run(args: Args) -> Outcome {
     let Args { files, stats, format, choice, reading } = args;
     let settings = Settings::from(choice);
-    settings.check(&reading.limits)?;
-    reading.check()?;
+    settings.check(&reading.limits).and(reading.check()).map_err(in_flags)?;
     let (mut out, mut is_first, mut ending) = (stdout(), true, Ok(()));
     for path in &files {
-        match inspect(path, &reading, &settings, stats) {
+        match inspect(path, &reading, &settings, stats).map_err(|error| of_file(error, path)) {
             Ok(inspection) => {
                 match format {
                     Format::Json => write_json_line(&mut out, &inspection)?,
@@ -67,7 +67,8 @@ pub(super) fn run(args: Args) -> Outcome {
 
 fn inspect(path: &Path, reading: &ReadOptions, settings: &Settings, stats: bool) -> Result<Inspection> {
     let recording = formats::open(path, reading)?;
-    let selection = selection::preview(recording.header(), settings).map_err(|error| error.within(path.display()))?;
+    let rules = settings.preset.description().channel_rules(settings);
+    let selection = selection::preview(recording.header(), settings, rules)?;
     let statistics = stats.then(|| statistics::of_every_channel(&*recording)).transpose()?;
     Ok(Inspection::new(path.display().to_string(), recording.header(), selection, statistics))
 }

@@ -3,13 +3,13 @@
 use std::io::Write;
 use std::time::Duration;
 
-use super::tell;
-use crate::output::grid::Grid;
-use crate::output::table::number;
-use crate::output::text::{counted, for_terminal, rounded};
+use super::console::tell;
 use crate::service::load::{Caller, Measurement, Workload, measure};
 use crate::service::{Client, ClientOptions};
 use crate::settings::Settings;
+use crate::table::Grid;
+use crate::text::number;
+use crate::text::{counted, for_terminal, rounded};
 use crate::{Limits, Result};
 
 #[derive(serde::Serialize)]

@@ -3,6 +3,7 @@
 mod analyze;
 mod bench;
 mod cohort;
+mod console;
 mod demo;
 mod destination;
 mod devices;
@@ -13,14 +14,14 @@ mod report;
 mod runner;
 mod screen;
 mod serve;
+mod spelling;
 
 use std::io::Write;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::output::text::for_terminal;
-use crate::{Error, ErrorCode, Warning};
+use console::{Failure, Outcome, stdout, tell};
 
 /// Detrended fluctuation analysis of EEG, on the GPU and with SIMD. A research tool: it gives no diagnosis.
 #[derive(Parser)]
@@ -64,36 +65,9 @@ enum Command {
     },
 }
 
-/// How a command ends, if not well.
-enum Failure {
-    /// Some input failed, and has been reported.
-    Reported,
-    Usage(String),
-    Error(Error),
-    /// Whoever read the output has stopped, as `head` does.
-    OutputClosed,
-}
-
-type Outcome = Result<(), Failure>;
-
-impl From<Error> for Failure {
-    fn from(error: Error) -> Self {
-        match error.code {
-            ErrorCode::InvalidSettings => Self::Usage(error.message),
-            _ => Self::Error(error),
-        }
-    }
-}
-
-impl From<std::io::Error> for Failure {
-    fn from(error: std::io::Error) -> Self {
-        if error.kind() == std::io::ErrorKind::BrokenPipe { Self::OutputClosed } else { Self::Error(error.into()) }
-    }
-}
-
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = Cli::parse_from(spelling::with_overlap_settled(std::env::args_os()));
     if cli.exit_with_stdin {
         std::thread::spawn(|| {
             let _ = std::io::copy(&mut std::io::stdin(), &mut std::io::sink());
@@ -130,21 +104,6 @@ fn completions(shell: clap_complete::Shell) -> Outcome {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Cli::command(), "eegdfa", &mut script);
     Ok(stdout().write_all(&script)?)
-}
-
-/// Standard output, buffered. Unlike `println!`, writing to it does not panic when the reader has gone.
-fn stdout() -> impl Write {
-    std::io::BufWriter::with_capacity(1 << 16, std::io::stdout())
-}
-
-/// Writes one line to standard error.
-fn tell(label: &str, message: &str) {
-    // There is nowhere left to report a failure to write here.
-    let _ = writeln!(std::io::stderr(), "{label}: {}", for_terminal(message));
-}
-
-fn tell_warnings(id: &str, warnings: &[Warning]) {
-    warnings.iter().for_each(|warning| tell("warning", &format!("{id}: {} [{}]", warning.message, warning.code)));
 }
 
 #[cfg(test)]

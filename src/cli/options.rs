@@ -3,6 +3,7 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
+use super::spelling::{BARE_OVERLAP, in_flags};
 use crate::cohort::{Model, Stored};
 use crate::settings::{Average, Montage, Preset, Reference, Settings};
 use crate::{Analyzer, BackendChoice, Engine, ErrorCode, Limits, Result};
@@ -73,7 +74,7 @@ pub(super) struct AnalysisOptions {
     #[arg(long, value_name = "1..3", help_heading = "Classic and envelope")]
     order: Option<u32>,
     /// Share of a window that the next one covers; 0.5 if no value is given [default: 0, envelope 0.5]
-    #[arg(long, value_name = "SHARE", num_args = 0..=1, default_missing_value = "0.5", help_heading = "Classic and envelope")]
+    #[arg(long, value_name = "SHARE", num_args = 0..=1, default_missing_value = BARE_OVERLAP, help_heading = "Classic and envelope")]
     overlap: Option<f64>,
     /// Cut windows from the end of the series too
     #[arg(long, help_heading = "Classic and envelope")]
@@ -102,12 +103,18 @@ pub(super) struct AnalysisOptions {
 impl AnalysisOptions {
     /// The settings, checked.
     pub fn settings(self, limits: &Limits) -> Result<Settings> {
-        limits.check_windows(self.windows.iter().map(|[low, high]| (high - low) as usize + 1).sum())?;
+        limits
+            .check_windows(self.windows.iter().map(|[low, high]| (high - low) as usize + 1).sum())
+            .map_err(in_flags)?;
         let settings = Settings {
             preset: self.preset,
             curves: self.curves,
             start_s: self.start,
             duration_s: self.duration,
+            channels: self.choice.channels,
+            exclude: self.choice.exclude,
+            montage: self.choice.montage,
+            reference: self.choice.reference,
             notch_hz: self.notch,
             native_rate: self.native_rate,
             epoch_s: self.epoch,
@@ -123,9 +130,8 @@ impl AnalysisOptions {
             remove_alpha: self.remove_alpha,
             surrogate: self.surrogate,
             seed: self.seed,
-            ..self.choice.into()
         };
-        settings.check(limits)?;
+        settings.check(limits).map_err(in_flags)?;
         Ok(settings)
     }
 }
@@ -180,7 +186,7 @@ impl ComputeOptions {
     /// Reads the model and opens the back ends.
     pub fn open(&self, limits: Limits) -> Result<Analyzer> {
         let model = self.model.as_deref().map(Model::read).transpose()?;
-        let analyzer = Analyzer::new(Engine::new(self.backend)?).with_limits(limits);
+        let analyzer = Analyzer::new(Engine::new(self.backend).map_err(in_flags)?).with_limits(limits);
         Ok(analyzer.with_scorer(move |analysis| model.iter().for_each(|model| model.apply(analysis))))
     }
 }

@@ -3,8 +3,10 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use super::console::{Failure, Outcome, tell_warnings};
+use super::destination;
 use super::options::{AnalysisOptions, ComputeOptions};
-use super::{Failure, Outcome, destination, tell_warnings};
+use super::spelling::of_file;
 use crate::cohort::{Cohort, Stored};
 use crate::formats::{self, ReadOptions};
 use crate::report::{self, Subject};
@@ -64,11 +66,11 @@ pub(super) fn check_destination(path: &Path) -> Result<()> {
 
 fn of_recording(args: &Args, id: &str, settings: &Settings) -> Result<(String, Vec<Warning>)> {
     let positions = args.positions.as_deref().map(formats::read_positions).transpose()?;
-    let recording = formats::open(&args.input, &args.reading)?;
+    let recording = formats::open(&args.input, &args.reading).map_err(|error| of_file(error, &args.input))?;
     args.compute.start_threads()?;
     let analyzer = &args.compute.open(args.reading.limits)?;
     let subject = Subject { id, recording: &*recording, settings, analyzer, positions: positions.as_deref() };
-    report::recording(&subject).map_err(|error| if error.message.starts_with(id) { error } else { error.within(id) })
+    report::recording(&subject).map_err(|error| of_file(error, &args.input))
 }
 
 /// No format of recording starts with a brace, in UTF-8 or UTF-16.

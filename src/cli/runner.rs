@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::options::ComputeOptions;
+use super::spelling::{in_flags, of_file};
 use crate::formats::{self, ReadOptions};
 use crate::recording::Recording;
 use crate::result::Analysis;
@@ -36,7 +37,7 @@ impl Runner {
         if options.compute.model.is_some() {
             return Err(ErrorCode::InvalidSettings.because("--model belongs on the server: eegdfa serve --model FILE"));
         }
-        Ok(Self::Remote(Box::new(Client::new(&options.client, limits)?)))
+        Ok(Self::Remote(Box::new(Client::new(&options.client, limits).map_err(in_flags)?)))
     }
 
     /// Whether a thread mostly waits, for a GPU or a server, so that more threads than cores pay.
@@ -58,6 +59,6 @@ impl Runner {
     pub fn analyze_file(&self, path: &Path, reading: &ReadOptions, settings: &Settings) -> Result<Analysis> {
         let id = path.display().to_string();
         let outcome = formats::open(path, reading).and_then(|recording| self.analyze(&id, &*recording, settings));
-        outcome.map_err(|error| if error.message.starts_with(&id) { error } else { error.within(&id) })
+        outcome.map_err(|error| of_file(error, path))
     }
 }

@@ -8,14 +8,15 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressState, ProgressStyle};
 
+use super::console::{Failure, Outcome, stdout, tell};
 use super::options::AnalysisOptions;
 use super::runner::{Runner, RunnerOptions};
-use super::{Failure, Outcome, stdout, tell};
+use super::spelling::in_flags;
 use crate::Error;
 use crate::formats::ReadOptions;
-use crate::output::text::{counted, for_terminal, rounded};
 use crate::output::write_json_line;
 use crate::screen::{Inputs, Pace, Plan, Request, Shard, Tally};
+use crate::text::{counted, for_terminal, rounded};
 
 /// Without a terminal, progress is a line this often.
 const LOG_INTERVAL: Duration = Duration::from_secs(30);
@@ -73,7 +74,7 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 pub(super) fn run(args: Args) -> Outcome {
     let Args { out, shard, replace_input, reading, checkpoint, .. } = args;
     let settings = args.analysis.settings(&reading.limits)?;
-    reading.check()?;
+    reading.check().map_err(in_flags)?;
     if settings.curves && settings.preset.has_epochs() {
         return Err(Failure::Usage("screen stores no curves of epochs: use --curves with `eegdfa analyze`".into()));
     }

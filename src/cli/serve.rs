@@ -6,8 +6,8 @@ use tracing::level_filters::LevelFilter;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
+use super::console::{Outcome, stdout};
 use super::options::ComputeOptions;
-use super::{Outcome, stdout};
 use crate::Limits;
 use crate::service::{Server, ServerOptions};
 

@@ -2,9 +2,9 @@
 
 use super::FEWEST_SUBJECTS;
 use super::result::{Sample, Separation, Side, Validation};
-use super::rules::{Pair, Rule};
+use super::rules::Rule;
 use super::statistics::{auc, rate};
-use crate::result::{Absent, Computed, Reason, noted};
+use crate::result::{Absent, Computed, Pair, Reason, noted};
 
 /// A sample, and its place in the plane if it has both indices.
 type Placed<'a> = (&'a Sample, Option<[f64; 2]>);

@@ -7,13 +7,29 @@ use serde_json::{Value, json};
 
 use super::Group;
 use crate::Warning;
-use crate::error::listed;
-use crate::output::text::trimmed;
 use crate::result::Source;
-use crate::settings::Settings;
+use crate::settings::{PresetOption, Settings};
+use crate::spelling::flag;
+use crate::text::listed;
+use crate::text::trimmed;
 
 /// A header that names no filter does not say that there was none.
 const UNSTATED: &str = "unstated";
+
+/// Version 1 of the cohort JSON has these keys for every whole-recording preset, whether or not it takes the option.
+const LISTED_BY_VERSION_1: [PresetOption; 9] = [
+    PresetOption::NativeRate,
+    PresetOption::FitRange,
+    PresetOption::Order,
+    PresetOption::Overlap,
+    PresetOption::BothEnds,
+    PresetOption::NoIntegrate,
+    PresetOption::Average,
+    PresetOption::Band,
+    PresetOption::RemoveAlpha,
+];
+/// A rate that was worked out from a time column or a record's length is only this nearly round.
+const RELATIVE_SLACK: f64 = 5e-4;
 
 /// The values that occur among some recordings, by the condition's name.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -31,22 +47,12 @@ impl Conditions {
             ("reference", json!(settings.reference)),
             ("montage", json!(settings.montage)),
             ("notch_hz", json!(settings.notch_hz)),
-            ("native_rate", json!(settings.native_rate)),
         ];
-        if settings.preset.has_epochs() {
-            found.extend([("epoch_s", json!(settings.epoch_s)), ("windows", json!(settings.windows))]);
-        } else {
-            found.extend([
-                ("fit_range", json!(settings.fit_range)),
-                ("order", json!(settings.order)),
-                ("overlap", json!(settings.overlap)),
-                ("both_ends", json!(settings.both_ends)),
-                ("no_integrate", json!(settings.no_integrate)),
-                ("average", json!(settings.average)),
-                ("band_hz", json!(settings.band_hz)),
-                ("remove_alpha", json!(settings.remove_alpha)),
-            ]);
-        }
+        let description = settings.preset.description();
+        let always_listed = if description.has_epochs() { &[][..] } else { &LISTED_BY_VERSION_1 };
+        let fields = json!(settings);
+        let options = description.options.iter().chain(always_listed).filter(|option| !option.only_adds_figures());
+        found.extend(options.map(|option| (option.name(), fields[option.name()].clone())));
         Self(found.into_iter().map(|(name, value)| (name.to_owned(), vec![value])).collect())
     }
 
@@ -107,11 +113,16 @@ impl FromIterator<Self> for Conditions {
     }
 }
 
-/// A rate that was worked out from a time column or a record's length is only nearly round.
 fn is_among(value: &Value, known: &[Value]) -> bool {
-    known.iter().any(|known| match (known.as_f64(), value.as_f64()) {
-        (Some(known), Some(value)) => (known - value).abs() <= 5e-4 * known.abs(),
-        _ => known == value,
+    known.iter().any(|known| match (known, value) {
+        // Window sizes may be given in any order, and more than once.
+        (Value::Array(known), Value::Array(values)) => {
+            values.iter().all(|value| known.contains(value)) && known.iter().all(|known| values.contains(known))
+        }
+        _ => match (known.as_f64(), value.as_f64()) {
+            (Some(known), Some(value)) => (known - value).abs() <= RELATIVE_SLACK * known.abs(),
+            _ => known == value,
+        },
     })
 }
 
@@ -124,7 +135,7 @@ pub(super) fn title(name: &str) -> String {
         "source_notch_hz" => "notch filter",
         "channels" => "channel count",
         "epoch_s" => "epoch length",
-        flag => return format!("--{}", flag.trim_end_matches("_hz").replace('_', "-")),
+        field => return flag(field),
     }
     .to_owned()
 }

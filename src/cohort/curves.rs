@@ -6,8 +6,6 @@ use super::pooling::Member;
 use super::result::{GroupCurve, MeanCurve, Side};
 use super::statistics::spread;
 
-pub(super) const SERIES: [&str; 4] = ["signal", "increment", "magnitude", "sign"];
-
 /// ln F by the window's length in microseconds, which recordings at different rates can share.
 pub(super) type LogCurve = BTreeMap<u64, f64>;
 
@@ -36,11 +34,16 @@ fn mean(curves: impl Iterator<Item = LogCurve>) -> LogCurve {
 pub(super) fn averages(members: &[Member<'_>]) -> Vec<GroupCurve> {
     let mut units = members.iter().flat_map(|member| &member.records).map(|record| &record.source.unit);
     let unit = units.next().filter(|&first| units.all(|unit| unit == first)).cloned().unwrap_or_default();
-    SERIES.into_iter().filter_map(|series| average(members, series, &unit)).collect()
+    let records = members.iter().flat_map(|member| &member.records);
+    let fullest = records.map(|record| &record.curves).max_by_key(|curves| curves.len());
+    fullest.into_iter().flatten().filter_map(|(series, _)| average(members, series, &unit)).collect()
 }
 
 fn average(members: &[Member<'_>], series: &str, unit: &str) -> Option<GroupCurve> {
-    let own = |member: &Member<'_>| mean(member.records.iter().filter_map(|record| record.curves.get(series).cloned()));
+    let own = |member: &Member<'_>| {
+        let curves = member.records.iter().flat_map(|record| &record.curves);
+        mean(curves.filter(|(name, _)| *name == series).map(|(_, curve)| curve.clone()))
+    };
     let curves: Vec<(Side, LogCurve)> = members.iter().map(|member| (member.side, own(member))).collect();
     let is_shared = |window: &&u64| curves.iter().all(|(_, curve)| curve.contains_key(window));
     let windows: Vec<u64> = curves.first()?.1.keys().filter(is_shared).copied().collect();

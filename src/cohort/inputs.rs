@@ -4,14 +4,16 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
+use serde_json::{Map, Value};
 
 use super::curves::{self, LogCurve};
 use super::stored::open_text;
-use crate::analysis::fit::median;
+use crate::analysis::description::{Description, FittedSeries};
 use crate::recording::Label;
 use crate::result::{Absent, Analysis, Computed, EpochFlag, Indices, Reason, Source, Spectral, Summary};
 use crate::screen::{self, Screened};
-use crate::settings::{Preset, Settings};
+use crate::settings::Settings;
+use crate::statistics::median;
 use crate::{Error, ErrorCode, Result, Warning};
 
 const REMEDY: &str = "cohort takes the output of `eegdfa analyze --format json`, or of `eegdfa screen`";
@@ -34,7 +36,7 @@ pub(super) struct Record {
     pub measures: Measures,
     /// For the whole-recording presets, by a name that is the same in every recording.
     pub channels: Vec<(String, Measures)>,
-    pub curves: BTreeMap<&'static str, LogCurve>,
+    pub curves: Vec<(&'static str, LogCurve)>,
 }
 
 pub(super) struct Measures(pub Vec<(&'static str, Computed)>);
@@ -172,20 +174,14 @@ struct LineCurve {
     fluctuation: Vec<f64>,
 }
 
-#[derive(Default, Deserialize)]
-#[serde(default)]
+#[derive(Deserialize)]
 struct LineChannel {
     name: String,
-    alpha: Option<f64>,
-    theta: Option<f64>,
-    theta_increment: Option<f64>,
-    theta_magnitude: Option<f64>,
-    theta_sign: Option<f64>,
-    fluctuation: Vec<f64>,
-    fluctuation_increment: Vec<f64>,
-    fluctuation_magnitude: Vec<f64>,
-    fluctuation_sign: Vec<f64>,
+    #[serde(default)]
     absent: Absent,
+    /// The preset's description says which of these are its measures and curves.
+    #[serde(flatten)]
+    fields: Map<String, Value>,
 }
 
 impl Line {
@@ -199,34 +195,33 @@ impl Line {
         let Some((settings, source)) = self.settings.clone().zip(self.source.clone()) else {
             return Err(ErrorCode::DamagedFile.because(format!("the result of {} lacks its settings", self.id)));
         };
-        if settings.preset == Preset::Sleep {
-            return Err(ErrorCode::InvalidInput.because("cohort compares results of every preset but sleep"));
+        let description = settings.preset.description();
+        if !description.measures.iter().any(|measure| measure.is_compared) {
+            let message = format!("cohort compares results of every preset but {}", settings.preset);
+            return Err(ErrorCode::InvalidInput.because(message));
         }
-        let measured = |channel: &LineChannel| (channel.common_name(), channel.measures(settings.preset));
+        let measured = |channel: &LineChannel| (channel.common_name(), channel.measures(description));
         let channels: Vec<_> = self.channels.iter().map(measured).collect();
         let measures = match &self.summary {
             Some(summary) => medians(summary),
             None => Measures::pooled(channels.iter().map(|(_, measures)| measures)),
         };
-        let curves = self.curves(source.analysis_rate_hz).filter(|(_, curve)| !curve.is_empty()).collect();
+        let curves = self.curves(description, source.analysis_rate_hz);
         Ok(Record { id: self.id, settings, source, measures, channels, curves })
     }
 
-    fn curves(&self, rate_hz: f64) -> impl Iterator<Item = (&'static str, LogCurve)> {
+    /// The mean F(k) of each series, over the channels and the epochs that the summary rests on.
+    fn curves(&self, description: &Description, rate_hz: f64) -> Vec<(&'static str, LogCurve)> {
         let all_flagged = self.epochs.iter().all(|epoch| epoch.channels.is_empty() || !epoch.flags.is_empty());
         let used = self.epochs.iter().filter(|epoch| all_flagged || epoch.flags.is_empty());
         let of_epochs = used.flat_map(|epoch| epoch.channels.iter().map(|one| (&epoch.windows, &one.fluctuation)));
-        let of =
-            |series: fn(&LineChannel) -> &Vec<f64>| self.channels.iter().map(move |one| (&self.windows, series(one)));
-        [
-            curves::mean_of(of_epochs.chain(of(|channel| &channel.fluctuation)), rate_hz),
-            curves::mean_of(of(|channel| &channel.fluctuation_increment), rate_hz),
-            curves::mean_of(of(|channel| &channel.fluctuation_magnitude), rate_hz),
-            curves::mean_of(of(|channel| &channel.fluctuation_sign), rate_hz),
-        ]
-        .into_iter()
-        .zip(curves::SERIES)
-        .map(|(curve, series)| (series, curve))
+        let mut means = vec![(FittedSeries::SIGNAL.name, curves::mean_of(of_epochs, rate_hz))];
+        for series in description.series() {
+            let all = Vec::from_iter(self.channels.iter().map(|channel| channel.numbers(series.field)));
+            means.push((series.name, curves::mean_of(all.iter().map(|one| (&self.windows, one)), rate_hz)));
+        }
+        means.retain(|(_, curve)| !curve.is_empty());
+        means
     }
 }
 
@@ -247,17 +242,16 @@ impl LineChannel {
         }
     }
 
-    fn measures(&self, preset: Preset) -> Measures {
-        let values = match preset {
-            Preset::LongRange => vec![
-                ("theta", self.theta),
-                ("theta_increment", self.theta_increment),
-                ("theta_magnitude", self.theta_magnitude),
-                ("theta_sign", self.theta_sign),
-            ],
-            _ => vec![("alpha", self.alpha)],
+    fn measures(&self, description: &Description) -> Measures {
+        let value = |name: &str| {
+            let reason = self.absent.get(name).copied().unwrap_or(Reason::TooFewPoints);
+            self.fields.get(name).and_then(Value::as_f64).ok_or(reason)
         };
-        let reason = |name: &str| self.absent.get(name).copied().unwrap_or(Reason::TooFewPoints);
-        Measures(values.into_iter().map(|(name, value)| (name, value.ok_or_else(|| reason(name)))).collect())
+        let compared = description.measures.iter().filter(|measure| measure.is_compared);
+        Measures(compared.map(|measure| (measure.name, value(measure.name))).collect())
+    }
+
+    fn numbers(&self, field: &str) -> Vec<f64> {
+        self.fields.get(field).and_then(|values| Vec::deserialize(values).ok()).unwrap_or_default()
     }
 }

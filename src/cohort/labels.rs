@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use super::Side;
-use crate::error::listed;
 use crate::formats::{Table, read_table};
+use crate::text::listed;
 use crate::{Error, ErrorCode, Result};
 
 const SUBJECT_TITLES: [&str; 8] =

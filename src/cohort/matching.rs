@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 
 use super::labels::Row;
-use crate::error::listed;
+use crate::text::listed;
 use crate::{Error, ErrorCode, Result};
 
 /// Each recording's row, if it has one. A row that names a file speaks of that file alone.

@@ -23,13 +23,14 @@ pub(crate) use labels::{LabelOptions, Labels};
 pub(crate) use model::Model;
 use pooling::Member;
 pub(crate) use result::{Cohort, Comparison, Group, GroupCurve, Pairing, Rate, Sample, Separation, Side, Spread};
-pub(crate) use rules::{Discriminant, Pair, Wedge};
+pub(crate) use rules::{Discriminant, Wedge};
 pub(crate) use statistics::roc;
 pub(crate) use stored::Stored;
 
-use crate::error::listed;
-use crate::output::text::counted;
+use crate::result::Pair;
 use crate::settings::Preset;
+use crate::text::counted;
+use crate::text::listed;
 use crate::{ErrorCode, Result, Warning};
 
 /// With one held out, two are left to give a group a spread.

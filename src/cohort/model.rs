@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::conditions::{Conditions, title};
-use super::rules::{Discriminant, Pair, Rule, Wedge};
+use super::rules::{Discriminant, Rule, Wedge};
 use super::{Cohort, Stored};
-use crate::result::{Absent, Analysis, Computed, Indices, ModelScores, Reason, Summary, noted};
+use crate::result::{Absent, Analysis, Computed, Indices, ModelScores, Pair, Reason, Summary, noted};
 use crate::{ErrorCode, Result, Warning};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

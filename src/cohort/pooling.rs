@@ -7,9 +7,9 @@ use super::labels::Labels;
 use super::matching::{bids_subjects, rows_of};
 use super::result::{Comparison, Sample, Side};
 use super::statistics::compare;
-use crate::error::listed;
-use crate::output::text::counted;
 use crate::result::{Absent, noted};
+use crate::text::counted;
+use crate::text::listed;
 use crate::{ErrorCode, Result, Warning};
 
 /// One subject's recordings in one group.

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::conditions::Conditions;
-use super::{Discriminant, Pair, Stored, Wedge};
+use super::{Discriminant, Stored, Wedge};
 use crate::Warning;
-use crate::result::Absent;
+use crate::result::{Absent, Pair};
 use crate::settings::Preset;
 
 /// Two groups, compared.

@@ -4,31 +4,6 @@ use serde::{Deserialize, Serialize};
 
 use crate::result::{Computed, Reason};
 
-named_enum! {
-    /// Two indices that span a plane.
-    pub(crate) enum Pair {
-        /// ⟨α1⟩ and ⟨α2⟩.
-        Means = "means",
-        /// M_2 of α1 and of α2.
-        SecondMoments = "second_moments",
-        /// μ1 and μ2.
-        HighMoments = "high_moments",
-        /// η and ν.
-        EtaNu = "eta_nu",
-    }
-}
-
-impl Pair {
-    pub fn measures(self) -> [&'static str; 2] {
-        match self {
-            Self::Means => ["mean_alpha1", "mean_alpha2"],
-            Self::SecondMoments => ["m2_alpha1", "m2_alpha2"],
-            Self::HighMoments => ["mu1", "mu2"],
-            Self::EtaNu => ["eta", "nu"],
-        }
-    }
-}
-
 pub(super) trait Rule: Sized {
     /// Neither group is empty.
     fn fit(controls: &[[f64; 2]], cases: &[[f64; 2]]) -> Computed<Self>;

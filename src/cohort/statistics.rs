@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use statrs::distribution::{Beta, ContinuousCDF, StudentsT};
 
 use super::result::{Comparison, Rate, Sample, Side, Spread, TTest};
-use crate::analysis::fit::mean;
 use crate::result::{Absent, Computed, Reason, noted};
+use crate::statistics::mean;
 
 /// What a 95% interval leaves on each side.
 const TAIL: f64 = 0.025;

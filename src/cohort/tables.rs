@@ -1,14 +1,15 @@
 //! A cohort's figures as tables, for the terminal and for the report.
 
-use super::{Cohort, Comparison, Discriminant, Pair, Pairing, Rate, Separation, Side, Spread};
-use crate::output::grid::Grid;
-use crate::output::symbols::symbol;
-use crate::output::table::{ABSENT, number};
-use crate::output::text::{counted, for_terminal, rounded, trimmed};
+use super::{Cohort, Comparison, Discriminant, Pairing, Rate, Separation, Side, Spread};
+use crate::analysis::symbol;
+use crate::output::scores::plane;
+use crate::table::Grid;
+use crate::text::{ABSENT, number};
+use crate::text::{counted, for_terminal, rounded, trimmed};
 
 /// A table and what it shows.
 pub(crate) struct Titled {
-    pub title: &'static str,
+    pub title: String,
     pub note: String,
     pub grid: Grid,
 }
@@ -37,11 +38,12 @@ pub(crate) fn tables(cohort: &Cohort) -> Vec<Titled> {
     let note = format!("Mean ± SD over subjects; {test}, two-sided, not corrected for the number of tests");
     let named = cohort.measures.iter().map(|comparison| (symbol(&comparison.measure), comparison));
     let title = if cohort.preset.has_epochs() { "Indices" } else { "Median over channels" };
-    let mut tables = vec![Titled { title, note: note.clone(), grid: comparisons(cohort, "Index", named) }];
+    let mut tables =
+        vec![Titled { title: title.to_owned(), note: note.clone(), grid: comparisons(cohort, "Index", named) }];
     if let Some(first) = cohort.channels.first() {
         let of_first = cohort.channels.iter().filter(|comparison| comparison.measure == first.measure);
         let named = of_first.map(|comparison| (comparison.channel.as_deref().unwrap_or_default(), comparison));
-        let title = if first.measure == "theta" { "θ by channel" } else { "α by channel" };
+        let title = format!("{} by channel", symbol(&first.measure));
         tables.push(Titled { title, note, grid: comparisons(cohort, "Channel", named) });
     }
     if !cohort.discriminants.is_empty() {
@@ -78,7 +80,7 @@ fn held_out(cohort: &Cohort) -> Titled {
         "Each subject placed by a fit to the others, with 95% intervals; sensitivity counts {}, specificity {}",
         cohort.case.label, cohort.control.label
     );
-    Titled { title: "Leaving one subject out", note, grid }
+    Titled { title: "Leaving one subject out".to_owned(), note, grid }
 }
 
 fn validation<R>(name: &str, separation: &Separation<R>) -> Vec<String> {
@@ -119,12 +121,7 @@ fn fitted(cohort: &Cohort) -> Titled {
         "A line's score is positive on the side of {}; the wedge holds {}",
         cohort.case.label, cohort.control.label
     );
-    Titled { title: "Fitted to every subject", note, grid }
-}
-
-/// `η, ν`.
-pub(crate) fn plane(pair: Pair) -> String {
-    pair.measures().map(symbol).join(", ")
+    Titled { title: "Fitted to every subject".to_owned(), note, grid }
 }
 
 /// Both to the second figure of the deviation.

@@ -15,6 +15,7 @@ named_enum! {
         /// Both, because the adapter failed or recovered during the analysis.
         Mixed = "mixed",
     }
+    or Unknown
 }
 
 /// Fits windows and sums their residuals. A job's sums never depend on the other jobs in its batch.

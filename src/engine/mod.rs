@@ -4,7 +4,9 @@
 //! their samples are still in its cache.
 
 mod backend;
+mod caller;
 mod cpu;
+#[cfg_attr(not(feature = "gpu"), path = "no_gpu.rs")]
 mod gpu;
 mod job;
 mod line;
@@ -15,24 +17,29 @@ pub mod reference;
 mod self_test;
 mod worker;
 
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock, mpsc};
 use std::thread::JoinHandle;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 pub use backend::{Backend, BackendKind, Batch, Phases};
+pub use caller::Sums;
+pub(crate) use caller::{Caller, Event};
 pub use cpu::Cpu;
 pub use gpu::{Adapter, Gpu};
 pub use job::Job;
 pub(crate) use job::unit_for;
-pub use plan::{Detrending, Plan, default_windows};
+pub use plan::{Average, Detrending, Plan, default_windows};
 pub(crate) use polynomial::Basis;
 pub use self_test::TOLERANCE;
 pub use worker::Reopen;
 
 use crate::{ErrorCode, Result};
+use caller::Observer;
 use queue::{Queue, Ticket};
 use worker::{THREADS_PER_DEVICE, Worker};
+
+const NO_ADAPTER: &str =
+    if cfg!(feature = "gpu") { "no graphics adapter was found" } else { "this build lacks the feature \"gpu\"" };
 
 named_enum! {
     /// Where the fits should run.
@@ -45,49 +52,6 @@ named_enum! {
         Cpu = "cpu",
         /// A graphics adapter, even a software one; an error if there is none
         Gpu = "gpu",
-    }
-}
-
-/// A job's answer.
-pub struct Sums {
-    /// One sum per series and window size, series by series.
-    pub values: Vec<f64>,
-    /// Where it ran.
-    pub backend: BackendKind,
-    /// How long it waited for a device.
-    pub queued: Duration,
-    /// How long its batch ran.
-    pub computed: Duration,
-    /// The number of jobs in that batch.
-    pub batch_size: usize,
-}
-
-/// What the engine tells its observer.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Event {
-    Batch {
-        backend: BackendKind,
-        jobs: usize,
-        phases: Phases,
-    },
-    DeviceFailed,
-    /// A job that was meant for a GPU ran on the CPU.
-    Fallback,
-}
-
-type Observer = Box<dyn Fn(Event) + Send + Sync>;
-
-/// On whose behalf jobs are run.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Caller {
-    /// Goes ahead of bulk work.
-    pub(crate) urgent: bool,
-    pub(crate) cancelled: Arc<AtomicBool>,
-}
-
-impl Caller {
-    fn is_cancelled(&self) -> bool {
-        self.cancelled.load(Ordering::Relaxed)
     }
 }
 
@@ -132,9 +96,8 @@ impl Engine {
             }
         }
         if choice == BackendChoice::Gpu && devices.is_empty() {
-            let cause =
-                if failures.is_empty() { "no graphics adapter was found".to_owned() } else { failures.join("; ") };
-            return Err(ErrorCode::Unavailable.because(format!("{cause}; install a driver, or use --backend cpu")));
+            let cause = if failures.is_empty() { NO_ADAPTER.to_owned() } else { failures.join("; ") };
+            return Err(ErrorCode::Unavailable.because(format!("{cause}; install a driver, or use `backend` cpu")));
         }
         Self::with_devices(devices)
     }

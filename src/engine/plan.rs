@@ -1,6 +1,16 @@
 //! Which windows to fit, and by which of the two kernels.
 
-use crate::settings::Average;
+named_enum! {
+    /// How the windows of one size are combined into F(k).
+    #[derive(Default)]
+    pub enum Average {
+        /// The root of the mean squared residual over all windows
+        #[default]
+        Rms = "rms",
+        /// The mean of each window's own root mean square
+        Mean = "mean",
+    }
+}
 
 /// The largest window that the merging kernel fits from its samples.
 pub(super) const LARGEST_BASE: usize = 512;
@@ -37,6 +47,18 @@ impl Detrending {
     /// The number of windows in a series.
     pub fn count(&self, size: usize, series_len: usize) -> usize {
         series_len.checked_sub(size).map_or(0, |room| room / self.step(size) + 1)
+    }
+
+    /// About how long one core takes for each sample of a series, at so many window sizes.
+    pub(crate) fn nanoseconds_per_sample(&self, sizes: usize) -> f64 {
+        /// Eight bases are fitted for a hundred sizes and more.
+        const PER_MERGED_SIZE: f64 = 0.05;
+        const PER_DIRECT_PASS: f64 = 1.0;
+        sizes as f64 * if self.is_mergeable() { PER_MERGED_SIZE } else { PER_DIRECT_PASS / (1.0 - self.overlap) }
+    }
+
+    fn is_mergeable(&self) -> bool {
+        Self { integrate: false, ..*self } == Self::LINEAR
     }
 
     /// What one window with this residual sum of squares adds to its size's sum.
@@ -91,11 +113,10 @@ impl Plan {
         sizes.sort_unstable();
         sizes.dedup();
 
-        let mergeable = Detrending { integrate: false, ..detrending } == Detrending::LINEAR;
         let (mut chains, mut direct) = (Vec::<Chain>::new(), Vec::new());
         for (place, &size) in sizes.iter().enumerate() {
             let base = if size.is_power_of_two() { 4 } else { size >> size.trailing_zeros() };
-            if !mergeable || base > LARGEST_BASE {
+            if !detrending.is_mergeable() || base > LARGEST_BASE {
                 direct.push(place);
                 continue;
             }

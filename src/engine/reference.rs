@@ -1,6 +1,7 @@
-//! The definition, in plain float64: slow, literal, and sharing no arithmetic with the back ends.
+//! The definition, in plain float64: slow and literal. It reads the fields of [`Detrending`] and calls none of its
+//! methods, so that a mistake in one of those shows as a difference.
 
-use super::Detrending;
+use super::plan::{Average, Detrending};
 
 /// F(k) for each size; NaN where no window fits.
 pub fn fluctuations(series: &[f64], sizes: &[usize], detrending: Detrending) -> Vec<f64> {
@@ -20,14 +21,24 @@ fn fluctuation(values: &[f64], size: usize, detrending: Detrending) -> f64 {
     }
     let basis = orthonormal_powers(size, detrending.order);
     let mut residual = vec![0.0; size];
-    let (mut sum, mut count) = (0.0, 0);
-    for window in values.windows(size).step_by(detrending.step(size)) {
+    let mut mean_squares = Vec::new();
+    for window in values.windows(size).step_by(stride(size, detrending.overlap)) {
         residual.copy_from_slice(window);
         remove_projections(&mut residual, &basis);
-        sum += detrending.term(size, dot(&residual, &residual));
-        count += 1;
+        mean_squares.push(dot(&residual, &residual) / size as f64);
     }
-    detrending.fluctuation(size, sum, count)
+    let count = mean_squares.len() as f64;
+    match detrending.average {
+        Average::Rms => (mean_squares.iter().sum::<f64>() / count).sqrt(),
+        Average::Mean => mean_squares.iter().map(|square| square.sqrt()).sum::<f64>() / count,
+    }
+}
+
+/// ⌊k × (1 − overlap)⌋ and at least 1, in whole numbers, with the overlap taken as the decimal that a user wrote.
+fn stride(size: usize, overlap: f64) -> usize {
+    const WHOLE: u128 = 1_000_000_000_000_000;
+    let fresh = WHOLE - (overlap * WHOLE as f64).round() as u128;
+    ((size as u128 * fresh / WHOLE) as usize).max(1)
 }
 
 /// Gram-Schmidt on 1, t, t², …

@@ -3,8 +3,9 @@
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
+use super::caller::Observer;
 use super::queue::{Queue, Ticket};
-use super::{Backend, BackendKind, Event, Job, Observer, Sums};
+use super::{Backend, BackendKind, Event, Job, Sums};
 use crate::Result;
 
 /// With two threads, one stages and uploads the next batch while the other's computes.

@@ -124,7 +124,7 @@ fn without_signature(path: &Path, head: &[u8]) -> Result<Format> {
         }
         "vmrk" => refuse("BrainVision markers, and no .vhdr header of the same name lies beside them"),
         "sfp" => refuse("electrode positions, not a recording"),
-        "st" | "atr" => refuse("WFDB annotations, not a recording; --stages takes sleep stages"),
+        "st" | "atr" => refuse("WFDB annotations, not a recording; `stages` takes sleep stages"),
         "json" | "xml" | "md" | "html" => refuse("a description, not a recording"),
         _ if bids::is_table(path) => refuse("a BIDS table, not a recording"),
         _ if has_lines => Ok(Format::Text),

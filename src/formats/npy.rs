@@ -29,7 +29,7 @@ pub(super) fn open(source: Source, options: &ReadOptions) -> Result<Opened> {
         return Err(ErrorCode::NoChannels.because("the array is empty"));
     }
     let rate_hz =
-        options.rate_hz.ok_or_else(|| ambiguous("an NPY file carries no sample rate; give it with --rate"))?;
+        options.rate_hz.ok_or_else(|| ambiguous("an NPY file carries no sample rate; give it with `rate_hz`"))?;
 
     let (samples, warning) =
         whole_units(source.len() - start, count as u64 * encoding.width(), Some(declared), "samples");
@@ -92,7 +92,7 @@ fn channel_axis(rows: u64, columns: u64, options: &ReadOptions) -> Result<usize>
     let (short, long) = (rows.min(columns), rows.max(columns));
     let clear = long / CLEAR_RATIO >= short || long > options.limits.max_channels as u64;
     options.channel_axis.or(clear.then_some(usize::from(columns < rows))).ok_or_else(|| {
-        ambiguous(format!("either axis of the {rows} by {columns} array could be time; give --channel-axis 0 or 1"))
+        ambiguous(format!("either axis of the {rows} by {columns} array could be time; give `channel_axis` 0 or 1"))
     })
 }
 

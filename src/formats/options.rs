@@ -26,33 +26,34 @@ named_enum! {
 }
 
 /// What a file may not say for itself, and the limits on what it may claim.
-#[derive(Clone, Debug, Default, clap::Args)]
-#[command(next_help_heading = "Reading", about = None, long_about = None)]
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "grpc", derive(clap::Args))]
+#[cfg_attr(feature = "grpc", command(next_help_heading = "Reading", about = None, long_about = None))]
 #[non_exhaustive]
 pub struct ReadOptions {
     /// Sample rate of text and NPY files, which may carry none
-    #[arg(long = "rate", value_name = "HZ")]
+    #[cfg_attr(feature = "grpc", arg(long = "rate", value_name = "HZ"))]
     pub rate_hz: Option<f64>,
     /// Decimal mark of a text file that could have either
-    #[arg(long, value_name = "MARK")]
+    #[cfg_attr(feature = "grpc", arg(long, value_name = "MARK"))]
     pub decimal: Option<DecimalMark>,
     /// Read a blank row of a text file as a missing sample, and do not skip it
-    #[arg(long)]
+    #[cfg_attr(feature = "grpc", arg(long))]
     pub blank_is_missing: bool,
     /// The axis of an NPY array that counts channels [default: the much shorter one]
-    #[arg(long, value_name = "0|1")]
+    #[cfg_attr(feature = "grpc", arg(long, value_name = "0|1"))]
     pub channel_axis: Option<usize>,
     /// Sleep stages: a hypnogram EDF, WFDB .st, NSRR XML or text file [default: one beside the recording]
-    #[arg(long, value_name = "FILE")]
+    #[cfg_attr(feature = "grpc", arg(long, value_name = "FILE"))]
     pub stages: Option<PathBuf>,
     /// What the numbers in a text hypnogram stand for
-    #[arg(long, value_name = "CODES")]
+    #[cfg_attr(feature = "grpc", arg(long, value_name = "CODES"))]
     pub stage_codes: Option<StageCodes>,
     /// Time that each row of a text hypnogram covers [default: 30]
-    #[arg(long = "stage-epoch", value_name = "SECONDS")]
+    #[cfg_attr(feature = "grpc", arg(long = "stage-epoch", value_name = "SECONDS"))]
     pub stage_epoch_s: Option<f64>,
     /// The largest input that is accepted.
-    #[command(flatten)]
+    #[cfg_attr(feature = "grpc", command(flatten))]
     pub limits: Limits,
 }
 
@@ -60,9 +61,9 @@ impl ReadOptions {
     /// Refuses values that make no sense for any file.
     pub fn check(&self) -> Result<()> {
         let rules = [
-            (self.rate_hz.iter().all(positive), "--rate must be more than 0 Hz"),
-            (self.channel_axis.is_none_or(|axis| axis < 2), "--channel-axis must be 0 or 1"),
-            (self.stage_epoch_s.iter().all(positive), "--stage-epoch must be more than 0 seconds"),
+            (self.rate_hz.iter().all(positive), "`rate_hz` must be more than 0 Hz"),
+            (self.channel_axis.is_none_or(|axis| axis < 2), "`channel_axis` must be 0 or 1"),
+            (self.stage_epoch_s.iter().all(positive), "`stage_epoch_s` must be more than 0 seconds"),
         ];
         rules
             .iter()

@@ -5,13 +5,13 @@ use std::{fmt, io};
 
 use serde::Serialize;
 
-use super::grid::Grid;
-use super::text::{counted, for_spreadsheet, for_terminal, rounded, trimmed};
 use crate::Warning;
 use crate::prepare::montage;
 use crate::prepare::selection::{Referencing, Selection};
 use crate::recording::statistics::Statistics;
 use crate::recording::{ChannelKind, Header, Label, Run, StageSpan};
+use crate::table::Grid;
+use crate::text::{counted, for_spreadsheet, for_terminal, rounded, trimmed};
 
 /// More runs than this are counted in the table, and listed only in JSON.
 const LISTED_RUNS: usize = 8;

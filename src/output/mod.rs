@@ -1,20 +1,17 @@
 //! Results as people and programs read them.
 
-pub(crate) mod fhir;
-pub(crate) mod grid;
 pub(crate) mod inspect;
-pub(crate) mod rows;
-pub(crate) mod symbols;
-pub(crate) mod table;
-pub(crate) mod text;
+mod overview;
+pub(crate) mod scores;
 
 use std::io::Write;
 
+use crate::fhir::{self, FhirOptions};
 use crate::result::Analysis;
 use crate::settings::Settings;
+use crate::table::{Level, Row};
+use crate::text::for_spreadsheet;
 use crate::{Error, Result};
-use fhir::FhirOptions;
-use rows::{Level, Row};
 
 named_enum! {
     /// How descriptions are printed.
@@ -67,7 +64,7 @@ impl<W: Write> Printer<W> {
         match (self.format, outcome) {
             (ResultFormat::Table, Ok(analysis)) => {
                 let gap = if self.has_begun { "\n" } else { "" };
-                write!(self.out, "{gap}{}", table::render(analysis, self.level))?;
+                write!(self.out, "{gap}{}", overview::render(analysis, self.level))?;
             }
             (ResultFormat::Table, Err(_)) => return Ok(()),
             (ResultFormat::Json, Ok(analysis)) => write_json_line(&mut self.out, analysis)?,
@@ -83,16 +80,16 @@ impl<W: Write> Printer<W> {
     fn print_csv(&mut self, id: &str, outcome: &Result<Analysis>) -> std::io::Result<()> {
         let level = self.level.unwrap_or(if self.settings.preset.has_epochs() { Level::Epoch } else { Level::Channel });
         let mut csv = csv::Writer::from_writer(&mut self.out);
-        let blank = rows::blank(&self.settings, level);
+        let blank = self.settings.columns(level);
         if !self.has_begun {
             csv.write_record(std::iter::once("id").chain(blank.names()).chain(["error"]))?;
         }
         let mut write = |row: &Row<'_>, error: &str| {
-            let [id, error] = [id, error].map(|cell| text::for_spreadsheet(cell).into_owned());
+            let [id, error] = [id, error].map(|cell| for_spreadsheet(cell).into_owned());
             csv.write_record(std::iter::once(id).chain(row.csv_cells()).chain([error]))
         };
         match outcome {
-            Ok(analysis) => rows::rows(analysis, level).try_for_each(|row| write(&row, ""))?,
+            Ok(analysis) => analysis.rows(level).try_for_each(|row| write(&row, ""))?,
             Err(error) => write(&blank, &error.message)?,
         }
         csv.flush()

@@ -103,7 +103,7 @@ impl EpochLoader {
             longest * rows.len().max(MAX_LANES),
             MOST_EPOCH_SAMPLES,
             "samples in one epoch",
-            "shorten --epoch",
+            "shorten `epoch_s`",
         )?;
 
         let in_microvolts = rows.iter().all(|&channel| header.channels[channel].is_voltage());

@@ -1,7 +1,6 @@
 //! Which sample rates can be analysed side by side.
 
 use crate::recording::Channel;
-use crate::settings::Settings;
 
 /// Below this there are not three samples in the shortest window of α2, and resampling would only invent them.
 pub(crate) const LOWEST_RATE_TO_RESAMPLE_HZ: f64 = 25.0;
@@ -14,8 +13,7 @@ pub(crate) fn main_channel(channels: &[Channel], chosen: &[usize]) -> usize {
     groups.max_by_key(|group| group.len()).map_or(0, |group| group[0])
 }
 
-/// Only the epoch presets bring each channel to a common rate.
-pub(crate) fn goes_with(channel: &Channel, main: &Channel, settings: &Settings) -> bool {
-    let resamples_each = settings.preset.has_epochs() && !settings.native_rate;
+/// Whether `channel` can be analysed beside `main`.
+pub(crate) fn goes_with(channel: &Channel, main: &Channel, resamples_each: bool) -> bool {
     channel.rate_hz == main.rate_hz || (resamples_each && channel.rate_hz >= LOWEST_RATE_TO_RESAMPLE_HZ)
 }

@@ -3,9 +3,10 @@
 use std::rc::Rc;
 
 use super::{montage, rates};
-use crate::error::listed;
 use crate::recording::{Channel, ChannelKind, Header, Label};
 use crate::settings::{Montage, Reference, Settings};
+use crate::spelling::with_flags;
+use crate::text::listed;
 use crate::{ErrorCode, Result, Warning};
 
 /// The fewest channels whose average stands in for a neutral reference.
@@ -32,23 +33,32 @@ pub(crate) enum Referencing {
     Channel(usize),
 }
 
+/// What a preset decides about channels.
+#[derive(Clone, Copy)]
+pub(crate) struct ChannelRules {
+    /// Whether the reference `auto` is the average of the channels.
+    pub averages_by_default: bool,
+    /// Whether each channel is brought to a common rate, so that channels at different rates can be taken together.
+    pub resamples_each: bool,
+}
+
 /// Applies the channels' kinds, `--channels`, `--exclude`, `--montage` and `--reference`, in that order.
-pub(crate) fn select(header: &Header, settings: &Settings) -> Result<Selection> {
+pub(crate) fn select(header: &Header, settings: &Settings, rules: ChannelRules) -> Result<Selection> {
     let mut choice = Choice::new(header, settings)?;
-    choice.keep_one_rate(settings);
-    let reference = choice.reference(settings)?;
+    choice.keep_one_rate(rules);
+    let reference = choice.reference(settings, rules)?;
     if choice.chosen().is_empty() { Err(choice.nothing_left()) } else { Ok(choice.finish(reference)) }
 }
 
 /// As [`select`], but with no channel left there is still a reason to show for each.
-pub(crate) fn preview(header: &Header, settings: &Settings) -> Result<Selection> {
+pub(crate) fn preview(header: &Header, settings: &Settings, rules: ChannelRules) -> Result<Selection> {
     let mut choice = Choice::new(header, settings)?;
     if choice.chosen().is_empty() {
         choice.warn("no_channels", "no channel would be analysed; --channels takes signals of any kind");
         return Ok(choice.finish(Referencing::Own));
     }
-    choice.keep_one_rate(settings);
-    let reference = choice.reference(settings)?;
+    choice.keep_one_rate(rules);
+    let reference = choice.reference(settings, rules)?;
     Ok(choice.finish(reference))
 }
 
@@ -82,7 +92,9 @@ impl<'a> Choice<'a> {
     }
 
     fn finish(self, reference: Referencing) -> Selection {
-        Selection { chosen: self.chosen(), left_out: self.left_out(), reference, warnings: self.warnings }
+        // A result reads the same whoever asked for it, so it names a setting one way: by its flag.
+        let left_out = self.left_out().into_iter().map(|(index, why)| (index, with_flags(&why, |_| true))).collect();
+        Selection { chosen: self.chosen(), left_out, reference, warnings: self.warnings }
     }
 
     fn chosen(&self) -> Vec<usize> {
@@ -93,11 +105,13 @@ impl<'a> Choice<'a> {
         self.reasons.iter().enumerate().filter_map(|(index, reason)| Some((index, reason.clone()?))).collect()
     }
 
-    fn keep_one_rate(&mut self, settings: &Settings) {
+    fn keep_one_rate(&mut self, rules: ChannelRules) {
         let (channels, chosen) = (self.channels, self.chosen());
         let Some(main) = channels.get(rates::main_channel(channels, &chosen)) else { return };
-        let others: Vec<usize> =
-            chosen.into_iter().filter(|&index| !rates::goes_with(&channels[index], main, settings)).collect();
+        let others: Vec<usize> = chosen
+            .into_iter()
+            .filter(|&index| !rates::goes_with(&channels[index], main, rules.resamples_each))
+            .collect();
         for &index in &others {
             self.reasons[index] = Some(format!("sampled at {} Hz", channels[index].rate_hz));
         }
@@ -152,11 +166,11 @@ impl<'a> Choice<'a> {
         let mut named = Vec::new();
         for name in names {
             match self.find(name) {
-                found if found.is_empty() => return Err(self.no_such_channel("--channels", name)),
+                found if found.is_empty() => return Err(self.no_such_channel("`channels`", name)),
                 found => named.extend(found),
             }
         }
-        self.leave_out("not in --channels", |index| !named.contains(&index));
+        self.leave_out("not in `channels`", |index| !named.contains(&index));
         Ok(())
     }
 
@@ -166,7 +180,7 @@ impl<'a> Choice<'a> {
             if found.is_empty() {
                 self.warn("no_such_channel", format!("--exclude: no channel is named {name:?}"));
             }
-            self.leave_out("in --exclude", |index| found.contains(&index));
+            self.leave_out("in `exclude`", |index| found.contains(&index));
         }
     }
 
@@ -178,7 +192,7 @@ impl<'a> Choice<'a> {
         };
         let kept: Vec<_> = self.chosen().into_iter().filter(|&index| in_montage(index)).collect();
         if kept.is_empty() || self.net_size.is_some_and(|size| size != 128) && kept.len() == 1 {
-            let message = "--montage 10-20 needs 10-20 labels or a 128-channel geodesic net; name them with --channels";
+            let message = "`montage` 10-20 needs 10-20 labels or a 128-channel geodesic net; name them with `channels`";
             return Err(ErrorCode::NoChannels.because(message));
         }
         self.leave_out("not in the 10-20 montage", |index| !kept.contains(&index));
@@ -195,19 +209,19 @@ impl<'a> Choice<'a> {
         Ok(())
     }
 
-    fn reference(&mut self, settings: &Settings) -> Result<Referencing> {
+    fn reference(&mut self, settings: &Settings, rules: ChannelRules) -> Result<Referencing> {
         let count = self.chosen().len();
         let bipolar = self.is_bipolar();
         let reference = match &settings.reference {
             Reference::None => Referencing::Own,
-            Reference::Auto if !settings.preset.has_epochs() => Referencing::Own,
+            Reference::Auto if !rules.averages_by_default => Referencing::Own,
             Reference::Auto if bipolar || count < FEWEST_TO_AVERAGE => {
                 let why = if bipolar { "the channels are bipolar" } else { "an average needs 8 or more channels" };
                 self.warn("own_reference", format!("the recording keeps its own reference: {why}"));
                 Referencing::Own
             }
             Reference::Average if count == 1 => {
-                let message = "--reference average needs two or more channels: one minus itself is zero";
+                let message = "`reference` average needs two or more channels: one minus itself is zero";
                 return Err(ErrorCode::InvalidSettings.because(message));
             }
             Reference::Auto | Reference::Average => Referencing::Average,
@@ -229,10 +243,10 @@ impl<'a> Choice<'a> {
         let electrode = Label::parse(name).electrode;
         let is_own = |index: &usize| electrode.is_some() && self.labels[*index].against == electrode;
         let is_vertex = electrode.as_deref() == Some("Cz");
-        let invalid = |problem| Err(ErrorCode::InvalidSettings.because(format!("--reference: {name:?} {problem}")));
+        let invalid = |problem| Err(ErrorCode::InvalidSettings.because(format!("`reference`: {name:?} {problem}")));
         match self.find(name)[..] {
             [] if is_vertex && self.net_size.is_some() || self.chosen().iter().all(is_own) => Ok(Referencing::Own),
-            [] => Err(self.no_such_channel("--reference", name)),
+            [] => Err(self.no_such_channel("`reference`", name)),
             [index] if is_vertex && self.labels[index].kind == ChannelKind::Reference => Ok(Referencing::Own),
             [index] if self.channels[index].gain == 0.0 => invalid("has no usable calibration".to_owned()),
             [index] => {
@@ -274,9 +288,10 @@ impl<'a> Choice<'a> {
         matches.into_iter().find(|found| !found.is_empty()).unwrap_or_default()
     }
 
-    fn no_such_channel(&self, flag: &str, name: &str) -> crate::Error {
+    fn no_such_channel(&self, setting: &str, name: &str) -> crate::Error {
         let names = listed(&Vec::from_iter(self.channels.iter().map(|channel| format!("{:?}", channel.name))));
-        ErrorCode::InvalidSettings.because(format!("{flag}: no channel is named {name:?}; the recording has {names}"))
+        ErrorCode::InvalidSettings
+            .because(format!("{setting}: no channel is named {name:?}; the recording has {names}"))
     }
 
     fn nothing_left(&self) -> crate::Error {
@@ -285,7 +300,7 @@ impl<'a> Choice<'a> {
         }
         let reasons = self.left_out().into_iter().map(|(index, why)| format!("{:?}: {why}", self.channels[index].name));
         let message = format!(
-            "no EEG channel is left ({}); --channels takes signals of any kind",
+            "no EEG channel is left ({}); `channels` takes signals of any kind",
             listed(&Vec::from_iter(reasons))
         );
         ErrorCode::NoChannels.because(message)

@@ -17,7 +17,7 @@ use crate::simd::vectorised;
 /// Samples read at a time, which bounds a reader's own buffers and stays in the cache.
 const BLOCK: usize = 1 << 15;
 /// The power spectrum of anything larger could overflow, so such a value counts as missing.
-const LARGEST_VALUE: f64 = 1e100;
+pub(crate) const LARGEST_VALUE: f64 = 1e100;
 
 /// A channel's values in its own unit, less a constant.
 pub(crate) struct Series {

@@ -89,6 +89,7 @@ named_enum! {
         /// Rapid eye movement sleep.
         Rem = "R",
     }
+    or Unknown
 }
 
 /// A stretch of one sleep stage, on the same clock as [`Run::start_s`].

@@ -6,9 +6,11 @@ use super::markup::Tag;
 use super::page::{Figure, Page};
 use super::plot::{Axis, Histogram, Ink, Plot, Stroke, Swatch};
 use super::recording::{method, unit};
-use crate::cohort::{Cohort, Discriminant, GroupCurve, Pair, Sample, Side, roc, tables};
-use crate::output::symbols::{symbol, written};
-use crate::settings::Preset;
+use crate::analysis::description::FittedSeries;
+use crate::analysis::{measure_named, symbol};
+use crate::cohort::{Cohort, Discriminant, GroupCurve, Sample, Side, roc, tables};
+use crate::output::scores::plane;
+use crate::result::Pair;
 
 /// Controls are open and cases filled, as in the papers.
 const INKS: [Ink; 2] = [Ink::category(0).open(), Ink::category(1)];
@@ -31,13 +33,13 @@ pub(crate) fn page(cohort: &Cohort) -> String {
     page.picker("subject", drawing.keys.iter().map(|(&subject, key)| (key, subject)));
     let mut tables = tables::tables(cohort).into_iter();
     if let Some(first) = tables.next() {
-        page.heading(first.title);
+        page.heading(&first.title);
         tables::overview(cohort).iter().chain([&first.note]).for_each(|line| page.paragraph(line));
         page.table(&first.grid);
     }
 
     for table in tables {
-        page.section(table.title);
+        page.section(&table.title);
         page.paragraph(&table.note);
         page.table(&table.grid);
     }
@@ -86,7 +88,7 @@ impl Drawing<'_> {
     fn tag(&self, sample: &Sample, measures: &[&str]) -> Tag {
         let figures = measures
             .iter()
-            .filter_map(|name| Some(format!("{} {}", symbol(name), written(symbol(name), sample.value(name)?))));
+            .filter_map(|name| Some(format!("{} {}", symbol(name), measure_named(name)?.written(sample.value(name)?))));
         let (group, figures) = (&self.cohort.group(sample.group).label, Vec::from_iter(figures).join(", "));
         Tag::new(self.keys[&*sample.subject], format!("{} ({group}): {figures}", sample.subject))
     }
@@ -155,7 +157,7 @@ impl Drawing<'_> {
     }
 
     fn held_out_roc(&self) -> Option<Figure> {
-        let lines = self.cohort.discriminants.iter().map(|line| (tables::plane(line.pair), &line.held_out));
+        let lines = self.cohort.discriminants.iter().map(|line| (plane(line.pair), &line.held_out));
         let all = lines.chain(self.cohort.wedge.iter().map(|wedge| ("wedge".to_owned(), &wedge.held_out)));
         let curves = all.filter_map(|(name, held_out)| {
             let held_out = held_out.as_ref()?;
@@ -199,20 +201,12 @@ impl Drawing<'_> {
             let points = || curve.windows_s.iter().zip(&mean.fluctuation).zip(&mean.ln_sd);
             [-1.0, 0.0, 1.0].map(|sds: f64| Vec::from_iter(points().map(|((&x, y), sd)| [x, y * (sds * sd).exp()])))
         });
-        let is_integrated = match self.cohort.preset {
-            Preset::TwoRegion | Preset::TwoRegion2005 => false,
-            _ => self.cohort.control.conditions.in_words("no_integrate") != "on",
-        };
-        let (of, unit) = match (&*curve.series, unit(&curve.unit)) {
-            ("sign", _) => ("the increments' sign", "samples".to_owned()),
-            ("magnitude", unit) => ("the increments' magnitude", format!("{unit}·samples")),
-            ("increment", unit) => ("the increments", format!("{unit}·samples")),
-            (_, unit) if self.cohort.preset == Preset::Envelope && is_integrated => {
-                ("the band's amplitude", format!("{unit}·samples"))
-            }
-            (_, unit) if is_integrated => ("the signal", format!("{unit}·samples")),
-            (_, unit) => ("the signal", unit.to_owned()),
-        };
+        let description = self.cohort.preset.description();
+        let is_integrated =
+            !description.has_epochs() && self.cohort.control.conditions.in_words("no_integrate") != "on";
+        let series = description.series().find(|series| series.name == curve.series).unwrap_or(FittedSeries::SIGNAL);
+        let of = series.full_title;
+        let unit = series.fluctuation_unit(unit(&curve.unit), is_integrated);
         let heights = control.iter().chain(&case).flatten().map(|point| point[1]);
         let mut plot = Plot::new(
             Axis::log("Window (s)", curve.windows_s.iter().copied()),

@@ -3,8 +3,8 @@
 use super::markup::Tag;
 use super::page::Figure;
 use super::plot::{Axis, Ink, Plot, Stroke, Swatch};
-use crate::output::text::trimmed;
 use crate::result::Fit;
+use crate::text::trimmed;
 
 /// How the first and the second fit of a curve are drawn.
 pub(super) const FIT_STYLES: [(Stroke, Ink); 2] =

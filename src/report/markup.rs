@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use crate::output::text::for_terminal;
+use crate::text::for_terminal;
 
 /// Displays as inert text, between tags or in a quoted attribute.
 pub(super) struct Text<'a>(pub &'a str);

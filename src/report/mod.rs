@@ -4,13 +4,13 @@ mod cohort;
 mod curves;
 mod markup;
 mod page;
+mod per_channel;
 mod plot;
 mod recording;
 mod scalp;
 mod screening;
 mod sleep;
 mod two_region;
-mod whole;
 
 pub(crate) use cohort::page as cohort;
 pub(crate) use recording::{Subject, page as recording};

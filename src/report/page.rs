@@ -7,7 +7,7 @@ use sha2::{Digest, Sha256};
 use super::markup::{Tag, Text, prose};
 use super::plot::{Ink, Swatch};
 use crate::Warning;
-use crate::output::grid::Grid;
+use crate::table::Grid;
 
 const STYLE: &str = include_str!("assets/report.css");
 const SCRIPT: &str = include_str!("assets/highlight.js");

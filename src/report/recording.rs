@@ -4,12 +4,14 @@ use serde_json::Value;
 
 use super::page::Page;
 use super::scalp::Layout;
-use super::{sleep, two_region, whole};
-use crate::error::listed;
-use crate::output::text::{counted, trimmed};
+use super::{per_channel, sleep, two_region};
+use crate::analysis::description::PerChannel;
 use crate::recording::Recording;
 use crate::result::{Analysis, Excluded, Figures};
 use crate::settings::{Preset, Reference, Settings};
+use crate::spelling;
+use crate::text::listed;
+use crate::text::{counted, trimmed};
 use crate::{Analyzer, Result, Warning};
 
 /// A recording, and all that is needed to analyse and draw it.
@@ -48,9 +50,9 @@ pub(crate) fn page(subject: &Subject<'_>) -> Result<(String, Vec<Warning>)> {
             two_region::draw(&mut page, subject, &analysis, figures, &layout)?;
         }
         Figures::Classic(figures) | Figures::Envelope(figures) => {
-            whole::classic(&mut page, &analysis, figures, &layout)
+            per_channel::draw(&mut page, &analysis, &figures.by_channel(), &layout);
         }
-        Figures::LongRange(figures) => whole::long_range(&mut page, &analysis, figures, &layout),
+        Figures::LongRange(figures) => per_channel::draw(&mut page, &analysis, &figures.by_channel(), &layout),
         Figures::Sleep(figures) => sleep::draw(&mut page, &analysis, figures),
     }
     Ok((page.finish(), analysis.warnings))
@@ -58,17 +60,7 @@ pub(crate) fn page(subject: &Subject<'_>) -> Result<(String, Vec<Warning>)> {
 
 /// A preset's name, method and source.
 pub(super) fn method(preset: Preset) -> String {
-    let about = match preset {
-        Preset::TwoRegion => "Two exponents per channel, and their moments over the scalp (Hwa and Ferree 2002)",
-        Preset::TwoRegion2005 => "Two exponents per channel, and their moments over the scalp (Ferree and Hwa 2005)",
-        Preset::LongRange => {
-            "Exponents of the signal, its increments, their magnitude and their sign (Pan et al. 2004)"
-        }
-        Preset::Sleep => "Distributions of detrended increments by sleep stage (Cai et al. 2007)",
-        Preset::Classic => "One exponent per channel (Peng et al. 1994)",
-        Preset::Envelope => "The exponent of a band's amplitude (Linkenkaer-Hansen et al. 2001)",
-    };
-    format!("{preset} · {about}")
+    format!("{preset} · {}", preset.description().about)
 }
 
 fn facts(analysis: &Analysis) -> [(&'static str, String); 8] {
@@ -110,11 +102,11 @@ pub(super) fn options(settings: &Settings) -> String {
         return String::new();
     };
     let flag = |(name, value): (&String, &Value)| {
-        let flag = name.trim_end_matches("_s").trim_end_matches("_hz").replace('_', "-");
+        let flag = spelling::flag(name);
         match value {
             Value::Null | Value::Bool(false) => None,
-            Value::Bool(true) => Some(format!("--{flag}")),
-            _ => Some(word(value)).filter(|word| !word.is_empty()).map(|word| format!("--{flag} {word}")),
+            Value::Bool(true) => Some(flag),
+            _ => Some(word(value)).filter(|word| !word.is_empty()).map(|word| format!("{flag} {word}")),
         }
     };
     Vec::from_iter(fields.iter().filter_map(flag)).join(" ")

@@ -7,12 +7,12 @@ use super::markup::{Tag, shortened};
 use super::page::{Figure, Page};
 use super::plot::{Axis, Histogram, Ink, Plot, Stroke, Swatch};
 use super::recording::{duration, method, options};
-use crate::analysis::fit::quantile;
-use crate::output::grid::Grid;
-use crate::output::rows::{self, Level};
-use crate::output::symbols::{symbol, written};
-use crate::output::text::counted;
+use crate::analysis::description::Measure;
 use crate::screen::{Output, Screened};
+use crate::statistics::quantile;
+use crate::table::Grid;
+use crate::table::Level;
+use crate::text::counted;
 use crate::{Result, Warning};
 
 /// Tukey's fences lie this many interquartile ranges beyond the quartiles.
@@ -33,13 +33,14 @@ struct Archive {
     /// Of the recordings that have a result.
     paths: Vec<String>,
     seconds: f64,
-    measures: Vec<Measure>,
+    spreads: Vec<Spread>,
     failures: BTreeMap<String, Occurrences>,
     warnings: BTreeMap<String, Occurrences>,
 }
 
-struct Measure {
-    name: &'static str,
+/// One measure's values over the archive.
+struct Spread {
+    measure: &'static Measure,
     /// Each value with its recording's place in [`Archive::paths`], in rising order.
     values: Vec<(f64, usize)>,
 }
@@ -78,8 +79,8 @@ pub(crate) fn page(name: &str, output: &Output) -> Result<(String, Vec<Warning>)
 
 impl Archive {
     fn read(output: &Output) -> Result<Self> {
-        let measures = rows::measures(output.settings()).into_iter().map(|name| Measure { name, values: Vec::new() });
-        let mut archive = Self { measures: measures.collect(), ..Self::default() };
+        let spreads = output.settings().measures().map(|measure| Spread { measure, values: Vec::new() });
+        let mut archive = Self { spreads: spreads.collect(), ..Self::default() };
         for screened in output.recordings()? {
             let Screened { path, outcome } = screened?;
             let analysis = match outcome {
@@ -92,16 +93,16 @@ impl Archive {
             for (code, message) in BTreeMap::from_iter(analysis.warnings.iter().map(|one| (&one.code, &one.message))) {
                 archive.warnings.entry(code.clone()).or_default().add(&path, message);
             }
-            for row in rows::rows(&analysis, Level::Recording) {
-                for measure in &mut archive.measures {
-                    measure.values.extend(row.value(measure.name).map(|value| (value, archive.paths.len())));
+            for row in analysis.rows(Level::Recording) {
+                for spread in &mut archive.spreads {
+                    spread.values.extend(row.value(spread.measure.name).map(|value| (value, archive.paths.len())));
                 }
             }
             archive.seconds += analysis.source.duration_s;
             archive.paths.push(path);
         }
-        archive.measures.retain(|measure| !measure.values.is_empty());
-        archive.measures.iter_mut().for_each(|measure| measure.values.sort_by(|a, b| a.0.total_cmp(&b.0)));
+        archive.spreads.retain(|spread| !spread.values.is_empty());
+        archive.spreads.iter_mut().for_each(|spread| spread.values.sort_by(|a, b| a.0.total_cmp(&b.0)));
         Ok(archive)
     }
 
@@ -111,14 +112,12 @@ impl Archive {
         let (inputs, signal) = (counted(analysed + failed, "input"), duration(self.seconds));
         page.paragraph(&format!("{inputs}: {analysed} analysed, with {signal} of signal, and {failed} failed."));
         let mut grid = Grid::new(["Index", ">Recordings", ">Median", ">Quartiles", ">Outliers"]);
-        for measure in &self.measures {
-            let ([q1, median, q3], outliers) = (
-                measure.quartiles().map(|value| written(symbol(measure.name), value)),
-                measure.outliers().len().to_string(),
-            );
+        for spread in &self.spreads {
+            let ([q1, median, q3], outliers) =
+                (spread.quartiles().map(|value| spread.measure.written(value)), spread.outliers().len().to_string());
             grid.push([
-                symbol(measure.name),
-                &measure.values.len().to_string(),
+                spread.measure.symbol,
+                &spread.values.len().to_string(),
                 &median,
                 &format!("{q1} to {q3}"),
                 &outliers,
@@ -133,16 +132,16 @@ impl Archive {
     }
 
     fn distributions(&self, page: &mut Page) {
-        if self.measures.is_empty() {
+        if self.spreads.is_empty() {
             return;
         }
         let mut outlying: BTreeMap<usize, Vec<String>> = BTreeMap::new();
-        for measure in &self.measures {
-            for (value, recording) in measure.outliers().into_iter().take(MOST_LISTED) {
+        for spread in &self.spreads {
+            for (value, recording) in spread.outliers().into_iter().take(MOST_LISTED) {
                 outlying.entry(recording).or_default().push(format!(
                     "{} {}",
-                    symbol(measure.name),
-                    written(symbol(measure.name), value)
+                    spread.measure.symbol,
+                    spread.measure.written(value)
                 ));
             }
         }
@@ -154,12 +153,12 @@ impl Archive {
             "An outlier lies more than 1.5 interquartile ranges beyond the quartiles of this archive. That is a reason \
              to look at the recording, and no finding about the person.",
         );
-        page.figures(self.measures.iter().map(|measure| self.distribution(measure, is_marked)));
+        page.figures(self.spreads.iter().map(|spread| self.distribution(spread, is_marked)));
 
         page.section("Outliers");
         let mut grid = Grid::new(["Recording", "Outlying in"]);
         outlying.iter().for_each(|(&recording, figures)| grid.push([&self.paths[recording], &figures.join(", ")]));
-        if self.measures.iter().any(|measure| measure.outliers().len() > MOST_LISTED) {
+        if self.spreads.iter().any(|spread| spread.outliers().len() > MOST_LISTED) {
             page.paragraph(&format!(
                 "The {MOST_LISTED} farthest of each index are named; recordings.csv has every value."
             ));
@@ -172,21 +171,21 @@ impl Archive {
         }
     }
 
-    fn distribution(&self, measure: &Measure, is_marked: impl Fn(usize) -> bool) -> Figure {
-        let (symbol, outliers) = (symbol(measure.name), measure.outliers());
-        let [usual, in_view] = [FENCE, VIEW].map(|reach| measure.within(reach));
+    fn distribution(&self, spread: &Spread, is_marked: impl Fn(usize) -> bool) -> Figure {
+        let (symbol, outliers) = (spread.measure.symbol, spread.outliers());
+        let [usual, in_view] = [FENCE, VIEW].map(|reach| spread.within(reach));
         let (shown, beyond): (Vec<f64>, Vec<f64>) =
-            measure.values.iter().map(|&(value, _)| value).partition(|value| in_view.contains(value));
+            spread.values.iter().map(|&(value, _)| value).partition(|value| in_view.contains(value));
         let mut histogram = Histogram::new(symbol, "Recordings", &[(USUAL, shown)]);
         let [left, right] = histogram.plot.x.ends;
         let placed = |value: f64| value.clamp(left + 0.02 * (right - left), right - 0.02 * (right - left));
-        for &(value, recording) in measure.values.iter().filter(|&&(_, recording)| is_marked(recording)) {
+        for &(value, recording) in spread.values.iter().filter(|&&(_, recording)| is_marked(recording)) {
             let ink = match (usual.contains(&value), placed(value) == value) {
                 (true, _) => USUAL,
                 (false, true) => OUTLYING,
                 (false, false) => OUTLYING.open(),
             };
-            let tip = format!("{}: {symbol} {}", self.paths[recording], written(symbol, value));
+            let tip = format!("{}: {symbol} {}", self.paths[recording], spread.measure.written(value));
             histogram.rug(0, ink, placed(value), &Tag::new(recording, tip));
         }
         let mut plot = histogram.plot;
@@ -195,7 +194,7 @@ impl Archive {
             let name = shortened(&self.paths[recording], 20);
             (
                 [placed(value), y],
-                if placed(value) == value { name } else { format!("{name}, at {}", written(symbol, value)) },
+                if placed(value) == value { name } else { format!("{name}, at {}", spread.measure.written(value)) },
             )
         };
         let labels = Vec::from_iter(outliers.iter().zip(heights).map(label));
@@ -230,7 +229,7 @@ impl Archive {
     }
 }
 
-impl Measure {
+impl Spread {
     fn quartiles(&self) -> [f64; 3] {
         let values = Vec::from_iter(self.values.iter().map(|&(value, _)| value));
         [0.25, 0.5, 0.75].map(|share| quantile(&values, share))

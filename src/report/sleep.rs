@@ -6,12 +6,12 @@ use super::markup::Tag;
 use super::page::{Figure, Page};
 use super::plot::{Axis, Ink, Plot, Stroke, Swatch};
 use super::recording::{note_exclusions, unit};
-use crate::analysis::fit::median;
-use crate::output::grid::Grid;
-use crate::output::table::{exponent, number};
-use crate::output::text::trimmed;
 use crate::recording::Stage;
 use crate::result::{Analysis, Distribution, Increments, Scale, Sleep, SleepChannel, SleepStage};
+use crate::statistics::median;
+use crate::table::Grid;
+use crate::text::trimmed;
+use crate::text::{exponent, number};
 
 /// One channel's densities take up to 250 kB.
 const MOST_WITH_DENSITIES: usize = 4;
@@ -237,7 +237,7 @@ fn densities(title: String, bins: &[f64], increments: &Increments) -> Figure {
         let fit = match scale.better_fit {
             Some(Distribution::QGaussian) => format!("q-Gaussian, q {}", number(GAUSSIAN_Q(scale))),
             Some(Distribution::QExponential) => format!("q-exponential, q {}", number(EXPONENTIAL_Q(scale))),
-            None => "no fit".to_owned(),
+            Some(Distribution::Unknown) | None => "no fit".to_owned(),
         };
         plot.tagged(&Tag::new(format!("s{}", scale.scale), format!("s = {}: {fit}", scale.scale)), "", |plot| {
             plot.line(Stroke::Thin, Ink::level(nth), curve(&|x| fitted_density(scale, x)));
@@ -258,6 +258,7 @@ fn fitted_density(scale: &Scale, x: f64) -> Option<f64> {
     /// Keeps clear of q = 1, where the forms below divide by zero, by too little to see.
     const LEAST_EXCESS: f64 = 1e-5;
     match scale.better_fit? {
+        Distribution::Unknown => None,
         Distribution::QGaussian => {
             let (excess, beta) = scale.q_gaussian.map(|fit| ((fit.q - 1.0).max(LEAST_EXCESS), fit.beta))?;
             let width = (beta * (2.0 - excess)).sqrt().recip();

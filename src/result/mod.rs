@@ -1,5 +1,6 @@
 //! What an analysis returns. These types are the JSON output, and the protobuf result mirrors them.
 
+mod model;
 mod two_region;
 mod whole;
 
@@ -7,6 +8,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+pub use model::ModelScores;
+pub(crate) use model::Pair;
 pub use two_region::{
     ChannelMeans, Epoch, EpochChannel, EpochFlag, Indices, Moments, Quartiles, Spectral, StageSummary, Summary,
     TwoRegion,
@@ -51,6 +54,7 @@ named_enum! {
         /// The optimiser did not settle.
         NoConvergence = "no_convergence",
     }
+    or Unknown
 }
 
 /// The reason for each absent value of an object, by the value's name.
@@ -192,29 +196,4 @@ pub struct Fit {
     pub standard_error: f64,
     /// The share of the variance that it explains.
     pub r_squared: f64,
-}
-
-/// A recording's place among the two groups of a user's own cohort. It is no diagnosis.
-///
-/// Each score is a linear discriminant of the summary: zero on the separatrix, and positive on the side of `case_group`.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct ModelScores {
-    /// The label of the model's control group.
-    pub control_group: String,
-    /// The label of its other group.
-    pub case_group: String,
-    /// From ⟨α1⟩ and ⟨α2⟩.
-    pub means: Option<f64>,
-    /// From M_2 of α1 and of α2.
-    pub second_moments: Option<f64>,
-    /// From μ1 and μ2.
-    pub high_moments: Option<f64>,
-    /// From η and ν.
-    pub eta_nu: Option<f64>,
-    /// Whether (η, ν) lies in the wedge that holds the controls.
-    pub inside_wedge: Option<bool>,
-    /// Why values are absent.
-    #[serde(default, skip_serializing_if = "Absent::is_empty")]
-    pub absent: Absent,
 }

@@ -21,6 +21,7 @@ named_enum! {
         /// Over 10% of the channels exceed 200 µV peak to peak.
         Artefact = "artefact",
     }
+    or Unknown
 }
 
 /// One epoch, analysed from its own samples alone.

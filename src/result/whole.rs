@@ -180,6 +180,7 @@ named_enum! {
         /// See [`QExponential`].
         QExponential = "q_exponential",
     }
+    or Unknown
 }
 
 /// The detrended increments at one lag.

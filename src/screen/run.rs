@@ -157,7 +157,7 @@ impl<'a> Crew<'a> {
             Err((ErrorCode::Unavailable | ErrorCode::Unauthenticated | ErrorCode::Cancelled, error)) => {
                 return Err(error.clone().within(format_args!("stopped at {name}")));
             }
-            Err((ErrorCode::Io | ErrorCode::LimitExceeded | ErrorCode::Internal, _)) => false,
+            Err((ErrorCode::Io | ErrorCode::LimitExceeded | ErrorCode::Internal | ErrorCode::Unknown, _)) => false,
             _ => true,
         };
         Ok(Record::new(name, is_lasting.then_some(stamp), outcome, &self.schema)?)

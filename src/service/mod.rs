@@ -4,7 +4,6 @@ mod client;
 mod convert;
 pub mod load;
 mod received;
-mod rows;
 mod server;
 mod tokens;
 mod units;

@@ -79,11 +79,11 @@ fn wrong_sizes_rates_and_settings_are_refused_by_name() {
             .message
     };
     assert!(refusal(f64::NAN, Settings::default()).contains("sample rate"));
-    assert!(refusal(2e5, Settings::default()).contains("--max-rate"));
+    assert!(refusal(2e5, Settings::default()).contains("`max_rate_hz`"));
     assert!(refusal(1.0, Settings::default()).contains("25 Hz or more"));
     assert!(
         refusal(250.0, settings(Preset::TwoRegion, |settings| settings.order = Some(2)))
-            .contains("--order does not apply")
+            .contains("`order` does not apply")
     );
     assert!(
         refusal(250.0, settings(Preset::TwoRegion, |settings| settings.windows = vec![3, 4, 5]))
@@ -95,9 +95,9 @@ fn wrong_sizes_rates_and_settings_are_refused_by_name() {
     );
     assert!(
         refusal(250.0, settings(Preset::Classic, |settings| settings.windows = (3..2000).collect()))
-            .contains("--max-windows")
+            .contains("`max_windows`")
     );
-    assert!(refusal(20.0, Settings::new(Preset::Envelope)).contains("--band must end below"));
+    assert!(refusal(20.0, Settings::new(Preset::Envelope)).contains("`band_hz` must end below"));
 }
 
 fn odd_values() -> impl Strategy<Value = f64> + Clone {

@@ -7,6 +7,7 @@ mod classic;
 mod long_range;
 mod signals;
 mod sleep;
+mod slices;
 mod two_region;
 
 use std::sync::LazyLock;

@@ -155,3 +155,25 @@ fn unusable_results_say_what_is_wrong() {
     desk.fails("cohort archive/sub-1_eeg.csv --labels labels.csv", 1, "analyze --format json");
     desk.fails("cohort archive --labels labels.csv", 1, "holds no results");
 }
+
+#[test]
+fn groups_that_differ_in_any_option_of_their_preset_are_warned_of() {
+    let desk = study();
+    let differs = |preset: &str, options: [&str; 2]| {
+        let results = [1..=4, 5..=8].into_iter().zip(options).map(|(subjects, options)| {
+            let files = Vec::from_iter(subjects.map(|subject| format!("archive/sub-{subject}_eeg.csv"))).join(" ");
+            desk.succeeds(&format!("analyze {files} --channels Cz --preset {preset} {options} --format json")).stdout
+        });
+        desk.write("results.json", String::from_iter(results));
+        let warnings = desk.json(COHORT)["warnings"].as_array().unwrap().clone();
+        let warning = warnings.into_iter().find(|warning| warning["code"] == "groups_differ");
+        warning.map(|warning| warning["message"].as_str().unwrap().to_owned())
+    };
+    // The ends are the same, so the range that is fitted does not give the difference away.
+    for preset in ["classic", "envelope", "long-range"] {
+        let message = differs(preset, ["--windows 500,600,700,900", "--windows 500,800,900"]).unwrap();
+        assert!(message.contains("differ in --windows"), "{preset}: {message}");
+    }
+    assert!(differs("envelope", ["--band 8,13", "--band 8,12"]).unwrap().contains("differ in --band"));
+    assert_eq!(differs("classic", ["--windows 8,16,32", "--windows 32,8,16,8"]), None);
+}

@@ -120,3 +120,42 @@ fn bench_checks_the_answers_that_it_times() {
     assert!(rows[1..].iter().all(|row| (1e-9..1e-4).contains(&row["max_error"].as_f64().unwrap())));
     assert!(rows.iter().all(|row| row["compute_ms"].is_number() == (row["backend"] == "gpu")));
 }
+
+#[test]
+fn a_bare_overlap_leaves_the_file_after_it_alone() {
+    let folder = folder();
+    for name in ["100", "0.25"] {
+        std::fs::copy(folder.path().join("rest.csv"), folder.path().join(name)).unwrap();
+    }
+    let analyze = |arguments: &str| {
+        eegdfa(folder.path(), &format!("analyze --rate 250 --preset classic --format json --windows 8..11 {arguments}"))
+    };
+    for (arguments, id, overlap) in [
+        ("--overlap rest.csv", "rest.csv", 0.5),
+        ("--overlap 100", "100", 0.5),
+        ("rest.csv --overlap", "rest.csv", 0.5),
+        ("--overlap --both-ends rest.csv", "rest.csv", 0.5),
+        ("--overlap 0.25 rest.csv", "rest.csv", 0.25),
+        ("--overlap=.75 0.25", "0.25", 0.75),
+    ] {
+        let result: Value = serde_json::from_str(&analyze(arguments).out).unwrap();
+        assert_eq!((result["id"].as_str(), result["settings"]["overlap"].as_f64()), (Some(id), Some(overlap)));
+    }
+    for mistyped in ["50%", "0,5", "50"] {
+        let ran = analyze(&format!("--overlap {mistyped} rest.csv"));
+        assert!(ran.status == 2 && ran.err.contains("--overlap"), "{}", ran.err);
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn errors_name_flags_and_leave_the_users_own_text_alone() {
+    let folder = folder();
+    std::fs::rename(folder.path().join("rest.csv"), folder.path().join("\"`order`.csv")).unwrap();
+    let ran = eegdfa(folder.path(), "analyze \"`order`.csv --rate 250 --channels `epoch_s`");
+    assert!(ran.err.starts_with("error: \"`order`.csv: --channels: no channel is named \"`epoch_s`\";"), "{}", ran.err);
+    for command in ["analyze", "inspect", "report --out page.html"] {
+        let ran = eegdfa(folder.path(), &format!("{command} \"`order`.csv"));
+        assert!(ran.err.contains("give the rate with --rate"), "{}", ran.err);
+    }
+}

@@ -182,7 +182,7 @@ fn damage_is_named_by_its_field() {
     assert_damaged(&with(256 + 3 * 216, "99999999"), "no whole data record");
     assert_damaged(&with(0, "X"), "version");
     assert_damaged(&file("a.edf", &plain().bytes()[..100]), "ends inside the header");
-    assert_refused(&with(244, "0.000001"), &at_250_hz(), ErrorCode::LimitExceeded, "--max-rate");
+    assert_refused(&with(244, "0.000001"), &at_250_hz(), ErrorCode::LimitExceeded, "`max_rate_hz`");
 }
 
 #[test]

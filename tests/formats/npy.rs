@@ -18,10 +18,10 @@ fn every_plain_type_is_read() {
 fn what_the_file_cannot_say_is_asked_for() {
     let rows = signals(6, 8);
     let files = npy("<f4", &[8, 6], false, &multiplexed(&rows));
-    assert_refused(&files, &at_250_hz(), ErrorCode::AmbiguousInput, "--channel-axis");
+    assert_refused(&files, &at_250_hz(), ErrorCode::AmbiguousInput, "`channel_axis`");
     let mut options = ReadOptions::default();
     options.channel_axis = Some(1);
-    assert_refused(&files, &options, ErrorCode::AmbiguousInput, "--rate");
+    assert_refused(&files, &options, ErrorCode::AmbiguousInput, "`rate_hz`");
     options.rate_hz = Some(100.0);
     try_open(&files, &options).unwrap().assert_holds(&rows);
 }

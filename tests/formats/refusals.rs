@@ -52,7 +52,7 @@ fn limits_hold_in_every_format_and_name_their_flag() {
     for (_, files) in in_every_format(&LABELS, &signals(3, 100)) {
         let (mut few, mut slow) = (at_250_hz(), at_250_hz());
         (few.limits.max_channels, slow.limits.max_rate_hz) = (2, 200.0);
-        assert_refused(&files, &few, ErrorCode::LimitExceeded, "--max-channels");
-        assert_refused(&files, &slow, ErrorCode::LimitExceeded, "--max-rate");
+        assert_refused(&files, &few, ErrorCode::LimitExceeded, "`max_channels`");
+        assert_refused(&files, &slow, ErrorCode::LimitExceeded, "`max_rate_hz`");
     }
 }

@@ -114,7 +114,7 @@ fn slpdb_stages_start_at_sample_0_and_ignore_apnoea_codes() {
 #[test]
 fn code_4_without_code_5_is_ambiguous() {
     let (files, mut options) = with_option("0\n4\n");
-    assert_refused(&files, &options, ErrorCode::AmbiguousInput, "--stage-codes");
+    assert_refused(&files, &options, ErrorCode::AmbiguousInput, "`stage_codes`");
     options.stage_epoch_s = Some(20.0);
     for (codes, want) in [(StageCodes::Aasm, "W 0-20, R 20-40"), (StageCodes::Rk, "W 0-20, N4 20-40")] {
         options.stage_codes = Some(codes);

@@ -137,7 +137,7 @@ fn an_ambiguous_mark_names_the_option_that_settles_it() {
         [("12,5\n13,25\n", [12.0, 13.0], [12.5, 13.25]), ("Cz;Pz\n1,234;1\n987;1\n", [1234.0, 987.0], [1.234, 987.0])];
     for (text, with_point, with_comma) in cases {
         let files = file("a.csv", text);
-        assert_refused(&files, &at_250_hz(), ErrorCode::AmbiguousInput, "--decimal");
+        assert_refused(&files, &at_250_hz(), ErrorCode::AmbiguousInput, "`decimal`");
         for (mark, want) in [(DecimalMark::Point, with_point), (DecimalMark::Comma, with_comma)] {
             let mut options = at_250_hz();
             options.decimal = Some(mark);

@@ -78,7 +78,7 @@ fn the_rate_comes_from_the_preamble() {
 fn without_a_rate_the_option_is_asked_for_and_it_always_wins() {
     let unknown_unit = timed("Time", |time| (time * 1024.0).to_string());
     for files in [&file("a.csv", format!("# Heart rate: 60\n{}", csv(&LABELS, &rows()))), &unknown_unit] {
-        assert_refused(files, &ReadOptions::default(), ErrorCode::AmbiguousInput, "--rate");
+        assert_refused(files, &ReadOptions::default(), ErrorCode::AmbiguousInput, "`rate_hz`");
         assert_eq!(try_open(files, &at_250_hz()).unwrap().assert_holds(&rows()).rates(), [250.0; 3]);
     }
     let overridden = try_open(&timed("t", |time| time.to_string()), &at_250_hz()).unwrap();

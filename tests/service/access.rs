@@ -47,13 +47,12 @@ impl Secrets {
     }
 
     fn client(&self, url: &str, owner: Option<&str>, token: Option<&str>) -> ClientOptions {
-        ClientOptions {
-            ca_cert: self.path("ours.pem"),
-            client_cert: owner.and_then(|owner| self.path(&format!("{owner}-client.pem"))),
-            client_key: owner.and_then(|owner| self.path(&format!("{owner}-client.key"))),
-            token: token.map(str::to_owned),
-            ..ClientOptions::for_server(url)
-        }
+        let mut options = ClientOptions::for_server(url);
+        options.ca_cert = self.path("ours.pem");
+        options.client_cert = owner.and_then(|owner| self.path(&format!("{owner}-client.pem")));
+        options.client_key = owner.and_then(|owner| self.path(&format!("{owner}-client.key")));
+        options.token = token.map(str::to_owned);
+        options
     }
 }
 
@@ -131,10 +130,9 @@ fn an_untrusted_or_missing_client_certificate_is_refused_on_every_call() {
 fn our_client_refuses_a_server_that_it_does_not_trust() {
     let secrets = Secrets::new();
     let server = server_with(secrets.server());
-    let error = error_of_our_client(&ClientOptions {
-        ca_cert: secrets.path("theirs.pem"),
-        ..ClientOptions::for_server(&server.url())
-    });
+    let mut options = ClientOptions::for_server(&server.url());
+    options.ca_cert = secrets.path("theirs.pem");
+    let error = error_of_our_client(&options);
     assert!(error.code == ErrorCode::Unavailable && error.message.contains("certificate"), "{error}");
 }
 

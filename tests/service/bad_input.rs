@@ -66,7 +66,7 @@ fn each_bad_recording_gets_its_own_error_and_costs_no_other_its_result() {
         (
             changed(|recording, _| recording.fhir = Some(proto::Fhir { subject: "a b".into(), ..Default::default() })),
             InvalidSettings,
-            "--subject",
+            "`subject`",
         ),
     ];
     let server = server();

@@ -148,11 +148,9 @@ fn a_drain_ends_at_its_deadline_and_says_so_to_the_calls_left() {
 #[test]
 fn our_client_spreads_recordings_over_servers_and_outlasts_all_but_the_last() {
     let [first, second] = [server(), server()];
-    let options = ClientOptions {
-        servers: vec![first.url(), second.url()],
-        retry_for: Seconds(Duration::from_millis(300)),
-        ..ClientOptions::for_server("")
-    };
+    let mut options = ClientOptions::for_server(&first.url());
+    options.servers.push(second.url());
+    options.retry_for = Seconds(Duration::from_millis(300));
     let (client, recording) =
         (Client::new(&options, Limits::default()).unwrap(), synthetic::recording(8, 250.0, 200.0, 1));
     let (analyze, expected) =

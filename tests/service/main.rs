@@ -9,6 +9,7 @@ mod clients;
 mod command;
 mod faults;
 mod files;
+mod later_versions;
 mod limits;
 mod monitor;
 mod operation;

@@ -135,7 +135,7 @@ fn settings_that_make_no_sense_live_are_refused() {
     let with = |settings| proto::MonitorStart { recording: live(), settings: Some(settings), step_s: None };
     for (start, words) in [
         (with(proto::Settings { preset: proto::Preset::Sleep.into(), ..Default::default() }), "two-region"),
-        (with(proto::Settings { start_s: Some(1.0), ..Default::default() }), "--start"),
+        (with(proto::Settings { start_s: Some(1.0), ..Default::default() }), "`start_s`"),
         (proto::MonitorStart { step_s: Some(0.0), ..with(Default::default()) }, "step_s"),
         (proto::MonitorStart { recording: Some(eeg(1.0, 0)), ..Default::default() }, "gap_s"),
     ] {

@@ -2,9 +2,10 @@
 
 use realfft::RealFftPlanner;
 
-use crate::analysis::fit::{Slope, mean, power_law};
+use crate::analysis::fit::{Slope, power_law};
 use crate::prepare::spectrum::{Spectrum, restore, transform};
 use crate::result::{Computed, Reason};
+use crate::statistics::mean;
 
 const BACKGROUND_HZ: [f64; 2] = [1.0, 40.0];
 /// Where the peak and its flanks may be. The power law leaves this out.

@@ -2,10 +2,11 @@
 
 use realfft::RealFftPlanner;
 
-use crate::analysis::fit::{FEWEST_POINTS, Slope, mean, power_law};
+use crate::analysis::fit::{FEWEST_POINTS, Slope, power_law};
 use crate::engine::default_windows;
 use crate::prepare::spectrum::{restore, transform};
 use crate::result::{Computed, Curve, Reason};
+use crate::statistics::mean;
 
 const LONGEST_LAG_S: f64 = 4.0;
 /// The decay is fitted from one period of the alpha rhythm on.

@@ -3,12 +3,13 @@
 use rayon::prelude::*;
 
 use super::tsallis::Sample;
-use crate::analysis::fit::{RESOLUTION, mean, power_law, ratio, split};
+use crate::analysis::fit::{RESOLUTION, power_law, ratio, split};
 use crate::engine::{Basis, unit_for};
 use crate::result::{Absent, Computed, Distribution, Increments, Reason, Scale, noted};
+use crate::statistics::mean;
 use crate::{Engine, Result};
 
-const SCALES: [usize; 10] = [2, 4, 8, 16, 32, 64, 128, 256, 512, 1024];
+pub(super) const SCALES: [usize; 10] = [2, 4, 8, 16, 32, 64, 128, 256, 512, 1024];
 /// Fewer increments than this have no shape worth fitting.
 const FEWEST_INCREMENTS: usize = 100;
 pub(super) const FEWEST_SAMPLES: usize = 2 * FEWEST_INCREMENTS;

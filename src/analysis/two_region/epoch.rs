@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use super::exponents::Regions;
 use super::moments::across_channels;
-use super::spectral::SpectralMethod;
+use super::spectral::BandPowers;
 use crate::analysis::context::{Context, Usage};
 use crate::engine::Job;
 use crate::prepare::LineNoise;
@@ -24,29 +24,29 @@ const CPU_JOB_SAMPLES: usize = 1 << 18;
 const GPU_JOB_SAMPLES: usize = 1 << 20;
 
 /// Everything that is the same for all epochs of a recording.
-pub(super) struct EpochMethod {
+pub(super) struct EpochAnalyzer {
     pub loader: EpochLoader,
     chosen: Vec<usize>,
     regions: Regions,
-    spectral: Option<SpectralMethod>,
+    spectral: Option<BandPowers>,
     curves: bool,
     duration_s: f64,
 }
 
-pub(super) struct Analyzed {
+pub(super) struct AnalyzedEpochs {
     pub epochs: Vec<Epoch>,
     pub line_noise: Vec<LineNoise>,
     pub usage: Usage,
 }
 
-impl EpochMethod {
+impl EpochAnalyzer {
     pub fn new(header: &Header, context: &Context, source_len: u64) -> Result<Self> {
         let (settings, source, chosen) = (&context.settings, &context.source, &context.selection.chosen);
         let rates_hz = [source.rate_hz, source.analysis_rate_hz];
         let loader = EpochLoader::new(header, &context.selection, source_len as usize, rates_hz, settings.notch_hz)?;
         Ok(Self {
             regions: Regions::new(settings, loader.len(), source.analysis_rate_hz)?,
-            spectral: settings.spectral.then(|| SpectralMethod::new(header, chosen, source.analysis_rate_hz)),
+            spectral: settings.spectral.then(|| BandPowers::new(header, chosen, source.analysis_rate_hz)),
             loader,
             chosen: chosen.clone(),
             curves: settings.curves,
@@ -71,7 +71,7 @@ impl EpochMethod {
         recording: &dyn Recording,
         stretches: &[Stretch],
         first_number: Option<usize>,
-    ) -> Result<Analyzed> {
+    ) -> Result<AnalyzedEpochs> {
         engine.check_cancelled()?;
         let started = Instant::now();
         let prepared = self.loader.load(recording, stretches)?;
@@ -95,7 +95,7 @@ impl EpochMethod {
                 Epoch { stage, spectral, ..self.figures(header, start_s, prepared, &mut rows) }
             })
             .collect();
-        Ok(Analyzed { epochs, line_noise, usage: Usage { elapsed: started.elapsed(), ..Usage::of(&sums) } })
+        Ok(AnalyzedEpochs { epochs, line_noise, usage: Usage { elapsed: started.elapsed(), ..Usage::of(&sums) } })
     }
 
     /// Takes one row of sums for each usable channel.

@@ -11,6 +11,9 @@ use crate::settings::{Preset, Settings};
 use crate::simd::logarithms;
 use crate::{ErrorCode, Result};
 
+/// The papers' epoch.
+pub(crate) const DEFAULT_EPOCH_S: f64 = 10.0;
+/// The papers' curves end here: 2 s at 250 Hz.
 const LARGEST_WINDOW: usize = 500;
 /// The lines of closer exponents cross anywhere.
 const SMALLEST_BEND: f64 = 0.1;
@@ -23,7 +26,7 @@ pub(crate) fn fit_ranges(preset: Preset, rate_hz: f64) -> [[usize; 2]; 2] {
 
 /// The same, as far as the windows of an analysis with these settings in force reach.
 pub(crate) fn fitted_ranges(settings: &Settings, rate_hz: f64) -> [[usize; 2]; 2] {
-    let epoch_len = (settings.epoch_s.unwrap_or(super::DEFAULT_EPOCH_S) * rate_hz).round() as usize;
+    let epoch_len = (settings.epoch_s.unwrap_or(DEFAULT_EPOCH_S) * rate_hz).round() as usize;
     let largest = settings
         .windows
         .iter()
@@ -66,7 +69,7 @@ impl Regions {
             let regression =
                 Regression::new(sizes[places.clone()].iter().map(|&size| (size as f64).ln())).map_err(|_| {
                     let remedy =
-                        if settings.windows.is_empty() { "drop --native-rate" } else { "add some to --windows" };
+                        if settings.windows.is_empty() { "drop `native_rate`" } else { "add some to `windows`" };
                     let message =
                         format!("a fit needs {FEWEST_POINTS} window sizes from {low} to {high} samples; {remedy}");
                     ErrorCode::InvalidSettings.because(message)

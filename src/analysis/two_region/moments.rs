@@ -1,7 +1,8 @@
 //! The moments of the exponents across channels, and the indices built on them.
 
-use crate::analysis::fit::{mean, ratio};
+use crate::analysis::fit::ratio;
 use crate::result::{Absent, Computed, EpochChannel, Indices, Moments, Reason, noted};
+use crate::statistics::mean;
 
 pub(super) const FEWEST_CHANNELS: usize = 8;
 const ORDERS: usize = 10;

@@ -1,17 +1,15 @@
 //! An epoch that slides along a live recording.
 
-use super::Session;
+use super::session::EpochSession;
 use crate::prepare::timeline::Stretch;
 use crate::recording::{Header, Recording};
 use crate::result::{Epoch, LeftOut, Source, Timing};
 use crate::settings::Settings;
-use crate::{Analyzer, BackendKind, ErrorCode, Result, Warning};
-
-const STEPS_S: std::ops::RangeInclusive<f64> = 0.1..=600.0;
+use crate::{BackendKind, Result, Warning};
 
 /// Analyses a window of the recording's last run at every step. Each equals the epoch that `--start` would cut there.
-pub(crate) struct Slider {
-    session: Session,
+pub(crate) struct SlidingWindow {
+    session: EpochSession,
     step_s: f64,
     /// The run being followed, in samples of the main channel.
     run: Stretch,
@@ -36,18 +34,9 @@ pub(crate) struct Preamble {
     pub warnings: Vec<Warning>,
 }
 
-impl Slider {
-    pub fn new(analyzer: &Analyzer, header: &Header, settings: &Settings, step_s: f64) -> Result<Self> {
-        let rules = [
-            (settings.preset.has_epochs(), "a sliding window needs one of the two-region presets"),
-            (settings.start_s.or(settings.duration_s).is_none(), "--start and --duration do not apply to live samples"),
-            (STEPS_S.contains(&step_s), "step_s must be 0.1 to 600 seconds"),
-        ];
-        if let Some((_, rule)) = rules.iter().find(|(holds, _)| !holds) {
-            return Err(ErrorCode::InvalidSettings.because(*rule));
-        }
-        let session = Session::new(analyzer, header, settings)?;
-        Ok(Self { session, step_s, run: Stretch { start_s: f64::NAN, samples: 0..0 }, next: 0 })
+impl SlidingWindow {
+    pub(in crate::analysis) fn new(session: EpochSession, step_s: f64) -> Self {
+        Self { session, step_s, run: Stretch { start_s: f64::NAN, samples: 0..0 }, next: 0 }
     }
 
     pub fn preamble(&self, header: &Header) -> Preamble {
@@ -78,10 +67,10 @@ impl Slider {
             let mut update = Update { end_s, epoch: Err(-offset as f64 / rate_hz), backend, timing };
             if offset >= 0 {
                 let window = self.run.part(offset as u64..end, rate_hz);
-                if !self.session.method.loader.is_complete(header, &window) {
+                if !self.session.analyzer.loader.is_complete(header, &window) {
                     break;
                 }
-                let mut analyzed = self.session.method.analyze(&self.session.engine, recording, &[window], None)?;
+                let mut analyzed = self.session.analyzer.analyze(&self.session.engine, recording, &[window], None)?;
                 update.epoch = analyzed.epochs.pop().ok_or(0.0);
                 (update.backend, update.timing) = (analyzed.usage.backend, analyzed.usage.timing());
             }

@@ -1,23 +1,24 @@
 //! The conventional measures of slowing and asymmetry, to compare the exponents with.
 
-use crate::analysis::fit::{mean, ratio};
+use crate::analysis::fit::ratio;
 use crate::prepare::epochs::PreparedEpoch;
 use crate::prepare::montage;
 use crate::prepare::spectrum::{Spectrum, Welch};
 use crate::recording::{Header, Label};
 use crate::result::{Computed, Reason, Spectral};
+use crate::statistics::mean;
 
 const SEGMENT_S: f64 = 2.0;
 const BANDS_HZ: [[f64; 2]; 4] = [[1.0, 4.0], [4.0, 8.0], [8.0, 13.0], [13.0, 30.0]];
 const SYMMETRY_BAND_HZ: [f64; 2] = [1.0, 25.0];
 
-pub(super) struct SpectralMethod {
+pub(super) struct BandPowers {
     welch: Welch,
     /// Places among the chosen channels.
     mirror_pairs: Vec<[usize; 2]>,
 }
 
-impl SpectralMethod {
+impl BandPowers {
     pub fn new(header: &Header, chosen: &[usize], rate_hz: f64) -> Self {
         let labels = Label::of_all(&header.channels);
         let net_size = montage::net_size(&labels);

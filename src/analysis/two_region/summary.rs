@@ -4,13 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::moments::FEWEST_CHANNELS;
 use crate::Warning;
-use crate::analysis::fit::{median, quantile};
-use crate::error::listed;
 use crate::prepare::{LineNoise, MAINS_HZ, NOISY_SHARE};
 use crate::recording::{Header, Stage};
 use crate::result::{
     Absent, ChannelMeans, Computed, Epoch, Indices, Quartiles, Reason, Spectral, StageSummary, Summary, noted,
 };
+use crate::statistics::{median, quantile};
+use crate::text::listed;
 
 /// How fit an epoch is for a summary, best first. A summary rests on the best grade that occurs.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -26,7 +26,7 @@ impl Grade {
 }
 
 /// What the summary needs of one epoch.
-struct Entry {
+struct EpochRecord {
     stage: Option<Stage>,
     grade: Grade,
     has_channels: bool,
@@ -44,15 +44,15 @@ struct ChannelTally {
     exclusions: BTreeSet<Reason>,
 }
 
-pub(super) struct Tally {
-    entries: Vec<Entry>,
+pub(super) struct RunningSummary {
+    entries: Vec<EpochRecord>,
     channels: Vec<ChannelTally>,
     /// The place in `channels` of each of the recording's signals.
     places: Vec<usize>,
     line_noise: Vec<LineNoise>,
 }
 
-impl Tally {
+impl RunningSummary {
     pub fn new(header: &Header, chosen: &[usize]) -> Self {
         let mut places = vec![0; header.channels.len()];
         let tally = |(place, &index): (usize, &usize)| {
@@ -83,7 +83,7 @@ impl Tally {
             for excluded in &epoch.excluded {
                 self.channels[self.places[excluded.index as usize]].exclusions.insert(excluded.reason);
             }
-            self.entries.push(Entry {
+            self.entries.push(EpochRecord {
                 stage: epoch.stage,
                 grade,
                 has_channels: !epoch.channels.is_empty(),
@@ -94,11 +94,11 @@ impl Tally {
     }
 
     pub fn into_summary(self, notch_hz: Option<f64>, warnings: &mut Vec<Warning>) -> Summary {
-        let all = Pool::of(self.entries.iter().collect());
+        let all = EpochGroup::of(self.entries.iter().collect());
         let stages = BTreeSet::from_iter(self.entries.iter().filter_map(|entry| entry.stage));
-        let by_stage = stages
-            .into_iter()
-            .map(|stage| (stage, Pool::of(self.entries.iter().filter(|entry| entry.stage == Some(stage)).collect())));
+        let by_stage = stages.into_iter().map(|stage| {
+            (stage, EpochGroup::of(self.entries.iter().filter(|entry| entry.stage == Some(stage)).collect()))
+        });
         let by_stage: Vec<_> = by_stage.collect();
         warnings.extend(self.line_noise_warning(notch_hz));
         warnings.extend(self.channel_warnings(&all));
@@ -133,7 +133,7 @@ impl Tally {
         Some(Warning::new("line_noise", message))
     }
 
-    fn channel_warnings(&self, all: &Pool<'_>) -> Vec<Warning> {
+    fn channel_warnings(&self, all: &EpochGroup<'_>) -> Vec<Warning> {
         let mut by_reason: BTreeMap<Reason, Vec<&str>> = BTreeMap::new();
         for channel in &self.channels {
             channel.exclusions.iter().for_each(|&reason| by_reason.entry(reason).or_default().push(&channel.name));
@@ -156,7 +156,7 @@ impl Tally {
     }
 }
 
-fn flag_warning(all: &Pool<'_>, by_stage: &[(Stage, Pool<'_>)]) -> Option<Warning> {
+fn flag_warning(all: &EpochGroup<'_>, by_stage: &[(Stage, EpochGroup<'_>)]) -> Option<Warning> {
     let stages: Vec<&str> =
         by_stage.iter().filter(|(_, pool)| pool.grade.is_flagged).map(|(stage, _)| stage.name()).collect();
     let scope = match all.grade.is_flagged {
@@ -182,15 +182,15 @@ impl ChannelTally {
 }
 
 /// Some epochs, and those of them that a summary rests on.
-struct Pool<'a> {
+struct EpochGroup<'a> {
     epochs: u32,
     flagged: u32,
     grade: Grade,
-    used: Vec<&'a Entry>,
+    used: Vec<&'a EpochRecord>,
 }
 
-impl<'a> Pool<'a> {
-    fn of(mut entries: Vec<&'a Entry>) -> Self {
+impl<'a> EpochGroup<'a> {
+    fn of(mut entries: Vec<&'a EpochRecord>) -> Self {
         let (epochs, flagged) =
             (entries.len() as u32, entries.iter().filter(|entry| entry.grade.is_flagged).count() as u32);
         entries.retain(|entry| entry.has_channels);
@@ -203,7 +203,7 @@ impl<'a> Pool<'a> {
         Self { epochs, flagged, grade, used: entries }
     }
 
-    fn quartiles(&self, value: impl Fn(&Entry) -> Computed) -> Computed<Quartiles> {
+    fn quartiles(&self, value: impl Fn(&EpochRecord) -> Computed) -> Computed<Quartiles> {
         let mut values: Vec<f64> = self.used.iter().filter_map(|entry| value(entry).ok()).collect();
         if values.is_empty() {
             return Err(self.used.iter().find_map(|entry| value(entry).err()).unwrap_or(Reason::TooFewChannels));

@@ -2,28 +2,41 @@
 
 use std::sync::Arc;
 
-use super::Whole;
+use super::channels::WholeAnalysis;
 use crate::analysis::context::Usage;
 use crate::analysis::fit::{FEWEST_POINTS, RESOLUTION, Slope, power_law};
 use crate::engine::{Detrending, Job, Plan, default_windows};
-use crate::error::listed;
 use crate::result::{Computed, Reason};
+use crate::text::listed;
 use crate::{Engine, ErrorCode, Result};
 
+/// Seconds times a rate may miss a whole number of samples by this much rounding.
+pub(crate) const SIZE_SLACK: f64 = 1e-6;
+
 /// The windows of a whole-recording preset, and those of them that the exponent is fitted over.
-pub(in crate::analysis) struct Method {
+pub(crate) struct CurveFitter {
     plan: Arc<Plan>,
     fit_range: [f64; 2],
     both_ends: bool,
 }
 
 /// One series' F(k), up to the last size that fits between its gaps, and its exponent.
-pub(in crate::analysis) struct Fitted {
+pub(crate) struct FittedCurve {
     pub fluctuation: Vec<f64>,
     pub slope: Computed<Slope>,
 }
 
-impl Method {
+impl CurveFitter {
+    /// `fit_range` is in samples.
+    pub fn new(sizes: Vec<usize>, detrending: Detrending, fit_range: [f64; 2], both_ends: bool) -> Self {
+        Self { plan: Arc::new(Plan::new(sizes, detrending)), fit_range, both_ends }
+    }
+
+    pub fn window_too_long(size: usize, longest_run: usize) -> crate::Error {
+        ErrorCode::TooShort
+            .because(format!("a window of {size} samples does not fit {longest_run} samples without a gap"))
+    }
+
     pub fn windows(&self) -> Vec<u32> {
         self.plan.sizes().iter().map(|&size| size as u32).collect()
     }
@@ -35,8 +48,7 @@ impl Method {
     }
 
     fn is_fitted(&self, size: usize) -> bool {
-        // Seconds times a rate may miss a whole number by rounding.
-        (self.fit_range[0] - 1e-6..=self.fit_range[1] + 1e-6).contains(&(size as f64))
+        (self.fit_range[0] - SIZE_SLACK..=self.fit_range[1] + SIZE_SLACK).contains(&(size as f64))
     }
 
     /// Pools the windows of all runs; none crosses from one run to the next.
@@ -45,7 +57,7 @@ impl Method {
         runs: impl Iterator<Item = impl AsRef<[f64]>>,
         engine: &Engine,
         usage: &mut Usage,
-    ) -> Result<Fitted> {
+    ) -> Result<FittedCurve> {
         let (sizes, detrending) = (self.plan.sizes(), self.plan.detrending());
         let (mut job, mut parts) = (Job::new(Arc::clone(&self.plan)), Vec::new());
         for run in runs.filter(|run| run.as_ref().len() >= sizes[0]) {
@@ -79,51 +91,54 @@ impl Method {
         };
         let is_resolved = points().all(|(_, value)| value > RESOLUTION * unit);
         let slope = if is_resolved { power_law(points()) } else { Err(Reason::NoFluctuation) };
-        Ok(Fitted { fluctuation, slope })
+        Ok(FittedCurve { fluctuation, slope })
     }
 }
 
 /// What a preset wants of its windows, in samples at the analysis rate.
-pub(in crate::analysis) struct Wanted {
+pub(in crate::analysis) struct WindowRequest {
     pub detrending: Detrending,
     /// The default sizes lie between these, as far as the recording allows.
-    pub sizes: [usize; 2],
+    pub default_sizes: [usize; 2],
     /// The default sizes stop where the recording holds only this many windows.
     pub fewest_windows: usize,
     pub fit_range: [f64; 2],
     /// Samples in one unit of the settings' fit range.
     pub samples_per_unit: f64,
+    /// How much shorter than its run the shortest series is.
+    pub lost_samples: usize,
 }
 
-impl Whole<'_> {
+impl WholeAnalysis<'_> {
     /// Settles the windows for runs of these lengths, and writes the range that is really fitted into the settings.
-    pub fn method(&mut self, wanted: Wanted, total: usize, longest: usize) -> Result<Method> {
+    pub(in crate::analysis) fn curve_fitter(
+        &mut self,
+        request: WindowRequest,
+        lengths: &[usize],
+    ) -> Result<CurveFitter> {
+        let total: usize = lengths.iter().sum();
+        let longest = lengths.iter().copied().max().unwrap_or(0).saturating_sub(request.lost_samples);
         let (settings, rate_hz) = (&self.context.settings, self.context.source.analysis_rate_hz);
-        let Wanted { sizes: [smallest, largest], fit_range: [low, high], .. } = wanted;
+        let WindowRequest { default_sizes: [smallest, largest], fit_range: [low, high], .. } = request;
         if let Some(size) = settings.windows.iter().find(|&&size| size as usize > longest) {
-            let message = format!("a window of {size} samples does not fit {longest} samples without a gap");
-            return Err(ErrorCode::TooShort.because(message));
+            return Err(CurveFitter::window_too_long(*size as usize, longest));
         }
         let (sizes, on_the_grid) = match &settings.windows[..] {
             [] => (
-                default_windows(smallest, largest.min(total / wanted.fewest_windows).min(longest)),
+                default_windows(smallest, largest.min(total / request.fewest_windows).min(longest)),
                 default_windows(smallest.max(low.ceil() as usize), high as usize),
             ),
             given => (given.iter().map(|&size| size as usize).collect(), Vec::new()),
         };
-        let method = Method {
-            plan: Arc::new(Plan::new(sizes, wanted.detrending)),
-            fit_range: [low, high],
-            both_ends: settings.both_ends,
-        };
-        if method.plan.sizes().iter().filter(|&&size| method.is_fitted(size)).count() < FEWEST_POINTS {
+        let fitter = CurveFitter::new(sizes, request.detrending, [low, high], settings.both_ends);
+        if fitter.plan.sizes().iter().filter(|&&size| fitter.is_fitted(size)).count() < FEWEST_POINTS {
             return Err(match on_the_grid.get(FEWEST_POINTS - 1) {
-                Some(size) => self.too_short((size * wanted.fewest_windows) as f64 / rate_hz),
+                Some(size) => self.too_short((size * request.fewest_windows) as f64 / rate_hz),
                 None => too_few_sizes([low, high]),
             });
         }
 
-        let fitted = method.fitted_sizes();
+        let fitted = fitter.fitted_sizes();
         if high.is_finite() && on_the_grid.last().is_some_and(|&size| size as f64 > fitted[1]) {
             let message = format!(
                 "the recording is too short for the whole fit range; the fit stops at {:.1} s",
@@ -131,17 +146,17 @@ impl Whole<'_> {
             );
             self.context.warn("short_fit_range", message);
         }
-        self.context.settings.fit_range = Some(fitted.map(|size| size / wanted.samples_per_unit));
-        Ok(method)
+        self.context.settings.fit_range = Some(fitted.map(|size| size / request.samples_per_unit));
+        Ok(fitter)
     }
 
     /// Names the channels whose exponent is absent, or rests on fewer sizes than the others'.
-    pub fn warn_of_fits<'a>(
+    pub(in crate::analysis) fn warn_of_fits<'a>(
         &mut self,
-        method: &Method,
+        fitter: &CurveFitter,
         channels: impl Iterator<Item = (&'a String, Option<f64>, usize)>,
     ) {
-        let needed = method.plan.sizes().iter().rposition(|&size| method.is_fitted(size)).map_or(0, |last| last + 1);
+        let needed = fitter.plan.sizes().iter().rposition(|&size| fitter.is_fitted(size)).map_or(0, |last| last + 1);
         let (absent, short): (Vec<_>, Vec<_>) = channels
             .filter(|&(_, exponent, sizes)| exponent.is_none() || sizes < needed)
             .partition(|(_, exponent, _)| exponent.is_none());
@@ -162,5 +177,5 @@ impl Whole<'_> {
 fn too_few_sizes([low, high]: [f64; 2]) -> crate::Error {
     let range = if high.is_finite() { format!(" from {low} to {high} samples") } else { String::new() };
     ErrorCode::InvalidSettings
-        .because(format!("the fit needs {FEWEST_POINTS} window sizes{range}; change --windows or --fit-range"))
+        .because(format!("the fit needs {FEWEST_POINTS} window sizes{range}; change `windows` or `fit_range`"))
 }

@@ -6,8 +6,9 @@ use std::time::{Duration, Instant};
 
 use wgpu::BufferUsages as Usage;
 
+use super::Adapter;
+use super::faults::fault;
 use super::shaders::Shader;
-use super::{Adapter, fault};
 use crate::Result;
 use crate::engine::Phases;
 

@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 
 use bytemuck::cast_slice;
 
-use super::device::{Binding, Stage};
+use super::device::{Binding, Device, Launch, Stage};
+use super::faults::check_visited;
+use super::series::Series;
 use super::shaders::{Answer, Point, Shader, Task, WORKGROUP};
-use super::{Gpu, Launch, Series, check_visited};
 use crate::Result;
 use crate::engine::job::{profile, unit_for};
 use crate::engine::polynomial::{Part, joined_rss};
-use crate::engine::{Phases, Plan};
-use crate::settings::Average;
+use crate::engine::{Average, Phases, Plan};
 
 /// The points that one workgroup visits, which bounds its loops. A longer window is fitted in parts.
 const TASK_POINTS: usize = 1 << 14;
@@ -50,7 +50,8 @@ struct Tables {
 }
 
 pub(super) fn add(
-    gpu: &Gpu,
+    device: &Device,
+    launch_samples: usize,
     plan: &Plan,
     series: &[Series<'_>],
     sums: &mut [Vec<f64>],
@@ -64,7 +65,7 @@ pub(super) fn add(
         series.iter().enumerate().map(|(index, series)| Cursor::new(index, series.samples, plan)).peekable();
     let launches = std::iter::from_fn(|| {
         let mut tables = Tables::default();
-        while waiting.peek_mut().is_some_and(|cursor| cursor.fill(&mut tables, gpu.launch_samples, detrending.order)) {
+        while waiting.peek_mut().is_some_and(|cursor| cursor.fill(&mut tables, launch_samples, detrending.order)) {
             waiting.next();
         }
         (!tables.tasks.is_empty()).then_some(tables)
@@ -95,7 +96,7 @@ pub(super) fn add(
         }
         Ok(())
     };
-    gpu.device.run_all(launches, Tables::launch, collect, phases)?;
+    device.run_all(launches, Tables::launch, collect, phases)?;
 
     for ((index, place, _), parts) in long_windows {
         let rss = joined_rss(&parts.into_values().collect::<Vec<_>>(), detrending.order);

@@ -5,9 +5,10 @@ use std::ops::Range;
 
 use bytemuck::cast_slice;
 
-use super::device::{Binding, Stage};
+use super::device::{Binding, Device, Launch, Stage};
+use super::faults::check_visited;
+use super::series::Series;
 use super::shaders::{HALO, Leaf, RECORD_HEAD, SPAN_LEVELS, Shader, Slot, Span, TILE, Tile, Track, WORKGROUP};
-use super::{Gpu, Launch, Series, check_visited};
 use crate::Result;
 use crate::engine::line::{Line, finish_chain};
 use crate::engine::plan::Chain;
@@ -59,14 +60,15 @@ struct Tables<'a> {
 }
 
 pub(super) fn add(
-    gpu: &Gpu,
+    device: &Device,
+    launch_samples: usize,
     plan: &Plan,
     series: &[Series<'_>],
     sums: &mut [Vec<f64>],
     phases: &mut Phases,
 ) -> Result<()> {
     let shapes: Vec<Shape<'_>> = plan.chains.iter().map(Shape::new).collect();
-    let capacity = gpu.launch_samples / shapes.len().div_ceil(CHAINS_PER_FULL_LAUNCH).max(1);
+    let capacity = launch_samples / shapes.len().div_ceil(CHAINS_PER_FULL_LAUNCH).max(1);
     let mut stretches = series
         .iter()
         .enumerate()
@@ -97,12 +99,7 @@ pub(super) fn add(
         }
         Ok(())
     };
-    gpu.device.run_all(
-        launches.filter(|tables| !tables.spans.is_empty()),
-        |tables| tables.launch(),
-        collect,
-        phases,
-    )?;
+    device.run_all(launches.filter(|tables| !tables.spans.is_empty()), |tables| tables.launch(), collect, phases)?;
 
     for ((index, chain), lines) in widest {
         let sums = &mut sums[series[index].job][series[index].first_sum..];

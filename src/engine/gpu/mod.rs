@@ -3,18 +3,21 @@
 mod adapter;
 mod device;
 mod direct;
+mod faults;
 mod merged;
 mod naive;
+mod series;
 mod shaders;
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Instant;
 
 pub use adapter::Adapter;
 
 use super::{Backend, Batch, Job, Phases};
-use crate::{Error, ErrorCode, Result};
-use device::{Device, Launch};
+use crate::Result;
+use device::Device;
+use faults::{caught, fault};
+use series::Series;
 
 /// Samples in one launch. It keeps every binding far below 128 MiB and every submission far from a watchdog.
 const LAUNCH_SAMPLES: usize = 4 << 20;
@@ -24,14 +27,6 @@ pub struct Gpu {
     name: String,
     device: Device,
     launch_samples: usize,
-}
-
-/// Where one series' sums go.
-#[derive(Clone, Copy)]
-struct Series<'a> {
-    job: usize,
-    first_sum: usize,
-    samples: &'a [f32],
 }
 
 impl Gpu {
@@ -68,8 +63,8 @@ impl Gpu {
                     jobs[job].series().enumerate().map(place)
                 })
                 .collect();
-            merged::add(self, plan, &series, &mut sums, &mut phases)?;
-            direct::add(self, plan, &series, &mut sums, &mut phases)?;
+            merged::add(&self.device, self.launch_samples, plan, &series, &mut sums, &mut phases)?;
+            direct::add(&self.device, self.launch_samples, plan, &series, &mut sums, &mut phases)?;
         }
         if sums.iter().flatten().any(|sum| !sum.is_finite()) {
             return Err(fault("it returned a sum that is not a number"));
@@ -92,20 +87,4 @@ impl Backend for Gpu {
     fn destroy(&self) {
         self.device.destroy();
     }
-}
-
-fn fault(cause: impl std::fmt::Display) -> Error {
-    ErrorCode::Unavailable.because(format!("the GPU failed: {cause}"))
-}
-
-/// wgpu panics when it waits on a lost device.
-fn caught<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(fault("the device was lost")))
-}
-
-fn check_visited(visited: u32, expected: usize) -> Result<()> {
-    if visited as usize != expected {
-        return Err(fault(format!("a shader visited {visited} samples of {expected}")));
-    }
-    Ok(())
 }

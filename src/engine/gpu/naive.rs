@@ -2,8 +2,7 @@
 
 use bytemuck::cast_slice;
 
-use super::Launch;
-use super::device::{Binding, Device, Stage};
+use super::device::{Binding, Device, Launch, Stage};
 use super::shaders::{Shader, Sweep, WORKGROUP};
 use crate::Result;
 use crate::engine::{Job, Phases};

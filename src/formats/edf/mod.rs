@@ -33,7 +33,7 @@ pub(super) fn open(source: Source, limits: &Limits) -> Result<Opened> {
     let file = FileHeader::read(&source, limits)?;
     let signals: Vec<_> = file.signals.iter().filter(|signal| signal.has_samples()).collect();
     if signals.is_empty() {
-        let message = "the file holds no signals, only annotations; if they are sleep stages, give it to --stages";
+        let message = "the file holds no signals, only annotations; if they are sleep stages, give it to `stages`";
         return Err(ErrorCode::NoChannels.because(message));
     }
     let record_s = file.record_s.ok_or_else(|| damaged("the header's record duration is not a number above 0"))?;

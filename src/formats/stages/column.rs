@@ -61,7 +61,7 @@ fn infer_codes<'a>(cells: impl Iterator<Item = &'a str>) -> Result<StageCodes> {
         rem |= fields::number(cell) == Some(5.0) || marks::named(cell) == Some(Some(Stage::Rem));
     }
     if four && !rem {
-        return Err(ambiguous("4 may be REM or stage 4; give --stage-codes aasm for REM, or --stage-codes rk"));
+        return Err(ambiguous("4 may be REM or stage 4; give `stage_codes` aasm for REM, or `stage_codes` rk"));
     }
     Ok(StageCodes::Rk)
 }

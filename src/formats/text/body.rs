@@ -108,7 +108,7 @@ impl RowReader<'_> {
                 Role::Signal => match value(cell, self.mark) {
                     None if is_number(cell) => {
                         return at_line(format!(
-                            "{cell} in column {} has no decimal {}; see --decimal",
+                            "{cell} in column {} has no decimal {}; see `decimal`",
                             index + 1,
                             self.mark
                         ));

@@ -38,7 +38,7 @@ impl Dialect {
             split_by(b'\t')
         } else if decimal != Some(DecimalMark::Point) && best.has_split_fractions() {
             Err(ambiguous(
-                "commas seem to be both separators and decimal marks; save the file with semicolons, or give --decimal point",
+                "commas seem to be both separators and decimal marks; save the file with semicolons, or give `decimal` point",
             ))
         } else {
             Ok(best)
@@ -78,7 +78,7 @@ impl Dialect {
             _ if self.body().any(only_as_fraction) => Ok(true),
             (None, Some(titles)) if titles.cells.len() == 2 => Ok(false),
             (None, _) => Err(ambiguous(format!(
-                "line {}: the comma may be a decimal mark or may separate two columns; give --decimal comma or --decimal point",
+                "line {}: the comma may be a decimal mark or may separate two columns; give `decimal` comma or `decimal` point",
                 self.body().next().map_or(1, |row| row.line)
             ))),
         }
@@ -112,7 +112,7 @@ impl Dialect {
             (false, _) if !mixed || self.separator != b';' => Ok(DecimalMark::Point),
             (true, false) => Ok(DecimalMark::Comma),
             _ => Err(ambiguous(format!(
-                "line {line}: {example} may have a fraction or be in the thousands; give --decimal comma or --decimal point"
+                "line {line}: {example} may have a fraction or be in the thousands; give `decimal` comma or `decimal` point"
             ))),
         }
     }

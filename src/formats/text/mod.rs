@@ -90,9 +90,12 @@ fn no_columns() -> Error {
 fn no_rate(timing: Option<&Timing>) -> Error {
     ambiguous(match timing {
         Some(timing) => {
-            format!("the time column rises by {:.4} in an unknown unit; give the sample rate with --rate", timing.step)
+            format!(
+                "the time column rises by {:.4} in an unknown unit; give the sample rate with `rate_hz`",
+                timing.step
+            )
         }
-        None => "the file states no sample rate and has no rising time column; give the rate with --rate".to_owned(),
+        None => "the file states no sample rate and has no rising time column; give the rate with `rate_hz`".to_owned(),
     })
 }
 

@@ -5,8 +5,8 @@ use std::f64::consts::FRAC_PI_2;
 
 use super::solve::solve;
 use super::ten_ten;
-use crate::error::listed;
 use crate::recording::{Channel, Label};
+use crate::text::listed;
 
 /// The angle from the vertex to the level of the nasion and the ears, where the head's outline is drawn.
 const IDEAL_OUTLINE: f64 = FRAC_PI_2;

@@ -16,7 +16,7 @@ use spline::Spline;
 use super::markup::{Tag, Text, shortened};
 use super::page::Figure;
 use super::plot::{Axis, Ink, WIDTH, polyline, span};
-use crate::output::table::exponent;
+use crate::text::exponent;
 
 /// Fewer electrodes say too little of the scalp between them.
 const FEWEST_TO_INTERPOLATE: usize = 8;

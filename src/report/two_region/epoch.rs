@@ -1,9 +1,6 @@
 //! The channels of one epoch: their F(k), and how their exponents are spread (Hwa and Ferree 2002, figures 2 to 5 and 8).
 
-use crate::analysis::fit::median;
 use crate::analysis::two_region::fit_ranges;
-use crate::output::table::exponent;
-use crate::output::text::rounded;
 use crate::report::curves::{self, ChannelCurve, PowerLaw};
 use crate::report::markup::Tag;
 use crate::report::page::Figure;
@@ -11,6 +8,9 @@ use crate::report::plot::{Axis, Histogram, Ink, Plot, Swatch};
 use crate::report::recording::unit;
 use crate::report::scalp::{self, Layout, Reading};
 use crate::result::{Analysis, Epoch, EpochChannel};
+use crate::statistics::median;
+use crate::text::exponent;
+use crate::text::rounded;
 
 type Exponent = fn(&EpochChannel) -> Option<f64>;
 const EXPONENTS: [(&str, Exponent); 3] =

@@ -9,11 +9,11 @@ use super::page::{Figure, Page};
 use super::recording::{Subject, duration, note_exclusions};
 use super::scalp::{self, Layout, Reading};
 use crate::Result;
-use crate::analysis::two_region::Session;
-use crate::output::table::{model, two_region as tables};
-use crate::output::text::{counted, trimmed};
+use crate::analysis::two_region::tables;
+use crate::output::scores;
 use crate::result::{Analysis, ChannelMeans, Epoch, Figures, TwoRegion};
 use crate::settings::Settings;
+use crate::text::{counted, trimmed};
 
 /// Enough to keep every thread busy.
 const EPOCHS_AT_ONCE: usize = 512;
@@ -21,7 +21,7 @@ const EPOCHS_AT_ONCE: usize = 512;
 /// The analysis, with no epoch's channels kept: a day of them would fill the memory.
 pub(super) fn analyze(subject: &Subject<'_>) -> Result<Analysis> {
     let settings = Settings { curves: false, ..subject.settings.clone() };
-    let mut session = Session::new(subject.analyzer, subject.recording.header(), &settings)?;
+    let mut session = subject.analyzer.epoch_session(subject.recording.header(), &settings)?;
     let mut epochs = Vec::new();
     loop {
         let next = session.advance(subject.recording, EPOCHS_AT_ONCE)?;
@@ -54,9 +54,9 @@ pub(super) fn draw(
         summary.used_epochs
     ));
     page.table(&tables::indices(analysis, summary));
-    if let Some(scores) = &analysis.model {
-        page.table(&model::scores(scores));
-        page.paragraph(model::CAVEAT);
+    if let Some(model) = &analysis.model {
+        page.table(&scores::grid(model));
+        page.paragraph(scores::CAVEAT);
     }
 
     if let Some(start_s) = typical(figures).map(|epoch| epoch.start_s) {

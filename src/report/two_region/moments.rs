@@ -1,10 +1,10 @@
 //! How the moments across channels grow with their order (Hwa and Ferree 2002, figures 6, 7 and 9).
 
-use crate::analysis::fit::mean;
-use crate::output::table::number;
 use crate::report::page::Figure;
 use crate::report::plot::{Axis, Ink, Plot, Stroke, Swatch};
 use crate::result::Epoch;
+use crate::statistics::mean;
+use crate::text::number;
 
 /// The slopes are fitted from this order on.
 const FIRST_HIGH_ORDER: usize = 5;

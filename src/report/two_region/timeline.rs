@@ -1,13 +1,13 @@
 //! The indices over time, beneath the sleep stages and the artefacts.
 
-use crate::analysis::fit::quantile;
-use crate::output::symbols::symbol;
+use crate::analysis::symbol;
 use crate::prepare::timeline::stage_periods;
 use crate::recording::{Header, Stage};
 use crate::report::page::Figure;
 use crate::report::plot::{Axis, Ink, Plot, Stroke, Swatch};
 use crate::report::recording::duration;
 use crate::result::{Epoch, Indices, TwoRegion};
+use crate::statistics::quantile;
 
 const SHOWN: [&str; 7] = ["mean_alpha1", "mean_alpha2", "eta", "nu", "r", "s", "t"];
 /// From the top down, as in a hypnogram.

@@ -1,8 +1,6 @@
 //! An epoch's samples as they were analysed: resampled, referenced, and without their mean.
 
 use crate::Result;
-use crate::analysis::fit::{mean, median};
-use crate::output::text::trimmed;
 use crate::prepare::epochs::EpochLoader;
 use crate::prepare::selection::select;
 use crate::prepare::timeline::stretches;
@@ -11,6 +9,8 @@ use crate::report::page::Figure;
 use crate::report::plot::{Axis, Ink, Plot, Stroke, WIDTH, round_step};
 use crate::report::recording::{Subject, unit};
 use crate::result::{Analysis, Epoch};
+use crate::statistics::{mean, median};
+use crate::text::trimmed;
 
 const MOST_TRACES: usize = 21;
 const ROW_HEIGHT: f64 = 22.0;
@@ -65,7 +65,8 @@ pub(super) fn figure(subject: &Subject<'_>, analysis: &Analysis, epoch: &Epoch) 
 
 fn load<'a>(subject: &Subject<'a>, analysis: &Analysis) -> Result<Vec<Trace<'a>>> {
     let (header, settings, source) = (subject.recording.header(), &analysis.settings, &analysis.source);
-    let mut selection = select(header, subject.settings)?;
+    let rules = settings.preset.description().channel_rules(settings);
+    let mut selection = select(header, subject.settings, rules)?;
     selection.chosen.retain(|&index| analysis.left_out.iter().all(|signal| signal.index as usize != index));
     let len = (settings.epoch_s.unwrap_or_default() * source.rate_hz).round() as u64;
     let main = selection.chosen.iter().find(|&&index| header.channels[index].rate_hz == source.rate_hz);

@@ -10,9 +10,9 @@ use sha2::{Digest, Sha256};
 
 use super::{Folder, Kind, Lock, MANIFEST};
 use crate::formats::ReadOptions;
-use crate::output::rows::{self, Level, Row};
 use crate::screen::inputs::name_of;
 use crate::settings::Settings;
+use crate::table::{Level, Row};
 use crate::{ErrorCode, Result};
 
 const FORMAT: &str = "eegdfa-screening";
@@ -62,9 +62,9 @@ pub(in crate::screen) struct Schema {
 impl Schema {
     pub fn new(settings: &Settings) -> Self {
         let levels = [(Kind::Epochs, Level::Epoch), (Kind::Channels, Level::Channel)];
-        let tables = levels.into_iter().map(|(kind, level)| (kind, level, rows::blank(settings, level)));
+        let tables = levels.into_iter().map(|(kind, level)| (kind, level, settings.columns(level)));
         let tables = tables.filter(|(.., blank)| !blank.0.is_empty()).collect();
-        Self { recordings: rows::blank(settings, Level::Recording), tables }
+        Self { recordings: settings.columns(Level::Recording), tables }
     }
 
     fn names(&self) -> ColumnNames {

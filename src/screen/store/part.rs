@@ -8,11 +8,11 @@ use serde::{Deserialize, Serialize};
 
 use super::table::{Batch, TableWriter};
 use super::{Folder, Kind, Part, Schema, damaged, if_found};
-use crate::output::rows::{self, Level};
-use crate::output::text::for_spreadsheet;
 use crate::output::write_json_line;
 use crate::result::{Analysis, Figures};
 use crate::screen::stamp::Stamp;
+use crate::table::{Level, Row};
+use crate::text::for_spreadsheet;
 use crate::{Error, Result};
 
 /// One line of a part's index: all that resuming and `recordings.csv` need to know of a recording.
@@ -49,9 +49,9 @@ impl Record {
         let error = outcome.as_ref().err().cloned();
         let row = match outcome {
             Ok(mut analysis) => {
-                let batch = |(_, level, blank): &(_, Level, _)| Batch::of(path, blank, rows::rows(&analysis, *level));
+                let batch = |(_, level, blank): &(_, Level, _)| Batch::of(path, blank, analysis.rows(*level));
                 batches.extend(schema.tables.iter().map(batch));
-                let cells: Vec<_> = rows::rows(&analysis, Level::Recording).flat_map(|row| cells_of(&row)).collect();
+                let cells: Vec<_> = analysis.rows(Level::Recording).flat_map(|row| cells_of(&row)).collect();
                 if let Figures::TwoRegion(figures) | Figures::TwoRegion2005(figures) = &mut analysis.figures {
                     figures.epochs = Vec::new();
                 }
@@ -71,7 +71,7 @@ impl Record {
     }
 }
 
-fn cells_of(row: &rows::Row<'_>) -> Vec<String> {
+fn cells_of(row: &Row<'_>) -> Vec<String> {
     row.csv_cells().collect()
 }
 
@@ -134,7 +134,7 @@ impl Drop for Staging {
 }
 
 impl PartWriter {
-    pub fn create(staging: &Path, tables: &[(Kind, Level, rows::Row<'static>)]) -> io::Result<Self> {
+    pub fn create(staging: &Path, tables: &[(Kind, Level, Row<'static>)]) -> io::Result<Self> {
         let guard = Staging::create(staging)?;
         let create = |kind: Kind| File::create(kind.staged(staging)).map(BufWriter::new);
         let table = |(kind, _, blank): &(Kind, _, _)| Ok((*kind, TableWriter::create(&kind.staged(staging), blank)?));

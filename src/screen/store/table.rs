@@ -15,7 +15,7 @@ use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter};
 use parquet::schema::types::Type;
 
-use crate::output::rows::{Cell, Row};
+use crate::table::{Cell, Row};
 
 /// Rows are held in memory until there are this many.
 const ROWS_PER_GROUP: usize = 16_384;

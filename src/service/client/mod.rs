@@ -52,7 +52,7 @@ impl Client {
     /// `limits` apply before anything is sent; each server has its own too.
     pub fn new(options: &ClientOptions, limits: Limits) -> Result<Self> {
         if options.servers.is_empty() {
-            return Err(ErrorCode::InvalidSettings.because("no --server is given"));
+            return Err(ErrorCode::InvalidSettings.because("no server is given"));
         }
         let runtime = tokio::runtime::Builder::new_multi_thread().thread_name("network").enable_all().build()?;
         let connect = |url: &String| {
@@ -73,6 +73,7 @@ impl Client {
     }
 
     /// Sends recordings, made by [`posted`], in one call.
+    #[doc(hidden)]
     pub fn analyze_batch(
         &self,
         recordings: Vec<proto::Recording>,
@@ -85,6 +86,7 @@ impl Client {
     }
 
     /// What one of the servers says of itself.
+    #[doc(hidden)]
     pub fn info(&self) -> Result<proto::GetInfoResponse> {
         Ok(self.persist(async |mut stub| stub.get_info(self.request(proto::GetInfoRequest {})).await)?.into_inner())
     }
@@ -173,7 +175,7 @@ pub async fn collect(
             Some(analyze_stream_response::Part::Rows(more)) => rows.append(more),
             Some(analyze_stream_response::Part::Result(mut result)) => {
                 if let Some(recording_result::Outcome::Analysis(analysis)) = &mut result.outcome {
-                    rows.return_to(analysis);
+                    rows.swap_with(analysis);
                 }
                 return Ok(result);
             }
@@ -210,7 +212,7 @@ pub(super) fn error_of(status: &Status, url: &str) -> crate::Error {
     let cause = status.source().map_or_else(|| status.message().to_owned(), with_causes);
     match own_code(status) {
         Some(ErrorCode::Unauthenticated) => {
-            ErrorCode::Unauthenticated.because(format!("{url}: {cause} (--token-file or EEGDFA_TOKEN)"))
+            ErrorCode::Unauthenticated.because(format!("{url}: {cause} (`token_file` or EEGDFA_TOKEN)"))
         }
         Some(code) => code.because(format!("{url}: {cause}")),
         None => ErrorCode::Unavailable.because(format!("cannot use the server at {url}: {cause}")),

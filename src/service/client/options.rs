@@ -14,9 +14,10 @@ const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 const PING_INTERVAL: Duration = Duration::from_secs(20);
 const WINDOW_BYTES: u32 = 4 << 20;
 
-/// Servers and credentials.
+/// Servers and credentials. Start from [`ClientOptions::for_server`].
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Server", about = None, long_about = None)]
+#[non_exhaustive]
 pub struct ClientOptions {
     /// Use this server; give several to share the recordings among them and to outlast the loss of one
     #[arg(long = "server", value_name = "URL", value_delimiter = ',')]
@@ -60,6 +61,7 @@ impl ClientOptions {
     }
 
     /// What every call carries.
+    #[doc(hidden)]
     pub fn metadata(&self) -> Result<MetadataMap> {
         let mut metadata = MetadataMap::new();
         let tokens = read_tokens(self.token_file.as_deref(), self.token.as_deref())?;
@@ -74,10 +76,11 @@ impl ClientOptions {
     }
 
     /// How to connect to one of the servers.
+    #[doc(hidden)]
     pub fn endpoint(&self, url: &str) -> Result<Endpoint> {
-        let invalid = |problem: &str| ErrorCode::InvalidSettings.because(format!("--server: {problem}"));
+        let invalid = |problem: &str| ErrorCode::InvalidSettings.because(format!("`server`: {problem}"));
         if url.contains('@') {
-            return Err(invalid("a URL must not hold credentials; use --token-file"));
+            return Err(invalid("a URL must not hold credentials; use `token_file`"));
         }
         let has_certificates = self.ca_cert.is_some() || self.client_cert.is_some();
         let scheme = if url.contains("://") {
@@ -106,7 +109,7 @@ impl ClientOptions {
         if let (Some(cert), Some(key)) = (&self.client_cert, &self.client_key) {
             tls = tls.identity(Identity::from_pem(read_file(cert)?, read_file(key)?));
         }
-        let unusable = |error| invalid(&format!("--ca-cert, --client-cert or --client-key: {}", with_causes(&error)));
+        let unusable = |error| invalid(&format!("`ca_cert`, `client_cert` or `client_key`: {}", with_causes(&error)));
         endpoint.tls_config(tls.timeout(CONNECT_TIMEOUT)).map_err(unusable)
     }
 }

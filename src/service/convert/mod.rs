@@ -59,16 +59,20 @@ macro_rules! scalars {
 }
 
 /// Variants are numbered from 1 in their order, which a test holds to the names in `proto/`.
+///
+/// `or` names the variant that 0 stands for. `else` names the one for any number that this version does not know, which
+/// suits what a server sends. A request with such a number is refused.
 macro_rules! enums {
-    ($($ours:ident as $theirs:ident $(or $unspecified:ident)?),+) => {
+    ($($ours:ident as $theirs:ident $(or $unspecified:ident)? $(else $unknown:ident)?),+) => {
         $(impl Wire<i32> for $ours {
             fn into_wire(self) -> i32 {
-                self as i32 + 1
+                Self::ALL.iter().position(|&variant| variant == self).map_or(0, |place| place as i32 + 1)
             }
 
             fn from_wire(number: i32) -> Result<Self> {
                 $(if number == 0 { return Ok(Self::$unspecified); })?
                 let known = Self::ALL.iter().copied().find(|variant| variant.into_wire() == number);
+                $(let known = known.or(Some(Self::$unknown));)?
                 known.ok_or_else(|| invalid(format!("{number} is no known {}", stringify!($theirs))))
             }
         })+
@@ -96,15 +100,15 @@ scalars!(bool, u32, u64, f64, String);
 
 enums!(
     Average as Average,
-    BackendKind as Backend,
+    BackendKind as Backend else Unknown,
     ChannelKind as ChannelKind or Unknown,
-    Distribution as Distribution,
-    EpochFlag as EpochFlag,
-    ErrorCode as ErrorCode,
+    Distribution as Distribution else Unknown,
+    EpochFlag as EpochFlag else Unknown,
+    ErrorCode as ErrorCode else Unknown,
     Montage as Montage,
     Preset as Preset or TwoRegion,
-    Reason as Reason,
-    Stage as Stage
+    Reason as Reason else Unknown,
+    Stage as Stage else Unknown
 );
 
 messages! {

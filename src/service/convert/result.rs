@@ -59,23 +59,66 @@ messages! {
     QExponential as QExponential { q, tau, log_likelihood }
 }
 
+/// Each line has some presets' variants, and the one long list in their figures with the field of `Rows` that carries it.
 macro_rules! figures {
-    ($($preset:ident),+) => {
+    ($($($preset:ident)|+: $list:ident as $field:ident,)+) => {
         impl Wire<Option<analysis::Figures>> for Figures {
             fn into_wire(self) -> Option<analysis::Figures> {
-                Some(match self { $(Self::$preset(figures) => analysis::Figures::$preset(figures.into_wire())),+ })
+                Some(match self { $($(Self::$preset(figures) => analysis::Figures::$preset(figures.into_wire()),)+)+ })
             }
 
             fn from_wire(wire: Option<analysis::Figures>) -> Result<Self> {
                 match wire.ok_or_else(|| invalid("they are of no known preset"))? {
-                    $(analysis::Figures::$preset(figures) => Wire::from_wire(figures).map(Self::$preset)),+
+                    $($(analysis::Figures::$preset(figures) => Wire::from_wire(figures).map(Self::$preset),)+)+
                 }
+            }
+        }
+
+        /// Streams send the long list in parts, so that no message is large.
+        impl proto::Rows {
+            /// Trades these rows for those of an analysis.
+            pub(in crate::service) fn swap_with(&mut self, analysis: &mut proto::Analysis) {
+                match &mut analysis.figures {
+                    $(Some($(analysis::Figures::$preset(all))|+) => std::mem::swap(&mut self.$field, &mut all.$list),)+
+                    None => {}
+                }
+            }
+
+            pub(in crate::service) fn append(&mut self, more: Self) {
+                $(self.$field.extend(more.$field);)+
+            }
+
+            pub(in crate::service) fn into_parts(self) -> Vec<Self> {
+                let empty = || Self { id: self.id.clone(), ..Self::default() };
+                let mut parts = Vec::new();
+                $(parts.extend(split(self.$field).map(|$field| Self { $field, ..empty() }));)+
+                parts
             }
         }
     };
 }
 
-figures!(TwoRegion, TwoRegion2005, LongRange, Sleep, Classic, Envelope);
+figures! {
+    TwoRegion | TwoRegion2005: epochs as epochs,
+    Classic | Envelope: channels as classic_channels,
+    LongRange: channels as long_range_channels,
+    Sleep: channels as sleep_channels,
+}
+
+fn split<M: prost::Message>(rows: Vec<M>) -> impl Iterator<Item = Vec<M>> {
+    /// Well under the 4 MiB that gRPC clients accept by default.
+    const PART_BYTES: usize = 1 << 20;
+    let mut rows = rows.into_iter().map(|row| (row.encoded_len(), row)).peekable();
+    std::iter::from_fn(move || {
+        let (mut bytes, first) = rows.next()?;
+        let mut part = vec![first];
+        while let Some((len, row)) = rows.next_if(|(len, _)| bytes + len <= PART_BYTES) {
+            bytes += len;
+            part.push(row);
+        }
+        Some(part)
+    })
+}
 
 impl proto::RecordingResult {
     /// The analysis or the error that this holds.

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::Block;
+use crate::fhir::FhirOptions;
 use crate::limits::check_limit;
-use crate::output::fhir::FhirOptions;
 use crate::prepare::timeline;
-use crate::recording::{Channel, Header, Run, StageSpan};
+use crate::recording::{Channel, Header, Run, Stage, StageSpan};
 use crate::service::convert::{Wire, invalid};
 use crate::service::proto;
 use crate::settings::Settings;
@@ -114,6 +114,9 @@ impl Layout {
             "stages",
             header.stages.iter().map(|&StageSpan { start_s, duration_s, .. }| (start_s, duration_s)),
         )?;
+        if header.stages.iter().any(|span| span.stage == Stage::Unknown) {
+            return Err(invalid("`stages` holds a stage that this server does not know"));
+        }
         let closed_s = header.runs.is_empty().then_some(0.0);
         if closed_s.is_some() {
             header.runs.push(Run { start_s: 0.0, duration_s: 0.0 });
@@ -137,7 +140,7 @@ impl Layout {
             skipped > 0 && !timeline::stretches(&self.header, channel, settings).is_empty()
         };
         match self.rows.iter().find(is_cut_into) {
-            Some(&(channel, _)) => refuse(channel, "has skipped samples that do not lie before --start"),
+            Some(&(channel, _)) => refuse(channel, "has skipped samples that do not lie before `start_s`"),
             None => Ok(()),
         }
     }

@@ -5,20 +5,31 @@
 use std::time::Duration;
 
 use crate::analysis::SAMPLES_AT_ONCE;
+use crate::analysis::description::{Cost, Signal};
 use crate::analysis::two_region::DEFAULT_EPOCH_S;
-use crate::prepare::PAPERS_RATE_HZ;
 use crate::prepare::rates::LOWEST_RATE_TO_RESAMPLE_HZ;
 use crate::recording::Channel;
-use crate::settings::{Average, Preset, Settings};
+use crate::settings::Settings;
 use crate::simd::MAX_LANES;
 
 /// A result exists three times over: as the library's, as a message and as bytes.
 const COPIES: f64 = 3.0;
+/// A result's settings, source and warnings.
 const FIXED_BYTES: f64 = 32e3;
+/// An epoch's indices and moments.
+const EPOCH_BYTES: f64 = 1e3;
+/// One Observation, with its codes and the longest channel name that it shows.
+const FHIR_READING_BYTES: f64 = 1.5e3;
+/// The indices and band powers of a summary, and the indices again for each of six sleep stages.
+const SUMMARY_READINGS: f64 = 84.0;
+/// Those of one epoch, which `Monitor` sends with each update.
+const EPOCH_READINGS: f64 = 18.0;
 /// The largest job of several epochs, with its staging.
 const EPOCH_JOB_BYTES: f64 = 8e6;
-/// Per sample of the channel that a thread is working on.
-const WHOLE_BYTES_PER_SAMPLE: f64 = 64.0;
+/// Besides its channels, an epoch holds their reference and their sum.
+const REFERENCE_ROWS: f64 = 2.0;
+/// A thread stages a vector's worth of rows, and a filter or a transform needs room for twelve more.
+const ROWS_PER_THREAD: f64 = MAX_LANES as f64 + 12.0;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Demand {
@@ -101,56 +112,48 @@ impl Estimator<'_> {
 
     /// Some epochs, and their summary.
     pub fn epochs(&self, count: usize) -> Demand {
-        let (Extent { channels, fastest_hz, .. }, settings) = (self.extent, self.settings);
-        let (count, len) = (count as f64, epoch_s(settings) * fastest_hz.max(PAPERS_RATE_HZ));
-        let epoch_bytes = 4.0 * len * (channels + 2.0);
-        // Each thread stages a vector's worth of rows, and transforms or filters one in float64.
-        let thread_bytes = len * (4.0 * MAX_LANES as f64 + 48.0);
+        let count = count as f64;
+        let channels = self.extent.channels;
+        let cost = self.epoch_cost();
         let threads = count.min(self.threads as f64);
-        let working = (count * epoch_bytes).min(threads * epoch_bytes.max(EPOCH_JOB_BYTES)) + threads * thread_bytes;
-        let result = (count + 1.0) * self.epoch_result_bytes() + if self.fhir { 3e3 * (channels + 40.0) } else { 0.0 };
-        let extras = [(settings.spectral, 5.0), (settings.notch_hz.is_some(), 20.0)];
-        let nanoseconds = 1.2 + 0.25 * settings.windows.len() as f64 + sum_where(extras);
-        demand(working + count * channels * self.windows() * 8.0, result, count * len * channels * nanoseconds)
+        let epoch_bytes = cost.working_bytes * (channels + REFERENCE_ROWS);
+        let jobs_bytes = (count * epoch_bytes).min(threads * epoch_bytes.max(EPOCH_JOB_BYTES));
+        let working = jobs_bytes + threads * ROWS_PER_THREAD * cost.working_bytes;
+        // The summary is about as large as one more epoch.
+        let result =
+            (count + 1.0) * self.epoch_result_bytes() + self.fhir_bytes(channels * cost.readings + SUMMARY_READINGS);
+        demand(working, result, count * channels * cost.nanoseconds)
     }
 
     pub fn epoch_result_bytes(&self) -> f64 {
-        let curve = if self.settings.curves { 8.0 * self.windows() } else { 0.0 };
-        self.extent.channels * (240.0 + curve) + self.extent.name_bytes + curve + if self.fhir { 20e3 } else { 1e3 }
+        // With curves, the list of window sizes is about as large as one more channel.
+        let channels_bytes = (self.extent.channels + 1.0) * self.epoch_cost().result_bytes + self.extent.name_bytes;
+        channels_bytes + EPOCH_BYTES + self.fhir_bytes(EPOCH_READINGS)
     }
 
     fn whole(&self) -> Demand {
-        let (Extent { channels, samples, seconds, name_bytes, .. }, settings) = (self.extent, self.settings);
-        let len = if settings.preset == Preset::LongRange { samples.max(seconds * PAPERS_RATE_HZ) } else { samples };
+        let Extent { channels, samples, name_bytes, .. } = self.extent;
+        let cost = self.cost(samples);
         let at_once = (SAMPLES_AT_ONCE as f64 / samples).floor().min(channels).min(self.threads as f64).max(1.0);
-        let working = at_once * (len * WHOLE_BYTES_PER_SAMPLE + 1e6);
-
-        let spectrum =
-            if settings.curves { 8.0 * (4.0 * self.extent.fastest_hz).clamp(1e3, 16_384.0) + 4e3 } else { 0.0 };
-        let passes = 1.0 + f64::from(settings.surrogate || settings.both_ends);
-        let overlap = settings.overlap.unwrap_or(if settings.preset == Preset::Envelope { 0.5 } else { 0.0 });
-        let is_merged = overlap == 0.0 && settings.order.unwrap_or(1) == 1 && settings.average != Some(Average::Mean);
-        let fits = self.windows() * if is_merged { 0.05 } else { 1.0 / (1.0 - overlap) };
-        let (channel_bytes, fhir_bytes, nanoseconds) = match settings.preset {
-            Preset::Sleep => (60e3 * passes, 150e3, 500.0 * passes),
-            Preset::LongRange => (32.0 * self.windows() + spectrum, 6e3, 80.0 + 4.0 * fits),
-            _ => (8.0 * self.windows() + spectrum, 4e3, 5.0 + passes * fits),
-        };
-        let result = channels * (1e3 + channel_bytes + if self.fhir { fhir_bytes } else { 0.0 }) + 2.0 * name_bytes;
-        demand(working, result, len * channels * nanoseconds)
+        // A name stands in the channel's figures, and may stand in a warning too.
+        let result = channels * (cost.result_bytes + self.fhir_bytes(cost.readings)) + 2.0 * name_bytes;
+        demand(at_once * cost.working_bytes, result, channels * cost.nanoseconds)
     }
 
-    fn windows(&self) -> f64 {
-        match self.settings.windows.len() {
-            0 if self.settings.preset.has_epochs() && !self.settings.native_rate => 53.0,
-            0 => 160.0,
-            count => count as f64,
-        }
+    fn epoch_cost(&self) -> Cost {
+        self.cost(epoch_s(self.settings) * self.extent.fastest_hz)
     }
-}
 
-fn sum_where<const N: usize>(terms: [(bool, f64); N]) -> f64 {
-    terms.iter().filter(|(applies, _)| *applies).map(|(_, term)| term).sum()
+    /// Of one channel.
+    fn cost(&self, samples: f64) -> Cost {
+        // Slower signals are never resampled, which is all that would make their rate count.
+        let signal = Signal { samples, rate_hz: self.extent.fastest_hz.max(LOWEST_RATE_TO_RESAMPLE_HZ) };
+        (self.settings.preset.description().cost)(&self.settings.with_defaults(), signal)
+    }
+
+    fn fhir_bytes(&self, readings: f64) -> f64 {
+        if self.fhir { readings * FHIR_READING_BYTES } else { 0.0 }
+    }
 }
 
 fn demand(working: f64, result: f64, nanoseconds: f64) -> Demand {
@@ -161,5 +164,26 @@ fn demand(working: f64, result: f64, nanoseconds: f64) -> Demand {
         result_bytes: whole(result + FIXED_BYTES),
         time: Duration::from_nanos(whole(nanoseconds)),
         threads: None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::settings::{Average, Preset};
+
+    fn time(settings: &Settings) -> Duration {
+        let channel = Channel::new("Cz", 250.0, 300_000);
+        let extent = Extent::of([(&channel, channel.samples)].into_iter(), settings);
+        Estimator { settings, extent, fhir: false, threads: 1 }.all(u64::MAX).time
+    }
+
+    #[test]
+    fn a_default_costs_the_same_whether_or_not_it_is_spelt_out() {
+        let unspoken = Settings { overlap: Some(0.0), ..Settings::new(Preset::Envelope) };
+        assert_eq!(time(&unspoken), time(&Settings { average: Some(Average::Mean), ..unspoken.clone() }));
+        for settings in Preset::ALL.iter().copied().map(Settings::new) {
+            assert_eq!(time(&settings), time(&settings.with_defaults()), "{}", settings.preset);
+        }
     }
 }

@@ -10,6 +10,7 @@ mod metrics;
 mod options;
 mod route;
 mod signals;
+mod standard;
 mod stop;
 mod weigh;
 mod wire;
@@ -27,13 +28,12 @@ use tokio::task::JoinHandle;
 use tokio::time::timeout;
 use tokio_stream::wrappers::ReceiverStream;
 use tokio_util::sync::CancellationToken;
-use tonic::service::Routes;
 use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
 
 pub use options::ServerOptions;
 
-use super::proto::{DESCRIPTORS, analyzer_server::SERVICE_NAME};
+use super::proto::analyzer_server::SERVICE_NAME;
 use super::tokens::with_causes;
 use super::units::{KIB, MIB};
 use crate::{Analyzer, BackendKind, Error, ErrorCode, Result};
@@ -45,8 +45,6 @@ const CALLS_PER_CONNECTION: u32 = 256;
 const PING_INTERVAL: Duration = Duration::from_secs(20);
 /// For the last statuses to leave after a drain.
 const FLUSH_TIME: Duration = Duration::from_secs(1);
-/// Health and reflection requests are a name at most.
-const STANDARD_MESSAGE_BYTES: usize = 4096;
 
 /// What all calls share.
 struct Shared {
@@ -122,7 +120,8 @@ impl Server {
         if let Some(listener) = metrics_listener {
             runtime.spawn(metrics::serve(listener, Arc::clone(&shared)));
         }
-        let (health, standard) = standard_services()?;
+        let (standard, health) = standard::StandardServices::new()?;
+        let standard = Arc::new(standard);
         pollster::block_on(report_health(&health, &shared));
         runtime.spawn(watch_devices(health.clone(), Arc::clone(&shared)));
 
@@ -130,7 +129,7 @@ impl Server {
         runtime.spawn(connection::accept(listener, Arc::clone(&shared), accepted));
         let (routed, stopped) = (Arc::clone(&shared), shared.stopping.clone().cancelled_owned());
         let service = tower::service_fn(move |request| {
-            let response = route::route(Arc::clone(&routed), standard.clone(), request);
+            let response = route::route(Arc::clone(&routed), Arc::clone(&standard), request);
             async { Ok::<_, Infallible>(response.await) }
         });
         let serving =
@@ -216,20 +215,6 @@ fn listen(address: SocketAddr) -> Result<TcpListener> {
         socket.listen(1024)
     };
     listener().map_err(|error| Error::from(error).within(format_args!("cannot listen on {address}")))
-}
-
-fn standard_services() -> Result<(HealthReporter, Routes)> {
-    let (reporter, health) = tonic_health::server::health_reporter();
-    let reflection = || {
-        tonic_reflection::server::Builder::configure()
-            .register_encoded_file_descriptor_set(DESCRIPTORS)
-            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
-    };
-    let failed = |error: tonic_reflection::server::Error| ErrorCode::Internal.because(error.to_string());
-    let routes = Routes::new(health.max_decoding_message_size(STANDARD_MESSAGE_BYTES))
-        .add_service(reflection().build_v1().map_err(failed)?.max_decoding_message_size(STANDARD_MESSAGE_BYTES))
-        .add_service(reflection().build_v1alpha().map_err(failed)?.max_decoding_message_size(STANDARD_MESSAGE_BYTES));
-    Ok((reporter, routes.prepare()))
 }
 
 /// The server is serving while the CPU stands in for a failed GPU; [`GPU_HEALTH`] is not.

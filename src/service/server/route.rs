@@ -6,11 +6,10 @@ use std::time::{Duration, Instant};
 use http::{HeaderMap, HeaderValue, Request, Response};
 use tonic::Status;
 use tonic::body::Body;
-use tonic::service::Routes;
-use tower::ServiceExt;
 
 use super::call::Call;
 use super::connection::Link;
+use super::standard::StandardServices;
 use super::stop::{Outcome, Stop};
 use super::wire::{self, Inbox, Patience, Reply};
 use super::{Shared, calls};
@@ -48,15 +47,18 @@ impl Method {
     }
 }
 
-/// Answers any request. `standard` holds the health and reflection services.
-pub(super) async fn route(shared: Arc<Shared>, standard: Routes, request: Request<Body>) -> Response<Body> {
+/// Answers any request.
+pub(super) async fn route(
+    shared: Arc<Shared>,
+    standard: Arc<StandardServices>,
+    request: Request<Body>,
+) -> Response<Body> {
     let Some((method, link)) = Method::of(request.uri().path()).zip(Link::of(&request)) else {
         let is_health = request.uri().path().starts_with("/grpc.health.v1.Health/");
         if !is_health && let Err(error) = shared.tokens.check(request.headers()) {
             return Stop::from(error).into_status(Duration::ZERO).into_http();
         }
-        let Ok(response) = standard.oneshot(request).await;
-        return response;
+        return standard.answer(request).await;
     };
     let id = request_id(request.headers());
     let (priority, began) = (method.default_priority(), Instant::now());

@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::intake::description_bytes;
 use super::stream::TALLY_BYTES_PER_EPOCH;
 use super::{Order, checked_id, checked_settings, conclude};
-use crate::analysis::two_region::Session;
+use crate::analysis::two_region::EpochSession;
 use crate::formats::open_upload;
 use crate::limits::check_limit;
 use crate::recording::Recording;
@@ -61,7 +61,7 @@ async fn receive_and_analyze(call: &mut Call, start: proto::FileStart) -> Outcom
         let read = turn.analyzer.channels_read(header, settings)?;
         let read = read.iter().map(|&channel| (&header.channels[channel], header.channels[channel].samples));
         let session =
-            settings.preset.has_epochs().then(|| Session::new(&turn.analyzer, header, settings)).transpose()?;
+            settings.preset.has_epochs().then(|| turn.analyzer.epoch_session(header, settings)).transpose()?;
         Ok((Extent::of(read, settings), session, order, recording, disk, turn.waited))
     });
     let (extent, session, order, recording, disk, waited) = open.await?;
@@ -118,7 +118,7 @@ async fn receive_file(call: &mut Call, declared: Option<u64>) -> Outcome<(File, 
 async fn analyze_epochs(
     call: &Call,
     upload: Arc<Upload>,
-    mut session: Session,
+    mut session: EpochSession,
     extent: Extent,
     mut waited: Duration,
 ) -> Outcome {

@@ -16,11 +16,12 @@ use super::metrics::Metrics;
 use super::route::Method;
 use super::stop::{Outcome, Stop, shortened};
 use super::wire::frame;
-use crate::output::fhir::{self, FhirOptions};
+use crate::fhir::{self, FhirOptions};
 use crate::result::{Analysis, Epoch};
 use crate::service::convert::Wire;
 use crate::service::proto::{self, analyze_stream_response::Part, recording_result};
 use crate::settings::{Preset, Settings};
+use crate::spelling::with_flags;
 use crate::{Error, ErrorCode, Result};
 
 const LONGEST_ID: usize = 4096;
@@ -103,7 +104,9 @@ impl Order {
     fn frame_result(&self, analysis: Analysis, waited: Duration, out: &mut Vec<u8>) {
         let mut result = self.result(analysis, waited);
         if let Some(recording_result::Outcome::Analysis(analysis)) = &mut result.outcome {
-            frame_rows(proto::Rows::taken_from(analysis), out);
+            let mut rows = proto::Rows { id: self.id.clone(), ..proto::Rows::default() };
+            rows.swap_with(analysis);
+            frame_rows(rows, out);
         }
         frame(&proto::AnalyzeStreamResponse { part: Some(Part::Result(result)) }, out);
     }
@@ -116,7 +119,9 @@ fn frame_rows(rows: proto::Rows, out: &mut Vec<u8>) {
 }
 
 fn failure(id: &str, error: Error) -> proto::RecordingResult {
-    let error = error.code.because(shortened(error.message));
+    // The limits are the operator's, who set them by flags.
+    let message = with_flags(&error.message, |field| field.starts_with("max_"));
+    let error = error.code.because(shortened(message));
     let outcome = Some(recording_result::Outcome::Error(error.into_wire()));
     proto::RecordingResult { id: id.to_owned(), outcome, fhir: String::new() }
 }

@@ -3,8 +3,8 @@
 use super::intake::{Consumer, Intake, Step};
 use super::{checked_id, milliseconds};
 use crate::Result;
-use crate::analysis::two_region::{Preamble, Slider, Update};
-use crate::output::fhir;
+use crate::analysis::two_region::{Preamble, SlidingWindow, Update};
+use crate::fhir;
 use crate::recording::Recording;
 use crate::service::convert::{Wire, invalid};
 use crate::service::proto::{self, monitor_request, monitor_response::Part};
@@ -16,7 +16,7 @@ use crate::settings::Settings;
 const DEFAULT_STEP_S: f64 = 1.0;
 
 struct Monitor {
-    slider: Slider,
+    slider: SlidingWindow,
     step_s: f64,
 }
 
@@ -38,7 +38,7 @@ pub(super) async fn handle(call: &mut Call) -> Outcome {
                     if feed.layout.has_declared_runs() {
                         return Err(invalid("live samples have no runs; give each gap in Chunk.gap_s"));
                     }
-                    let slider = Slider::new(analyzer, feed.header(), settings, step_s)?;
+                    let slider = analyzer.sliding_window(feed.header(), settings, step_s)?;
                     respond(started(slider.preamble(feed.header())), out);
                     Ok(Monitor { slider, step_s })
                 });

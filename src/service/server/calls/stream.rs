@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::intake::{Consumer, Intake, SPOOL_BYTES, Step};
 use super::{checked_id, conclude};
-use crate::analysis::two_region::Session;
+use crate::analysis::two_region::EpochSession;
 use crate::recording::Recording;
 use crate::service::proto::{self, analyze_stream_request::Part};
 use crate::service::received::Feed;
@@ -19,7 +19,7 @@ pub(super) const TALLY_BYTES_PER_EPOCH: u64 = 512;
 
 enum Method {
     /// Epochs are analysed as they arrive, and their samples dropped.
-    Epochs { session: Box<Session>, done: u64 },
+    Epochs { session: Box<EpochSession>, done: u64 },
     /// The samples of these channels are kept until the end.
     Whole { channels: Vec<usize> },
 }
@@ -110,7 +110,7 @@ async fn finish(call: &Call, intake: Box<Intake<Method>>) -> Outcome {
 impl Method {
     fn new(analyzer: &Analyzer, feed: &Feed, settings: &Settings, _: &mut Vec<u8>) -> Result<Self> {
         Ok(match settings.preset.has_epochs() {
-            true => Self::Epochs { session: Box::new(Session::new(analyzer, feed.header(), settings)?), done: 0 },
+            true => Self::Epochs { session: Box::new(analyzer.epoch_session(feed.header(), settings)?), done: 0 },
             false => Self::Whole { channels: analyzer.channels_read(feed.header(), settings)? },
         })
     }

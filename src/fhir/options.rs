@@ -23,9 +23,9 @@ impl FhirOptions {
             (1..=LONGEST_SUBJECT).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_graphic())
         };
         let problem = if !self.subject.as_deref().is_none_or(is_reference) {
-            "--subject must be a FHIR reference without spaces, such as Patient/123"
+            "`subject` must be a FHIR reference without spaces, such as Patient/123"
         } else if self.recorded_at.as_deref().is_some_and(|text| date_time(text).is_none()) {
-            "--recorded-at must be a date, or a time with its zone, such as 2026-03-01T09:30:00Z"
+            "`recorded_at` must be a date, or a time with its zone, such as 2026-03-01T09:30:00Z"
         } else {
             return Ok(());
         };

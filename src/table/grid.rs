@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::text::for_terminal;
+use crate::text::for_terminal;
 
 /// A heading and rows. Every cell is made inert as it is added.
 pub(crate) struct Grid {

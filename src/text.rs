@@ -2,6 +2,9 @@
 
 use std::borrow::Cow;
 
+/// What a table shows for an absent value.
+pub(crate) const ABSENT: &str = "–";
+
 /// Escapes the characters that could move a terminal's cursor, forge a line or reverse the text.
 pub(crate) fn for_terminal(text: &str) -> Cow<'_, str> {
     let is_active = |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
@@ -28,6 +31,16 @@ pub(crate) fn rounded(value: f64) -> String {
     }
 }
 
+/// Exponents are read by their decimals, so they all get three.
+pub(crate) fn exponent(value: impl Into<Option<f64>>) -> String {
+    value.into().map_or(ABSENT.to_owned(), |value| format!("{value:.3}"))
+}
+
+/// [`rounded`], for a value that may be absent.
+pub(crate) fn number(value: Option<f64>) -> String {
+    value.map_or(ABSENT.to_owned(), rounded)
+}
+
 /// Up to three decimals, without trailing zeros.
 pub(crate) fn trimmed(value: f64) -> String {
     format!("{value:.3}").trim_end_matches('0').trim_end_matches('.').to_owned()
@@ -36,6 +49,16 @@ pub(crate) fn trimmed(value: f64) -> String {
 /// `1 epoch`, `2 epochs`.
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Names for a message: the first few, and how many more there are.
+pub(crate) fn listed(names: &[impl ToString]) -> String {
+    const SHOWN: usize = 8;
+    let joined = |names: &[_]| Vec::from_iter(names.iter().map(ToString::to_string)).join(", ");
+    match names.split_at_checked(SHOWN) {
+        Some((shown, rest)) if !rest.is_empty() => format!("{} and {} more", joined(shown), rest.len()),
+        _ => joined(names),
+    }
 }
 
 #[cfg(test)]

@@ -1,22 +1,11 @@
 //! Tables of the epoch presets.
 
-use super::{ABSENT, exponent, number};
-use crate::analysis::two_region::fitted_ranges;
-use crate::output::grid::Grid;
-use crate::output::rows::Level;
-use crate::output::symbols::{INDEX_SYMBOLS, written};
-use crate::output::text::{counted, trimmed};
+use super::exponents::fitted_ranges;
+use super::measures::{INDICES, SPECTRAL};
 use crate::result::{Analysis, ChannelMeans, Computed, Epoch, Quartiles, Summary, TwoRegion};
+use crate::table::{Grid, Level};
+use crate::text::{ABSENT, counted, exponent, number, trimmed};
 
-const SPECTRAL_LABELS: [(&str, &str); 7] = [
-    ("δ", "power, 1–4 Hz"),
-    ("θ", "power, 4–8 Hz"),
-    ("α", "power, 8–13 Hz"),
-    ("β", "power, 13–30 Hz"),
-    ("PRI", "power ratio index, (δ+θ)/(α+β)"),
-    ("DAR", "δ/α"),
-    ("BSI", "pairwise brain symmetry index"),
-];
 const CHANNELS_PER_LINE: usize = 3;
 
 pub(super) fn render(analysis: &Analysis, figures: &TwoRegion, level: Option<Level>) -> String {
@@ -43,51 +32,34 @@ pub(super) fn render(analysis: &Analysis, figures: &TwoRegion, level: Option<Lev
 
 pub(crate) fn indices(analysis: &Analysis, summary: &Summary) -> Grid {
     let rate_hz = analysis.source.analysis_rate_hz;
-    let [short, long] = fitted_ranges(&analysis.settings, rate_hz).map(|range| {
+    // The first two indices are the mean exponents, which mean little without their windows.
+    let mut windows = fitted_ranges(&analysis.settings, rate_hz).into_iter().map(|range| {
         let [low, high] = range.map(|size| 1e3 * size as f64 / rate_hz);
-        format!("mean exponent, windows of {low:.0}–{high:.0} ms")
+        format!(", windows of {low:.0}–{high:.0} ms")
     });
-    let meanings = [
-        &short,
-        &long,
-        "spread of α1 over the scalp (1 = none)",
-        "spread of α2 over the scalp (1 = none)",
-        "growth of the high moments of α1",
-        "growth of the high moments of α2",
-        "μ2/μ1",
-        "growth of the high moments of α2/α1",
-        "weighted means",
-        "weighted spreads",
-        "weighted μ1 and μ2",
-    ];
+    let spectral = summary.spectral.iter().flat_map(|spectral| SPECTRAL.iter().zip(spectral.values()));
     let mut grid = Grid::new(["Index", ">Median", "Quartiles", "Meaning"]);
-    let mut push = |(symbol, meaning): (&str, &str), value: Computed<Quartiles>| match value {
-        Ok(Quartiles { median, q1, q3, count }) => {
-            let [median, q1, q3] = [median, q1, q3].map(|value| written(symbol, value));
-            let quartiles = if count > 1 { format!("{q1} to {q3}") } else { String::new() };
-            grid.push([symbol, &median, &quartiles, meaning]);
+    for (measure, value) in INDICES.iter().zip(summary.indices.values()).chain(spectral) {
+        let meaning = format!("{}{}", measure.meaning, windows.next().unwrap_or_default());
+        match value {
+            Ok(Quartiles { median, q1, q3, count }) => {
+                let [median, q1, q3] = [median, q1, q3].map(|value| measure.written(value));
+                let quartiles = if count > 1 { format!("{q1} to {q3}") } else { String::new() };
+                grid.push([measure.short_symbol, &median, &quartiles, &meaning]);
+            }
+            Err(reason) => grid.push([measure.short_symbol, ABSENT, &reason.name().replace('_', " "), &meaning]),
         }
-        Err(reason) => grid.push([symbol, ABSENT, &reason.name().replace('_', " "), meaning]),
-    };
-    INDEX_SYMBOLS.into_iter().zip(meanings).zip(summary.indices.values()).for_each(|(label, value)| push(label, value));
-    for (label, value) in
-        SPECTRAL_LABELS.into_iter().zip(summary.spectral.iter().flat_map(|spectral| spectral.values()))
-    {
-        push(label, value);
     }
     grid
 }
 
 fn with_index_columns(first: &[&str]) -> Grid {
-    let symbols = INDEX_SYMBOLS.map(|symbol| format!(">{symbol}"));
+    let symbols = Vec::from_iter(INDICES.iter().map(|measure| format!(">{}", measure.symbol)));
     Grid::new(first.iter().copied().chain(symbols.iter().map(String::as_str)))
 }
 
-fn index_cells(values: [Computed; INDEX_SYMBOLS.len()]) -> impl Iterator<Item = String> {
-    INDEX_SYMBOLS
-        .into_iter()
-        .zip(values)
-        .map(|(symbol, value)| value.map_or(ABSENT.to_owned(), |value| written(symbol, value)))
+fn index_cells(values: impl IntoIterator<Item = Computed>) -> impl Iterator<Item = String> {
+    INDICES.iter().zip(values).map(|(measure, value)| value.map_or(ABSENT.to_owned(), |value| measure.written(value)))
 }
 
 pub(crate) fn stages(summary: &Summary) -> Grid {

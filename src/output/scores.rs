@@ -1,14 +1,13 @@
 //! A recording's scores in a cohort model.
 
-use super::{ABSENT, number};
-use crate::cohort::Pair;
-use crate::cohort::tables::plane;
-use crate::output::grid::Grid;
-use crate::result::ModelScores;
+use crate::analysis::symbol;
+use crate::result::{ModelScores, Pair};
+use crate::table::Grid;
+use crate::text::{ABSENT, number};
 
 pub(crate) const CAVEAT: &str = "The scores place this recording among the model's subjects. They are no diagnosis.";
 
-pub(crate) fn scores(scores: &ModelScores) -> Grid {
+pub(crate) fn grid(scores: &ModelScores) -> Grid {
     let mut grid = Grid::new(["Cohort model", ">Score", "Place"]);
     let reason =
         |name: &str| scores.absent.get(name).map_or(ABSENT.to_owned(), |reason| reason.name().replace('_', " "));
@@ -28,4 +27,9 @@ pub(crate) fn scores(scores: &ModelScores) -> Grid {
     );
     grid.push([format!("Wedge in {}", plane(Pair::EtaNu)), String::new(), place]);
     grid
+}
+
+/// `η, ν`.
+pub(crate) fn plane(pair: Pair) -> String {
+    pair.measures().map(symbol).join(", ")
 }

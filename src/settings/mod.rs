@@ -1,8 +1,12 @@
 //! What to compute. The command line, the gRPC calls and the library share these settings.
 
+mod check;
+
 use serde::{Deserialize, Serialize};
 
-use crate::{ErrorCode, Limits, Result};
+#[doc(inline)]
+pub use crate::engine::Average;
+pub(crate) use check::PresetOption;
 
 named_enum! {
     /// A complete method of analysis.
@@ -24,30 +28,11 @@ named_enum! {
     }
 }
 
-impl Preset {
-    /// Whether the preset works epoch by epoch, and not on the whole recording.
-    pub fn has_epochs(self) -> bool {
-        matches!(self, Self::TwoRegion | Self::TwoRegion2005)
-    }
-}
-
 named_enum! {
     /// A standard subset of electrodes.
     pub enum Montage {
         /// The 19 electrodes of the 10-20 system
         TenTwenty = "10-20",
-    }
-}
-
-named_enum! {
-    /// How the windows of one size are combined into F(k).
-    #[derive(Default)]
-    pub enum Average {
-        /// The root of the mean squared residual over all windows
-        #[default]
-        Rms = "rms",
-        /// The mean of each window's own root mean square
-        Mean = "mean",
     }
 }
 
@@ -146,57 +131,5 @@ impl Settings {
     /// A preset with its defaults.
     pub fn new(preset: Preset) -> Self {
         Self { preset, ..Self::default() }
-    }
-
-    /// Refuses values that make no sense, and options that the preset would ignore.
-    pub fn check(&self, limits: &Limits) -> Result<()> {
-        limits.check_windows(self.windows.len())?;
-        limits.check_channels(self.channels.len().max(self.exclude.len()))?;
-        match self.misplaced_option().or_else(|| self.bad_value()) {
-            Some(message) => Err(ErrorCode::InvalidSettings.because(message)),
-            None => Ok(()),
-        }
-    }
-
-    fn misplaced_option(&self) -> Option<String> {
-        use Preset::{Classic, Envelope, LongRange, Sleep, TwoRegion, TwoRegion2005};
-        let options: [(&str, bool, &[Preset]); 14] = [
-            ("--native-rate", self.native_rate, &[TwoRegion, TwoRegion2005, LongRange]),
-            ("--epoch", self.epoch_s.is_some(), &[TwoRegion, TwoRegion2005]),
-            ("--spectral", self.spectral, &[TwoRegion, TwoRegion2005]),
-            ("--windows", !self.windows.is_empty(), &[TwoRegion, TwoRegion2005, LongRange, Classic, Envelope]),
-            ("--fit-range", self.fit_range.is_some(), &[LongRange, Classic, Envelope]),
-            ("--order", self.order.is_some(), &[Classic, Envelope]),
-            ("--overlap", self.overlap.is_some(), &[Classic, Envelope]),
-            ("--both-ends", self.both_ends, &[Classic, Envelope]),
-            ("--no-integrate", self.no_integrate, &[Classic, Envelope]),
-            ("--average", self.average.is_some(), &[Classic, Envelope]),
-            ("--band", self.band_hz.is_some(), &[Envelope]),
-            ("--remove-alpha", self.remove_alpha, &[LongRange]),
-            ("--surrogate", self.surrogate, &[Sleep]),
-            ("--seed", self.seed.is_some(), &[Sleep]),
-        ];
-        let (flag, _, presets) =
-            options.iter().find(|(_, given, presets)| *given && !presets.contains(&self.preset))?;
-        let names: Vec<_> = presets.iter().map(|preset| preset.name()).collect();
-        Some(format!("{flag} does not apply to the {} preset, only to {}", self.preset, names.join(", ")))
-    }
-
-    fn bad_value(&self) -> Option<String> {
-        let positive = |value: f64| value.is_finite() && value > 0.0;
-        let rising = |[low, high]: [f64; 2]| positive(low) && positive(high) && low < high;
-        let fits_with_a_residual = |&size: &u32| size >= self.order.unwrap_or(1).saturating_add(2);
-        let rules = [
-            (self.start_s.is_none_or(|start| start == 0.0 || positive(start)), "--start must be 0 or more seconds"),
-            (self.duration_s.is_none_or(positive), "--duration must be more than 0 seconds"),
-            (self.epoch_s.is_none_or(|epoch| (4.0..=600.0).contains(&epoch)), "--epoch must be 4 to 600 seconds"),
-            (self.notch_hz.is_none_or(|hz| hz == 50.0 || hz == 60.0), "--notch must be 50 or 60"),
-            (self.order.is_none_or(|order| (1..=3).contains(&order)), "--order must be 1, 2 or 3"),
-            (self.overlap.is_none_or(|share| (0.0..=0.95).contains(&share)), "--overlap must be 0 to 0.95"),
-            (self.fit_range.is_none_or(rising), "--fit-range needs two positive numbers, the smaller first"),
-            (self.band_hz.is_none_or(rising), "--band needs two positive frequencies, the lower first"),
-            (self.windows.iter().all(fits_with_a_residual), "--windows must be at least the order plus 2 samples"),
-        ];
-        rules.iter().find(|(holds, _)| !holds).map(|(_, rule)| (*rule).to_owned())
     }
 }

@@ -1,0 +1,27 @@
+//! The power spectrum of a whole channel.
+
+use std::ops::RangeInclusive;
+
+use crate::prepare::spectrum::{Spectrum, Welch};
+use crate::result::Curve;
+
+/// Resolves a quarter of a hertz, which places an alpha peak well enough.
+const SEGMENT_S: f64 = 4.0;
+/// The bounds matter for series at very low or very high rates.
+pub(in crate::analysis) const SEGMENT_LENGTHS: RangeInclusive<usize> = 256..=1 << 14;
+
+/// The power density of a channel's runs, in segments of about four seconds.
+pub(in crate::analysis) fn spectrum<'a>(
+    runs: impl Iterator<Item = &'a [f64]> + Clone,
+    rate_hz: f64,
+) -> Option<Spectrum> {
+    let wanted = ((SEGMENT_S * rate_hz).round() as usize).clamp(*SEGMENT_LENGTHS.start(), *SEGMENT_LENGTHS.end());
+    Welch::new(wanted.min(runs.clone().map(<[f64]>::len).max()?), rate_hz).spectrum(runs)
+}
+
+/// A spectrum without its constant term.
+pub(in crate::analysis) fn spectrum_curve(spectrum: &Spectrum) -> Curve {
+    let (x, y) =
+        (1..spectrum.density.len()).map(|bin| (bin as f64 * spectrum.resolution_hz, spectrum.density[bin])).unzip();
+    Curve { x, y }
+}

@@ -1,0 +1,119 @@
+//! The report of any preset that gives one set of values for each channel.
+
+use super::curves::{self, ChannelCurve, PowerLaw};
+use super::markup::Tag;
+use super::page::{Figure, Page};
+use super::plot::extent;
+use super::recording::{note_exclusions, unit};
+use super::scalp::{self, Layout, Reading};
+use crate::analysis::SIZE_SLACK;
+use crate::analysis::description::{ChannelFigures, ChannelValues, FittedSeries, Measure};
+use crate::result::Analysis;
+use crate::statistics::median;
+use crate::table::Grid;
+use crate::text::{ABSENT, exponent};
+
+/// A measure that is the slope of some F(k).
+struct Exponent<'a> {
+    /// Among each channel's values.
+    place: usize,
+    measure: &'a Measure,
+    series: FittedSeries,
+}
+
+pub(super) fn draw(page: &mut Page, analysis: &Analysis, figures: &ChannelFigures<'_>, layout: &Layout) {
+    let measures = analysis.settings.preset.description().measures;
+    page.heading("Exponents");
+    page.paragraph(&analysis.fit_range_in_words().unwrap_or_default());
+    page.table(&over_channels(measures, figures));
+
+    let with_series =
+        |(place, measure): (usize, &'static Measure)| Some(Exponent { place, measure, series: measure.series? });
+    let exponents = Vec::from_iter(measures.iter().enumerate().filter_map(with_series));
+    let lead = lead(figures);
+    let curves = exponents.iter().map(|exponent| fluctuation(analysis, figures, exponent, lead));
+    let maps = exponents.iter().filter_map(|exponent| map(figures, exponent, layout));
+    page.section("Figures");
+    page.paragraph(&layout.note);
+    page.figures(curves.chain(spectra(analysis, figures, lead)).chain(maps));
+
+    page.section("Channels");
+    let tags = Vec::from_iter(figures.channels.iter().map(|channel| Tag::new(channel.index, channel.name)));
+    page.tagged_table(&figures.grid(measures), &tags);
+    note_exclusions(page, figures.excluded);
+}
+
+/// Each measure's median and range.
+fn over_channels(measures: &[Measure], figures: &ChannelFigures<'_>) -> Grid {
+    let mut grid = Grid::new(["Measure", ">Median", ">Lowest", ">Highest", ">Channels"]);
+    for (place, measure) in measures.iter().enumerate() {
+        let values = Vec::from_iter(figures.channels.iter().filter_map(|channel| channel.values[place].value));
+        let [low, high] =
+            extent(values.iter().copied()).map_or([ABSENT; 2].map(str::to_owned), |ends| ends.map(exponent));
+        grid.push([measure.symbol, &exponent(median(values.iter().copied())), &low, &high, &values.len().to_string()]);
+    }
+    grid
+}
+
+/// The channel with the median of the main exponent.
+fn lead(figures: &ChannelFigures<'_>) -> Option<u32> {
+    let mut ranked = Vec::from_iter(figures.channels.iter().filter_map(|one| Some((one.values[0].value?, one.index))));
+    ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+    ranked.get(ranked.len() / 2).map(|&(_, index)| index).or(figures.channels.first().map(|one| one.index))
+}
+
+fn spectra(analysis: &Analysis, figures: &ChannelFigures<'_>, lead: Option<u32>) -> Option<Figure> {
+    let curve = |channel: &ChannelValues<'_>| {
+        Some(ChannelCurve {
+            tag: Tag::new(channel.index, channel.name),
+            is_lead: lead == Some(channel.index),
+            points: channel.spectrum?.x.iter().zip(&channel.spectrum?.y).map(|(&x, &y)| [x, y]).collect(),
+            fits: Vec::new(),
+            crossing: None,
+        })
+    };
+    let all = Vec::from_iter(figures.channels.iter().filter_map(curve));
+    (!all.is_empty()).then(|| curves::spectrum(unit(&analysis.source.unit), &all))
+}
+
+fn map(figures: &ChannelFigures<'_>, exponent: &Exponent<'_>, layout: &Layout) -> Option<Figure> {
+    let readings = figures.channels.iter().filter_map(|channel| {
+        Some(Reading { index: channel.index, name: channel.name, value: channel.values[exponent.place].value? })
+    });
+    let Measure { name, symbol, .. } = exponent.measure;
+    scalp::map(name, &format!("{symbol} over the scalp"), symbol, layout, &Vec::from_iter(readings))
+}
+
+fn fluctuation(analysis: &Analysis, figures: &ChannelFigures<'_>, of: &Exponent<'_>, lead: Option<u32>) -> Figure {
+    let settings = &analysis.settings;
+    let rate_hz = analysis.source.analysis_rate_hz;
+    let symbol = of.measure.symbol;
+    let per_unit = settings.preset.description().fit_unit.samples(rate_hz);
+    let [low, high] = settings.fit_range.map_or([0.0, f64::MAX], |range| range.map(|end| end * per_unit));
+    let fitted = |windows: &[u32]| {
+        let sizes = windows.iter().map(|&size| f64::from(size));
+        extent(sizes.filter(|size| (low - SIZE_SLACK..=high + SIZE_SLACK).contains(size)))
+    };
+    let curve = |channel: &ChannelValues<'_>| {
+        let one = channel.values[of.place];
+        let line = one.value.zip(one.fit);
+        let in_words = line.map_or(format!("no {symbol}"), |(value, fit)| {
+            format!("{symbol} {} ± {}, R² {}", exponent(value), exponent(fit.standard_error), exponent(fit.r_squared))
+        });
+        let range = fitted(&figures.windows[..one.fluctuation.len().min(figures.windows.len())]);
+        let law = |((value, fit), range)| PowerLaw { symbol, slope: value + of.series.slope_offset, fit, range };
+        ChannelCurve {
+            tag: Tag::new(channel.index, format!("{}: {in_words}", channel.name)),
+            is_lead: lead == Some(channel.index),
+            points: curves::against_windows(figures.windows, one.fluctuation),
+            fits: Vec::from_iter(line.zip(range).map(law)),
+            crossing: None,
+        }
+    };
+    let all = Vec::from_iter(figures.channels.iter().map(curve));
+    let title = format!("F(k) of {}", of.series.title);
+    let unit = of.series.fluctuation_unit(unit(&analysis.source.unit), !settings.no_integrate);
+    let less = if of.series.slope_offset == 0.0 { String::new() } else { format!(" minus {}", of.series.slope_offset) };
+    curves::fluctuation(&title, &unit, rate_hz, fitted(figures.windows).as_slice(), &all)
+        .caption(format!("{symbol} is the line's slope{less}, ± its standard error."))
+}
