@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from . import _command, _mne, _proto, _stream
 from ._connection import Access, Connection
 from ._errors import AnalysisWarning, Error
-from ._options import AnalyzeOptions, Backend, Reading, Settings, StrPath, flags, given
+from ._options import AnalyzeOptions, Backend, Reading, Settings, StrPath, flags, given, with_keywords
 from ._result import Result
 from ._server import PrivateServer
 
@@ -114,10 +114,10 @@ class Client:
             ["analyze", "--format=json", *where, *flags(options), "--", os.fspath(path)], env, timeout_s=self._timeout_s
         )
         if not ended.stdout.endswith("\n"):
-            raise ended.error()
+            raise ended.error(AnalyzeOptions)
         data: dict[str, Any] = json.loads(ended.stdout)
         if "error" in data:
-            raise Error(data["error"]["code"], data["error"]["message"])
+            raise Error(data["error"]["code"], with_keywords(data["error"]["message"], AnalyzeOptions, os.fspath(path)))
         return data
 
     def _call(self, call: Callable[[Connection], dict[str, Any]]) -> dict[str, Any]:

@@ -7,9 +7,10 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Mapping, Sequence
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 from ._errors import Error
+from ._options import with_keywords
 
 _WRONG_USAGE = 2
 
@@ -19,10 +20,11 @@ class Ended(NamedTuple):
     stdout: str
     stderr: str
 
-    def error(self) -> Error:
-        """The reason for a run that printed no result, which is its last error."""
+    def error(self, options: Any = None) -> Error:
+        """The reason for a run that printed no result, which is its last error, in the keywords of `options`."""
         _, found, message = ("\n" + self.stderr).rpartition("\nerror: ")
         reason = message.partition("\n\n")[0].strip() if found else f"eegdfa ended with status {self.status}"
+        reason = with_keywords(reason, options) if options else reason
         return Error("invalid_settings" if self.status == _WRONG_USAGE else "unavailable", reason)
 
 

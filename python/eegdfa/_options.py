@@ -1,6 +1,7 @@
 """Keyword arguments, and the command's flags that they stand for."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
@@ -94,7 +95,7 @@ def flags(options: Mapping[str, Any]) -> list[str]:
     """Flags for options from `given`. Each is joined to its value, which therefore cannot pass for a flag."""
     found = []
     for name, value in options.items():
-        flag = "--" + name.removesuffix("_s").removesuffix("_hz").replace("_", "-")
+        flag = _flag(name)
         if isinstance(value, bool):
             found += [flag] * value
         elif name in ("fit_range", "band_hz"):
@@ -104,3 +105,18 @@ def flags(options: Mapping[str, Any]) -> list[str]:
         elif value is not None:
             found.append(f"{flag}={os.fspath(value) if isinstance(value, os.PathLike) else value}")
     return found
+
+
+def with_keywords(message: str, known: Any, path: str = "") -> str:
+    """A message of the command's, with the keywords of the TypedDict `known` in place of their flags.
+
+    What is in double quotes is a user's own text, and stays as it is. So does the file's path.
+    """
+    keywords = {_flag(name): f"`{name}`" for name in known.__optional_keys__}
+    kept = ["^" + re.escape(path)] * bool(path) + [r'"(?:[^"\\]|\\.)*"']
+    pattern = "|".join([*kept, r"(?<![\w/.-])--[a-z]+(?:-[a-z]+)*(?![\w/-]|\.\w)"])
+    return re.sub(pattern, lambda found: keywords.get(found[0], found[0]), message)
+
+
+def _flag(name: str) -> str:
+    return "--" + name.removesuffix("_s").removesuffix("_hz").replace("_", "-")

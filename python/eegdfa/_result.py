@@ -18,17 +18,17 @@ class Result:
     @cached_property
     def recording(self) -> pd.DataFrame:
         """One row that sums up the recording."""
-        return _tables.frame(self.data, [_tables.recording(self.data)])
+        return _tables.recording(self.data)
 
     @cached_property
     def epochs(self) -> pd.DataFrame:
         """A row for each epoch. It is empty for a preset that takes the whole recording."""
-        return _tables.frame(self.data, _tables.epochs(self.data))
+        return _tables.epochs(self.data)
 
     @cached_property
     def channels(self) -> pd.DataFrame:
         """A row for each channel: in each epoch for the two-region presets, and at each stage and scale for sleep."""
-        return _tables.frame(self.data, _tables.channels(self.data))
+        return _tables.channels(self.data)
 
     @property
     def warnings(self) -> list[tuple[str, str]]:

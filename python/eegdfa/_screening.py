@@ -108,4 +108,4 @@ def run_screen(inputs: str | bytes, arguments: Sequence[str], cwd: str | None = 
         ended = _command.run(["screen", "--format=json", *arguments, inputs], cwd=cwd)
     # The exit status is 1 for a failed recording too. Only a run that has finished prints its counts.
     if not ended.stdout:
-        raise ended.error()
+        raise ended.error(ScreenOptions)
