@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 use prost::Message;
 use tokio::sync::oneshot;
 
-use super::Shared;
 use super::budget::Lease;
 use super::demand::Demand;
-use super::route::Method;
+use super::rpc::Method;
+use super::shared::Shared;
 use super::stop::{Outcome, Stop};
 use super::weigh::weigh;
 use super::wire::{Inbox, Outbox, Patience};

@@ -14,7 +14,7 @@ use tokio::sync::mpsc;
 use tokio_util::sync::{CancellationToken, WaitForCancellationFutureOwned};
 use tonic::transport::server::{Connected, TlsConnectInfo};
 
-use super::Shared;
+use super::shared::Shared;
 
 /// What calls know of their connection.
 pub(super) struct Link {

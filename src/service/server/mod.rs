@@ -7,8 +7,11 @@ mod calls;
 mod connection;
 mod demand;
 mod metrics;
+mod metrics_endpoint;
 mod options;
 mod route;
+mod rpc;
+mod shared;
 mod signals;
 mod standard;
 mod stop;
@@ -32,10 +35,11 @@ use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
 
 pub use options::ServerOptions;
+use shared::{Shared, stream_window};
 
 use super::proto::analyzer_server::SERVICE_NAME;
 use super::tokens::with_causes;
-use super::units::{KIB, MIB};
+use super::units::MIB;
 use crate::{Analyzer, BackendKind, Error, ErrorCode, Result};
 
 /// The name under which the health service says whether a GPU is in use.
@@ -45,33 +49,6 @@ const CALLS_PER_CONNECTION: u32 = 256;
 const PING_INTERVAL: Duration = Duration::from_secs(20);
 /// For the last statuses to leave after a drain.
 const FLUSH_TIME: Duration = Duration::from_secs(1);
-
-/// What all calls share.
-struct Shared {
-    analyzer: Analyzer,
-    options: ServerOptions,
-    tokens: access::Tokens,
-    budget: budget::Budget,
-    workers: workers::Workers,
-    metrics: Arc<metrics::Metrics>,
-    /// Each call in progress holds a receiver.
-    open_calls: watch::Sender<()>,
-    /// No new work is taken.
-    draining: CancellationToken,
-    /// Work in progress is given up.
-    stopping: CancellationToken,
-}
-
-impl Shared {
-    fn stream_window(&self) -> u32 {
-        stream_window(&self.options)
-    }
-}
-
-/// What a client may send on a call before the server has asked for it.
-fn stream_window(options: &ServerOptions) -> u32 {
-    (options.max_memory.0 / 2048).clamp(64 * KIB, MIB) as u32
-}
 
 /// A running server. Dropping it cuts its calls off; [`Server::drain`] answers them first.
 pub struct Server {
@@ -118,7 +95,7 @@ impl Server {
         let address = listener.local_addr()?;
         let metrics_address = metrics_listener.as_ref().map(TcpListener::local_addr).transpose()?;
         if let Some(listener) = metrics_listener {
-            runtime.spawn(metrics::serve(listener, Arc::clone(&shared)));
+            runtime.spawn(metrics_endpoint::serve(listener, Arc::clone(&shared)));
         }
         let (standard, health) = standard::StandardServices::new()?;
         let standard = Arc::new(standard);

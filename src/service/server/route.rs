@@ -8,12 +8,14 @@ use tonic::Status;
 use tonic::body::Body;
 
 use super::call::Call;
+use super::calls;
 use super::connection::Link;
+use super::rpc::Method;
+use super::shared::Shared;
 use super::standard::StandardServices;
 use super::stop::{Outcome, Stop};
 use super::wire::{self, Inbox, Patience, Reply};
-use super::{Shared, calls};
-use crate::service::proto::analyzer_server::SERVICE_NAME;
+
 use crate::service::units::KIB;
 use crate::service::{PRIORITY_KEY, Priority};
 
@@ -21,31 +23,6 @@ const REQUEST_ID_KEY: &str = "x-request-id";
 /// A call's task, channels and headers.
 const CALL_BYTES: u64 = 32 * KIB;
 const RETRY_HINTS: [Duration; 2] = [Duration::from_millis(100), Duration::from_secs(5)];
-
-named_enum! {
-    /// The calls of `eegdfa.v1.Analyzer`.
-    pub(super) enum Method {
-        Analyze = "Analyze",
-        AnalyzeStream = "AnalyzeStream",
-        AnalyzeFile = "AnalyzeFile",
-        Monitor = "Monitor",
-        GetInfo = "GetInfo",
-    }
-}
-
-impl Method {
-    fn of(path: &str) -> Option<Self> {
-        Self::from_name(path.strip_prefix('/')?.strip_prefix(SERVICE_NAME)?.strip_prefix('/')?)
-    }
-
-    pub fn is_unary(self) -> bool {
-        matches!(self, Self::Analyze | Self::GetInfo)
-    }
-
-    fn default_priority(self) -> Priority {
-        if matches!(self, Self::AnalyzeStream | Self::AnalyzeFile) { Priority::Bulk } else { Priority::Interactive }
-    }
-}
 
 /// Answers any request.
 pub(super) async fn route(

@@ -3,7 +3,7 @@
 use std::io;
 use std::sync::Arc;
 
-use super::Shared;
+use super::shared::Shared;
 
 #[cfg(unix)]
 pub(super) struct Signals([tokio::signal::unix::Signal; 2]);

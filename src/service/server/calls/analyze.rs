@@ -3,13 +3,14 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::{Order, checked_id, checked_settings, failure, settled};
+use super::ending::{failure, settled};
+use super::request::{Order, checked_id, checked_settings};
 use crate::limits::check_limit;
 use crate::service::proto;
 use crate::service::received::{Description, Posted};
-use crate::service::server::Shared;
 use crate::service::server::call::{Call, Turn};
 use crate::service::server::demand::{Demand, Extent};
+use crate::service::server::shared::Shared;
 use crate::service::server::stop::{Outcome, Stop};
 use crate::service::server::wire::prefix;
 use crate::service::units::{MIB, Size};

@@ -5,9 +5,10 @@ use std::io::Write;
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::ending::conclude;
 use super::intake::description_bytes;
+use super::request::{Order, checked_id, checked_settings};
 use super::stream::TALLY_BYTES_PER_EPOCH;
-use super::{Order, checked_id, checked_settings, conclude};
 use crate::analysis::two_region::EpochSession;
 use crate::formats::open_upload;
 use crate::limits::check_limit;

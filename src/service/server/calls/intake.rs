@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Order, checked_settings};
+use super::request::{Order, checked_settings};
 use crate::limits::check_limit;
 use crate::recording::Header;
 use crate::service::convert::invalid;

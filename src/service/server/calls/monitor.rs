@@ -1,7 +1,7 @@
 //! `Monitor`.
 
 use super::intake::{Consumer, Intake, Step};
-use super::{checked_id, milliseconds};
+use super::request::{checked_id, milliseconds};
 use crate::Result;
 use crate::analysis::two_region::{Preamble, SlidingWindow, Update};
 use crate::fhir;

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use super::ending::conclude;
 use super::intake::{Consumer, Intake, SPOOL_BYTES, Step};
-use super::{checked_id, conclude};
+use super::request::checked_id;
 use crate::analysis::two_region::EpochSession;
 use crate::recording::Recording;
 use crate::service::proto::{self, analyze_stream_request::Part};
