@@ -1,10 +1,12 @@
 //! Fits a rule to a cohort, and tests it by leaving one subject out at a time.
 
-use super::FEWEST_SUBJECTS;
 use super::result::{Sample, Separation, Side, Validation};
 use super::rules::Rule;
 use super::statistics::{auc, rate};
 use crate::result::{Absent, Computed, Pair, Reason, noted};
+
+/// In each group. With one subject held out, two are left, which is the fewest that have a spread.
+pub(super) const FEWEST_SUBJECTS: usize = 3;
 
 /// A sample, and its place in the plane if it has both indices.
 type Placed<'a> = (&'a Sample, Option<[f64; 2]>);

@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::Group;
 use crate::Warning;
 use crate::result::Source;
 use crate::settings::{PresetOption, Settings};
@@ -64,15 +63,14 @@ impl Conditions {
         self.0.iter().filter(is_new).map(|(name, _)| name.as_str())
     }
 
-    /// Warns of each condition that differs between the groups, or within them.
-    pub(super) fn contrast([control, case]: [&Group; 2]) -> Vec<Warning> {
-        let (first, second) = (&control.conditions, &case.conditions);
+    /// Warns of each condition that differs between the groups, or within them. Each group comes with its label.
+    pub(super) fn contrast([(control_label, first), (case_label, second)]: [(&str, &Self); 2]) -> Vec<Warning> {
         let warn = |(name, values): (&String, &Vec<Value>)| {
             let (title, [ours, theirs]) = (title(name), [first, second].map(|conditions| conditions.in_words(name)));
             if first.beyond(second).chain(second.beyond(first)).any(|differing| differing == name) {
                 let message = format!(
                     "the groups differ in {title}, which can separate them by itself: {ours} in {:?}, {theirs} in {:?}",
-                    control.label, case.label
+                    control_label, case_label
                 );
                 return Some(Warning::new("groups_differ", message));
             }

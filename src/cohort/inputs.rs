@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
-use super::curves::{self, LogCurve};
+use super::log_curve::{self, LogCurve};
 use super::stored::open_text;
 use crate::analysis::description::{Description, FittedSeries};
 use crate::recording::Label;
@@ -215,10 +215,10 @@ impl Line {
         let all_flagged = self.epochs.iter().all(|epoch| epoch.channels.is_empty() || !epoch.flags.is_empty());
         let used = self.epochs.iter().filter(|epoch| all_flagged || epoch.flags.is_empty());
         let of_epochs = used.flat_map(|epoch| epoch.channels.iter().map(|one| (&epoch.windows, &one.fluctuation)));
-        let mut means = vec![(FittedSeries::SIGNAL.name, curves::mean_of(of_epochs, rate_hz))];
+        let mut means = vec![(FittedSeries::SIGNAL.name, log_curve::mean_of(of_epochs, rate_hz))];
         for series in description.series() {
             let all = Vec::from_iter(self.channels.iter().map(|channel| channel.numbers(series.field)));
-            means.push((series.name, curves::mean_of(all.iter().map(|one| (&self.windows, one)), rate_hz)));
+            means.push((series.name, log_curve::mean_of(all.iter().map(|one| (&self.windows, one)), rate_hz)));
         }
         means.retain(|(_, curve)| !curve.is_empty());
         means

@@ -5,6 +5,7 @@ mod conditions;
 mod curves;
 mod inputs;
 mod labels;
+mod log_curve;
 mod matching;
 mod model;
 mod pooling;
@@ -16,6 +17,7 @@ pub(crate) mod tables;
 
 use std::collections::{BTreeSet, HashMap};
 
+use classify::FEWEST_SUBJECTS;
 use conditions::Conditions;
 use inputs::Record;
 pub(crate) use inputs::Results;
@@ -33,8 +35,6 @@ use crate::text::counted;
 use crate::text::listed;
 use crate::{ErrorCode, Result, Warning};
 
-/// With one held out, two are left to give a group a spread.
-const FEWEST_SUBJECTS: usize = 3;
 const SMALL_GROUP: usize = 10;
 
 /// Compares the two groups that `labels` finds among `results`.
@@ -52,7 +52,7 @@ pub(crate) fn compare(results: Results, labels: &Labels) -> Result<Cohort> {
 
     let [control, case] = Side::BOTH.map(|side| group(&members, side, labels));
     check_sizes([&control, &case], &mut warnings)?;
-    warnings.extend(Conditions::contrast([&control, &case]));
+    warnings.extend(Conditions::contrast([&control, &case].map(|group| (group.label.as_str(), &group.conditions))));
     let samples: Vec<Sample> = members.iter().map(Member::sample).collect();
     let subjects = BTreeSet::from_iter(samples.iter().map(|sample| &sample.subject)).len();
     let paired_subjects = samples.len() - subjects;

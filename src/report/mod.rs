@@ -7,11 +7,13 @@ mod page;
 mod per_channel;
 mod plot;
 mod recording;
+mod recording_page;
 mod scalp;
 mod screening;
 mod sleep;
 mod two_region;
 
 pub(crate) use cohort::page as cohort;
-pub(crate) use recording::{Subject, page as recording};
+pub(crate) use recording::Subject;
+pub(crate) use recording_page::page as recording;
 pub(crate) use screening::page as screening;

@@ -1,9 +1,10 @@
-//! Finding an archive's recordings, and naming them.
+//! Finding an archive's recordings.
 
 use std::collections::HashSet;
 use std::io::{self, Read};
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
+use super::names::{escaped, joined, name_of};
 use super::shard::{self, Shard};
 use super::{is_output, list};
 use crate::{Error, ErrorCode, Result, formats};
@@ -201,37 +202,9 @@ fn is_recording(path: &Path) -> bool {
     std::panic::catch_unwind(|| formats::is_recording(path)).unwrap_or(true)
 }
 
-/// A path as text, with `/` between its parts on every system. Different paths have different names.
-pub(super) fn name_of(path: &Path) -> String {
-    path.components().fold(String::new(), |name, part| match part {
-        Component::CurDir => name,
-        Component::RootDir => name + "/",
-        _ => joined(&name, &escaped(part.as_os_str().as_encoded_bytes())),
-    })
-}
-
-fn joined(folder: &str, child: &str) -> String {
-    let separator = if folder.is_empty() || folder.ends_with('/') { "" } else { "/" };
-    [folder, separator, child].concat()
-}
-
-/// Writes each byte that is not UTF-8 as `\xNN`, and likewise a backslash that would look like the start of one.
-fn escaped(bytes: &[u8]) -> String {
-    let chunk = |chunk: std::str::Utf8Chunk<'_>| {
-        chunk.valid().replace(r"\x", r"\x5cx") + &chunk.invalid().escape_ascii().to_string()
-    };
-    bytes.utf8_chunks().map(chunk).collect()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn different_bytes_have_different_names() {
-        assert_eq!([&b"caf\xe9"[..], br"caf\xe9", "café".as_bytes()].map(escaped), [r"caf\xe9", r"caf\x5cxe9", "café"]);
-        assert_eq!(["./a//b.edf", "/a/./b/", "../a"].map(|path| name_of(Path::new(path))), ["a/b.edf", "/a/b", "../a"]);
-    }
 
     #[test]
     fn a_file_in_an_unreadable_folder_does_not_count_as_gone() {

@@ -3,6 +3,7 @@
 
 mod inputs;
 mod list;
+mod names;
 mod output;
 mod plan;
 mod run;

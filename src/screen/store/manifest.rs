@@ -10,7 +10,7 @@ use sha2::{Digest, Sha256};
 
 use super::{Folder, Kind, Lock, MANIFEST};
 use crate::formats::ReadOptions;
-use crate::screen::inputs::name_of;
+use crate::screen::names::name_of;
 use crate::settings::Settings;
 use crate::table::{Level, Row};
 use crate::{ErrorCode, Result};
