@@ -9,7 +9,7 @@ mod serve;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use eegdfa::service::load::{Answer, Caller, Measurement, Workload, measure};
+use eegdfa::service::load::{Answer, LoadClient, Measurement, Workload, measure};
 use eegdfa::service::{ClientOptions, Priority};
 use eegdfa::settings::Settings;
 use tokio::runtime::{Builder, Runtime};
@@ -38,9 +38,9 @@ pub fn run() -> Outcome {
     let (standard, dense) = (Workload::standard(&Settings::default())?, Workload::standard(&dense)?);
 
     let (bulk, interactive) = (bulk_runtime()?, Builder::new_current_thread().enable_all().build()?);
-    let callers = bulk.block_on(Caller::connect(&options(Priority::Bulk), CLIENTS))?;
+    let callers = bulk.block_on(LoadClient::connect(&options(Priority::Bulk), CLIENTS))?;
     let capacity = bulk.block_on(measure(&callers[..8], &dense, PERIOD / 2))?.recordings_per_second;
-    let mut prober = interactive.block_on(Caller::connect(&options(Priority::Interactive), 1))?.remove(0);
+    let mut prober = interactive.block_on(LoadClient::connect(&options(Priority::Interactive), 1))?.remove(0);
     let mut probe = |time| interactive.block_on(probe(&mut prober, &standard, time));
     let idle = Measurement::of(probe(PERIOD)?, 1, PERIOD);
     let [idle_p50, idle_p99] = [idle.p50_ms, idle.p99_ms].map(|latency| latency.unwrap_or(f64::NAN));
@@ -79,7 +79,7 @@ fn bulk_runtime() -> std::io::Result<Runtime> {
     Builder::new_multi_thread().on_thread_start(yielding).enable_all().build()
 }
 
-async fn probe(caller: &mut Caller, workload: &Workload, time: Duration) -> eegdfa::Result<Vec<Answer>> {
+async fn probe(caller: &mut LoadClient, workload: &Workload, time: Duration) -> eegdfa::Result<Vec<Answer>> {
     let (mut answers, began) = (Vec::new(), Instant::now());
     while began.elapsed() < time {
         tokio::time::sleep(PROBE_PAUSE).await;
@@ -88,7 +88,7 @@ async fn probe(caller: &mut Caller, workload: &Workload, time: Duration) -> eegd
     Ok(answers)
 }
 
-async fn offer(callers: Vec<Caller>, workload: Arc<Workload>, per_second: f64) -> eegdfa::Result<Measurement> {
+async fn offer(callers: Vec<LoadClient>, workload: Arc<Workload>, per_second: f64) -> eegdfa::Result<Measurement> {
     let (mut calls, began) = (JoinSet::new(), Instant::now());
     for (mut caller, nth) in callers.iter().cycle().cloned().zip(0..) {
         tokio::time::sleep_until((began + Duration::from_secs_f64(f64::from(nth) / per_second)).into()).await;

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use eegdfa::service::load::{Caller, Workload, measure};
+use eegdfa::service::load::{LoadClient, Workload, measure};
 use eegdfa::service::proto::analyzer_server::{self, AnalyzerServer};
 use eegdfa::service::proto::{AnalyzeRequest, AnalyzeResponse};
 use eegdfa::service::{ClientOptions, Server, ServerOptions};
@@ -44,7 +44,7 @@ pub fn run() -> Outcome {
         clients.block_on(async {
             let mut callers = Vec::new();
             for (url, _) in &sides {
-                callers.push(Caller::connect(&ClientOptions::for_server(url), concurrency).await?);
+                callers.push(LoadClient::connect(&ClientOptions::for_server(url), concurrency).await?);
             }
             for side in (0..sides.len()).cycle().take(TURNS * sides.len()) {
                 rates[side].push(measure(&callers[side], &sides[side].1, TURN).await?.recordings_per_second);

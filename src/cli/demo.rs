@@ -8,7 +8,7 @@ use super::options::ComputeOptions;
 use crate::fhir::FhirOptions;
 use crate::output::{Printer, ResultFormat};
 use crate::result::{Analysis, Quartiles};
-use crate::service::{Client, ClientOptions, Server, ServerOptions, posted};
+use crate::service::{Client, ClientOptions, Server, ServerOptions, recording_message};
 use crate::settings::Settings;
 use crate::table::Grid;
 use crate::text::{counted, rounded};
@@ -38,11 +38,11 @@ pub(super) fn run(args: Args) -> Outcome {
     tell("server", &format!("{}, on {device}", server.url()));
 
     let eeg_like = SHAPES.into_iter().zip(1..).map(|((channels, rate_hz, seconds), seed)| {
-        posted(&format!("eeg-like-{seed}"), &synthetic::recording(channels, rate_hz, seconds, seed))
+        recording_message(&format!("eeg-like-{seed}"), &synthetic::recording(channels, rate_hz, seconds, seed))
     });
     let controls = CONTROLS.into_iter().map(|(id, memory)| {
         let rows = Vec::from_iter((0..19).map(|seed| synthetic::noise(15_000, memory, seed)));
-        posted(id, &synthetic::recording_of(&rows, 250.0))
+        recording_message(id, &synthetic::recording_of(&rows, 250.0))
     });
     let recordings: Vec<_> = eeg_like.chain(controls).collect::<Result<_>>()?;
     let began = Instant::now();

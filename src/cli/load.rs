@@ -4,7 +4,7 @@ use std::io::Write;
 use std::time::Duration;
 
 use super::console::tell;
-use crate::service::load::{Caller, Measurement, Workload, measure};
+use crate::service::load::{LoadClient, Measurement, Workload, measure};
 use crate::service::{Client, ClientOptions};
 use crate::settings::Settings;
 use crate::table::Grid;
@@ -41,10 +41,10 @@ pub(super) fn run(options: &ClientOptions, concurrencies: &[u16], time: Duration
     let at = |&concurrency: &u16| {
         tell("timing", &counted(concurrency.into(), "client"));
         runtime.block_on(async {
-            let callers = Caller::connect(options, concurrency.into()).await?;
+            let clients = LoadClient::connect(options, concurrency.into()).await?;
             // Connections and buffers warm up first.
-            measure(&callers, &workload, time / 10).await?;
-            measure(&callers, &workload, time).await
+            measure(&clients, &workload, time / 10).await?;
+            measure(&clients, &workload, time).await
         })
     };
     Ok(Report { version: crate::VERSION, servers, load: concurrencies.iter().map(at).collect::<Result<_>>()? })

@@ -11,7 +11,7 @@ use super::client::{Stub, error_of, retry_hint, stub};
 use super::convert::Wire;
 use super::proto::{self, analysis::Figures, analyze_stream_request::Part, recording_result::Outcome};
 use super::units::MIB;
-use super::{ClientOptions, collect, posted};
+use super::{ClientOptions, collect, recording_message};
 use crate::engine::TOLERANCE;
 use crate::settings::Settings;
 use crate::{Analyzer, BackendChoice, Engine, ErrorCode, Result, synthetic};
@@ -27,7 +27,7 @@ pub struct Workload {
 
 /// One simulated client, on a connection of its own.
 #[derive(Clone)]
-pub struct Caller {
+pub struct LoadClient {
     url: Arc<str>,
     stub: Stub,
     metadata: MetadataMap,
@@ -69,7 +69,7 @@ impl Workload {
             .flat_map(|all| &all.epochs)
             .flat_map(|epoch| &epoch.channels)
             .collect::<Vec<_>>();
-        let (recordings, settings) = (vec![posted("standard", &recording)?], settings.clone().into_wire());
+        let (recordings, settings) = (vec![recording_message("standard", &recording)?], settings.clone().into_wire());
         Ok(Self {
             request: proto::AnalyzeRequest { recordings, settings, max_response_bytes: 0 },
             expected: channels.iter().map(|channel| [channel.alpha1, channel.alpha2]).collect(),
@@ -106,17 +106,17 @@ impl Workload {
     }
 }
 
-impl Caller {
+impl LoadClient {
     /// Connects `count` clients to the servers in turn.
     pub async fn connect(options: &ClientOptions, count: usize) -> Result<Vec<Self>> {
         super::reuse_freed_buffers(8 * MIB);
-        let (mut callers, metadata) = (Vec::new(), options.metadata()?);
+        let (mut clients, metadata) = (Vec::new(), options.metadata()?);
         for url in options.servers.iter().cycle().take(count) {
             let channel = options.endpoint(url)?.connect().await;
             let channel = channel.map_err(|error| error_of(&Status::from_error(error.into()), url))?;
-            callers.push(Self { url: url.as_str().into(), stub: stub(channel), metadata: metadata.clone() });
+            clients.push(Self { url: url.as_str().into(), stub: stub(channel), metadata: metadata.clone() });
         }
-        Ok(callers)
+        Ok(clients)
     }
 
     /// Makes one call. Anything but the right result or a refusal with a retry hint is an error.
@@ -146,15 +146,15 @@ impl Caller {
 }
 
 /// Has each client make one call after another for about `time`, pausing when it is asked to.
-pub async fn measure(callers: &[Caller], workload: &Workload, time: Duration) -> Result<Measurement> {
+pub async fn measure(clients: &[LoadClient], workload: &Workload, time: Duration) -> Result<Measurement> {
     let (workload, began) = (Arc::new(workload.clone()), Instant::now());
-    let mut clients = JoinSet::new();
-    for mut caller in callers.iter().cloned() {
+    let mut tasks = JoinSet::new();
+    for mut client in clients.iter().cloned() {
         let workload = Arc::clone(&workload);
-        clients.spawn(async move {
+        tasks.spawn(async move {
             let mut answers = Vec::new();
             while answers.is_empty() || began.elapsed() < time {
-                let answer = caller.call(&workload).await?;
+                let answer = client.call(&workload).await?;
                 if let Answer::Refusal(hint) = answer {
                     tokio::time::sleep(hint.min(time.saturating_sub(began.elapsed()))).await;
                 }
@@ -163,8 +163,8 @@ pub async fn measure(callers: &[Caller], workload: &Workload, time: Duration) ->
             Ok(answers)
         });
     }
-    let answers = clients.join_all().await.into_iter().collect::<Result<Vec<_>>>()?;
-    Ok(Measurement::of(answers.into_iter().flatten(), callers.len(), began.elapsed()))
+    let answers = tasks.join_all().await.into_iter().collect::<Result<Vec<_>>>()?;
+    Ok(Measurement::of(answers.into_iter().flatten(), clients.len(), began.elapsed()))
 }
 
 impl Measurement {

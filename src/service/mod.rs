@@ -8,7 +8,7 @@ mod server;
 mod tokens;
 mod units;
 
-pub use client::{Client, ClientOptions, collect, posted};
+pub use client::{Client, ClientOptions, collect, recording_message};
 pub use server::{Server, ServerOptions};
 pub use units::{Seconds, Size};
 

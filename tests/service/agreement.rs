@@ -2,7 +2,7 @@
 
 use eegdfa::recording::{Channel, Header, MemoryRecording, Run, SampleBuffer, Stage, StageSpan};
 use eegdfa::service::proto::{self, SampleType};
-use eegdfa::service::{ServerOptions, Size, posted};
+use eegdfa::service::{ServerOptions, Size, recording_message};
 use eegdfa::settings::{Preset, Settings};
 use eegdfa::{ErrorCode, synthetic};
 use rand::{RngExt, SeedableRng};
@@ -73,7 +73,7 @@ fn every_preset_and_option_gives_the_local_result_or_error() {
         let expected = local(&recording, &settings);
         assert_eq!(expected.is_ok(), succeeding.contains(case), "{case}: {:?}", expected.err());
         assert_eq!(client.analyze("a", &recording, &settings).map(timeless), expected, "streamed with {case}");
-        let mut batch = client.analyze_batch(vec![posted("a", &recording).unwrap()], &settings).unwrap();
+        let mut batch = client.analyze_batch(vec![recording_message("a", &recording).unwrap()], &settings).unwrap();
         assert_eq!(batch.remove(0).map(timeless), expected, "in one message with {case}");
     }
     assert_comes_to_rest(&server);
@@ -229,8 +229,10 @@ fn a_recording_larger_than_the_memory_budget_streams_through() {
 fn a_result_over_four_megabytes_reaches_a_default_client_by_stream_and_is_a_named_error_otherwise() {
     let (server, recording) = (server(), synthetic::recording(64, 250.0, 680.0, 1));
     let wire = proto::Settings { curves: true, epoch_s: Some(4.0), ..Default::default() };
-    let (large, expected_large) =
-        (posted("a", &recording).unwrap(), local(&recording, &settings(json!({"curves": true, "epoch_s": 4}))));
+    let (large, expected_large) = (
+        recording_message("a", &recording).unwrap(),
+        local(&recording, &settings(json!({"curves": true, "epoch_s": 4}))),
+    );
     assert_eq!(stream(&server.url(), vec![start(large.clone(), wire.clone())], 1).unwrap(), [expected_large]);
 
     let both = proto::AnalyzeRequest { settings: Some(wire), ..request(vec![large, eeg(10.0, 1)]) };

@@ -2,7 +2,7 @@
 
 use eegdfa::recording::{Channel, Header, MemoryRecording, Run, SampleBuffer};
 use eegdfa::service::proto::{self, analysis::Figures, monitor_response::Part, recording_result::Outcome};
-use eegdfa::service::{ServerOptions, Size, posted};
+use eegdfa::service::{ServerOptions, Size, recording_message};
 use eegdfa::synthetic;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -48,9 +48,11 @@ fn every_window_equals_the_offline_result_and_none_crosses_a_gap() {
         let channel = |row: usize| Channel::new(&format!("E{}", row + 1), rates_hz[row], rows[row].len() as u64);
         let mut header = Header::continuous("", (0..9).map(channel).collect());
         header.runs = runs.to_vec();
-        let whole =
-            posted("a", &MemoryRecording::new(header, rows.iter().cloned().map(SampleBuffer::F64).collect()).unwrap())
-                .unwrap();
+        let whole = recording_message(
+            "a",
+            &MemoryRecording::new(header, rows.iter().cloned().map(SampleBuffer::F64).collect()).unwrap(),
+        )
+        .unwrap();
 
         let (mut random, mut chunks, mut from_s) = (ChaCha8Rng::seed_from_u64(1), Vec::new(), 0.0);
         for (end_s, mut gap_s) in [(13.5, 0.0), (19.5, 6.5), (33.5, 0.25)] {

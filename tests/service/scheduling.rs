@@ -104,8 +104,9 @@ fn concurrent_clients_share_one_batch_and_each_gets_the_result_it_gets_alone() {
     let held = Held::new(options());
     let recordings = [(8, 250.0), (19, 500.0), (3, 256.0), (64, 250.0), (1, 250.0)]
         .map(|(channels, rate_hz)| synthetic::recording(channels, rate_hz, 10.0, channels as u64));
-    let calls =
-        recordings.each_ref().map(|recording| held.post(eegdfa::service::posted("a", recording).unwrap(), "bulk"));
+    let calls = recordings
+        .each_ref()
+        .map(|recording| held.post(eegdfa::service::recording_message("a", recording).unwrap(), "bulk"));
     assert_eq!(answer(held.post(eeg(2.0, 1), "bulk")).unwrap_err().code, ErrorCode::TooShort);
     wait_until(|| held.engine.queued_jobs() == recordings.len());
     held.allow(usize::MAX);

@@ -10,7 +10,7 @@ use eegdfa::recording::Recording;
 use eegdfa::result::{Analysis, Timing};
 use eegdfa::service::proto::analyzer_client::AnalyzerClient;
 use eegdfa::service::proto::{self, analyze_file_request, analyze_stream_request::Part, monitor_request};
-use eegdfa::service::{Client, ClientOptions, Server, ServerOptions, collect, posted};
+use eegdfa::service::{Client, ClientOptions, Server, ServerOptions, collect, recording_message};
 use eegdfa::settings::Settings;
 use eegdfa::{Analyzer, BackendChoice, Engine, Limits, Result, synthetic};
 use http_body::Frame;
@@ -86,7 +86,7 @@ pub fn settings(json: serde_json::Value) -> Settings {
 
 /// Eight channels at 250 Hz, named `a`.
 pub fn eeg(seconds: f64, seed: u64) -> proto::Recording {
-    posted("a", &synthetic::recording(8, 250.0, seconds, seed)).unwrap()
+    recording_message("a", &synthetic::recording(8, 250.0, seconds, seed)).unwrap()
 }
 
 /// What [`eeg`] gives with the default settings.

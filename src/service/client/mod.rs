@@ -1,7 +1,7 @@
 //! A blocking client that gives what [`Analyzer`] would, from one or more servers.
 
+mod balancer;
 mod options;
-mod roster;
 mod upload;
 
 use std::error::Error as _;
@@ -16,7 +16,7 @@ use tonic::{Code, Extensions, Request, Status};
 use tonic_types::StatusExt;
 
 pub use options::ClientOptions;
-pub use upload::posted;
+pub use upload::recording_message;
 
 use super::convert::Wire;
 use super::proto::analyzer_client::AnalyzerClient;
@@ -26,12 +26,12 @@ use crate::recording::Recording;
 use crate::result::Analysis;
 use crate::settings::Settings;
 use crate::{Analyzer, BackendChoice, Engine, ErrorCode, Limits, Result};
-use roster::{Roster, Verdict};
+use balancer::{Balancer, CallOutcome};
 use upload::Upload;
 
 const LARGEST_RESPONSE: usize = 256 << 20;
 /// How long one recording waits for servers that say they are full.
-const BUSY_PATIENCE: Duration = Duration::from_secs(600);
+const LONGEST_WAIT_FOR_ROOM: Duration = Duration::from_secs(600);
 
 pub(super) type Stub = AnalyzerClient<Channel>;
 
@@ -40,9 +40,9 @@ pub(super) type Stub = AnalyzerClient<Channel>;
 /// An error is `Unavailable` or `Unauthenticated` exactly when the trouble is not the recording's own.
 pub struct Client {
     servers: Vec<(String, Stub)>,
-    roster: Roster,
+    balancer: Balancer,
     metadata: MetadataMap,
-    patience: Duration,
+    retry_for: Duration,
     /// Says which channels to send. It analyses nothing.
     planner: Analyzer,
     runtime: Runtime,
@@ -60,19 +60,19 @@ impl Client {
             Ok((url.clone(), stub(options.endpoint(url)?.connect_lazy())))
         };
         let servers: Vec<_> = options.servers.iter().map(connect).collect::<Result<_>>()?;
-        let (roster, patience) = (Roster::new(servers.len()), options.retry_for.0);
+        let (balancer, retry_for) = (Balancer::new(servers.len()), options.retry_for.0);
         let planner = Analyzer::new(Engine::new(BackendChoice::Cpu)?).with_limits(limits);
-        Ok(Self { servers, roster, metadata: options.metadata()?, patience, planner, runtime })
+        Ok(Self { servers, balancer, metadata: options.metadata()?, retry_for, planner, runtime })
     }
 
     /// Streams one recording of any length.
     pub fn analyze(&self, id: &str, recording: &dyn Recording, settings: &Settings) -> Result<Analysis> {
         let upload = Upload::new(recording, settings, &self.planner)?;
         let start = proto::Start { recording: Some(upload.description(id)), settings: settings.clone().into_wire() };
-        self.persist(async |stub| self.stream(stub, start.clone(), &upload).await)??.into_analysis()
+        self.with_retries(async |stub| self.stream(stub, start.clone(), &upload).await)??.into_analysis()
     }
 
-    /// Sends recordings, made by [`posted`], in one call.
+    /// Sends recordings, made by [`recording_message`], in one call.
     #[doc(hidden)]
     pub fn analyze_batch(
         &self,
@@ -81,14 +81,16 @@ impl Client {
     ) -> Result<Vec<Result<Analysis>>> {
         let settings = settings.clone().into_wire();
         let request = proto::AnalyzeRequest { recordings, settings, max_response_bytes: LARGEST_RESPONSE as u64 };
-        let response = self.persist(async |mut stub| stub.analyze(self.request(request.clone())).await)?;
+        let response = self.with_retries(async |mut stub| stub.analyze(self.request(request.clone())).await)?;
         Ok(response.into_inner().results.into_iter().map(proto::RecordingResult::into_analysis).collect())
     }
 
     /// What one of the servers says of itself.
     #[doc(hidden)]
     pub fn info(&self) -> Result<proto::GetInfoResponse> {
-        Ok(self.persist(async |mut stub| stub.get_info(self.request(proto::GetInfoRequest {})).await)?.into_inner())
+        Ok(self
+            .with_retries(async |mut stub| stub.get_info(self.request(proto::GetInfoRequest {})).await)?
+            .into_inner())
     }
 
     fn request<T>(&self, message: T) -> Request<T> {
@@ -96,27 +98,27 @@ impl Client {
     }
 
     /// Makes a call until a server answers it, or there is no more hope of that.
-    fn persist<T>(&self, call: impl AsyncFn(Stub) -> Result<T, Status>) -> Result<T> {
+    fn with_retries<T>(&self, call: impl AsyncFn(Stub) -> Result<T, Status>) -> Result<T> {
         let (began, mut losses) = (Instant::now(), Vec::new());
         loop {
-            let index = self.roster.choose();
+            let index = self.balancer.choose();
             let (url, stub) = &self.servers[index];
             let outcome = self.runtime.block_on(call(stub.clone()));
-            let verdict = outcome.as_ref().err().map_or(Verdict::Answered, verdict);
-            self.roster.release(index, &verdict);
+            let call_outcome = outcome.as_ref().err().map_or(CallOutcome::Answered, call_outcome);
+            self.balancer.release(index, &call_outcome);
             let status = match outcome {
                 Ok(answer) => return Ok(answer),
                 Err(status) => status,
             };
-            let gives_up = match verdict {
-                Verdict::Answered => true,
-                Verdict::Busy(_) => began.elapsed() > BUSY_PATIENCE,
-                Verdict::Lost => {
+            let gives_up = match call_outcome {
+                CallOutcome::Answered => true,
+                CallOutcome::Busy(_) => began.elapsed() > LONGEST_WAIT_FOR_ROOM,
+                CallOutcome::Lost => {
                     losses.push(Instant::now());
                     // Servers that answer others may still lose this call every time.
                     let is_lost_everywhere =
-                        losses.len() > 8 * self.servers.len() && losses[0].elapsed() > self.patience;
-                    is_lost_everywhere || self.roster.is_hopeless(self.patience)
+                        losses.len() > 8 * self.servers.len() && losses[0].elapsed() > self.retry_for;
+                    is_lost_everywhere || self.balancer.is_hopeless(self.retry_for)
                 }
             };
             if gives_up {
@@ -189,11 +191,11 @@ pub(super) fn retry_hint(status: &Status) -> Option<Duration> {
     status.get_details_retry_info().filter(|_| status.code() == Code::ResourceExhausted)?.retry_delay
 }
 
-fn verdict(status: &Status) -> Verdict {
+fn call_outcome(status: &Status) -> CallOutcome {
     match (retry_hint(status), own_code(status)) {
-        (Some(hint), _) => Verdict::Busy(hint.min(BUSY_PATIENCE)),
-        (None, Some(_)) => Verdict::Answered,
-        (None, None) => Verdict::Lost,
+        (Some(hint), _) => CallOutcome::Busy(hint.min(LONGEST_WAIT_FOR_ROOM)),
+        (None, Some(_)) => CallOutcome::Answered,
+        (None, None) => CallOutcome::Lost,
     }
 }
 

@@ -22,7 +22,7 @@ pub(super) struct Upload<'a> {
 }
 
 /// A whole recording as one message, for `Analyze`.
-pub fn posted(id: &str, recording: &dyn Recording) -> Result<proto::Recording> {
+pub fn recording_message(id: &str, recording: &dyn Recording) -> Result<proto::Recording> {
     let rows = recording.header().channels.iter().map(|channel| 0..channel.samples).enumerate().collect();
     let upload = Upload { recording, rows };
     Ok(proto::Recording { samples: Some(upload.pack(&upload.rows)?), ..upload.description(id) })

@@ -151,23 +151,23 @@ pub(in crate::service) fn as_bytes(samples: Samples<'_>) -> &[u8] {
 pub(in crate::service) fn append(buffer: &mut SampleBuffer, samples: Samples<'_>) {
     match (&mut *buffer, samples) {
         _ if samples.is_empty() => {}
-        (SampleBuffer::I16(held), Samples::I16(more)) => held.extend_from_slice(more),
-        (SampleBuffer::I32(held), Samples::I32(more)) => held.extend_from_slice(more),
-        (SampleBuffer::F32(held), Samples::F32(more)) => held.extend_from_slice(more),
-        (held, more) if held.as_samples().is_empty() => {
-            *held = match more {
+        (SampleBuffer::I16(buffered), Samples::I16(more)) => buffered.extend_from_slice(more),
+        (SampleBuffer::I32(buffered), Samples::I32(more)) => buffered.extend_from_slice(more),
+        (SampleBuffer::F32(buffered), Samples::F32(more)) => buffered.extend_from_slice(more),
+        (buffered, more) if buffered.as_samples().is_empty() => {
+            *buffered = match more {
                 Samples::I16(values) => SampleBuffer::I16(values.to_vec()),
                 Samples::I32(values) => SampleBuffer::I32(values.to_vec()),
                 Samples::F32(values) => SampleBuffer::F32(values.to_vec()),
                 Samples::F64(values) => SampleBuffer::F64(values.to_vec()),
             }
         }
-        (SampleBuffer::F64(held), more) => more.widen_into(held),
-        (held, more) => {
-            let mut wide = Vec::with_capacity(held.as_samples().len() + more.len());
-            held.as_samples().widen_into(&mut wide);
+        (SampleBuffer::F64(buffered), more) => more.widen_into(buffered),
+        (buffered, more) => {
+            let mut wide = Vec::with_capacity(buffered.as_samples().len() + more.len());
+            buffered.as_samples().widen_into(&mut wide);
             more.widen_into(&mut wide);
-            *held = SampleBuffer::F64(wide);
+            *buffered = SampleBuffer::F64(wide);
         }
     }
 }

@@ -26,7 +26,7 @@ pub(in crate::service) struct Feed {
 struct Track {
     /// The first sample in `held`.
     first: u64,
-    held: SampleBuffer,
+    buffered: SampleBuffer,
     spooled: Vec<Spooled>,
 }
 
@@ -56,7 +56,7 @@ macro_rules! with_vector {
 
 impl Feed {
     pub fn new(layout: Layout) -> Self {
-        let track = |_| Track { first: 0, held: SampleBuffer::I16(Vec::new()), spooled: Vec::new() };
+        let track = |_| Track { first: 0, buffered: SampleBuffer::I16(Vec::new()), spooled: Vec::new() };
         Self { tracks: (0..layout.rows()).map(track).collect(), layout, spool: None, spooled_bytes: 0 }
     }
 
@@ -90,12 +90,12 @@ impl Feed {
         };
         let file = file.get_mut().unwrap_or_else(PoisonError::into_inner);
         file.seek(SeekFrom::End(0)).map_err(no_disk)?;
-        for track in self.tracks.iter_mut().filter(|track| !track.held.as_samples().is_empty()) {
-            let held = track.held.as_samples();
-            file.write_all(as_bytes(held)).map_err(no_disk)?;
-            let samples = track.first..track.first + held.len() as u64;
-            track.spooled.push(Spooled { samples, kind: sample_type(held), offset: self.spooled_bytes });
-            self.spooled_bytes += as_bytes(held).len() as u64;
+        for track in self.tracks.iter_mut().filter(|track| !track.buffered.as_samples().is_empty()) {
+            let buffered = track.buffered.as_samples();
+            file.write_all(as_bytes(buffered)).map_err(no_disk)?;
+            let samples = track.first..track.first + buffered.len() as u64;
+            track.spooled.push(Spooled { samples, kind: sample_type(buffered), offset: self.spooled_bytes });
+            self.spooled_bytes += as_bytes(buffered).len() as u64;
             track.forget_before(u64::MAX);
         }
         Ok(())
@@ -106,9 +106,9 @@ impl Feed {
     }
 
     /// The memory that waiting samples take.
-    pub fn held_bytes(&self) -> u64 {
+    pub fn buffered_bytes(&self) -> u64 {
         let allocated = |track: &Track| {
-            with_vector!(&track.held, |values| values.capacity()) * width(sample_type(track.held.as_samples()))
+            with_vector!(&track.buffered, |values| values.capacity()) * width(sample_type(track.buffered.as_samples()))
         };
         self.tracks.iter().map(allocated).sum::<usize>() as u64
     }
@@ -146,22 +146,22 @@ impl Feed {
 impl Track {
     /// Grows by an eighth at a time, because doubling would take twice the memory that the stream was admitted with.
     fn extend(&mut self, samples: Samples<'_>) {
-        with_vector!(&mut self.held, |values| if values.capacity() < values.len() + samples.len() {
+        with_vector!(&mut self.buffered, |values| if values.capacity() < values.len() + samples.len() {
             values.reserve_exact(samples.len().max(values.len() / 8));
         });
-        append(&mut self.held, samples);
+        append(&mut self.buffered, samples);
     }
 
     fn in_memory(&self, range: &Range<u64>) -> Option<Samples<'_>> {
         let [start, end] = [range.start, range.end].map(|sample| sample.checked_sub(self.first));
-        self.held.as_samples().slice(start? as usize..end? as usize)
+        self.buffered.as_samples().slice(start? as usize..end? as usize)
     }
 
     fn forget_before(&mut self, first: u64) {
-        let count = first.saturating_sub(self.first).min(self.held.as_samples().len() as u64);
+        let count = first.saturating_sub(self.first).min(self.buffered.as_samples().len() as u64);
         if count > 0 {
             self.first += count;
-            with_vector!(&mut self.held, |values| *values = values[count as usize..].to_vec());
+            with_vector!(&mut self.buffered, |values| *values = values[count as usize..].to_vec());
         }
     }
 }

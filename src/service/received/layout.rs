@@ -19,7 +19,7 @@ const RUN_SLACK_S: f64 = 1.0;
 const ROUNDING_S: f64 = 1e-6;
 
 /// A `Recording` message, checked.
-pub(in crate::service) struct Description {
+pub(in crate::service) struct CheckedRecording {
     pub layout: Layout,
     /// Not yet counted in `layout`.
     pub block: Block,
@@ -35,7 +35,7 @@ pub(in crate::service) struct Layout {
     closed_s: Option<f64>,
 }
 
-impl Description {
+impl CheckedRecording {
     pub fn new(mut wire: proto::Recording, settings: &Settings, analyzer: &Analyzer) -> Result<Self> {
         let limits = &analyzer.limits;
         let plain_rows = wire.samples.as_ref().map_or(0, |samples| samples.rows.len());

@@ -8,18 +8,18 @@ use std::ops::Range;
 
 pub(super) use block::{Block, append, as_bytes, sample_type};
 pub(super) use feed::{Feed, Slice, no_disk};
-pub(super) use layout::{Description, Layout};
+pub(super) use layout::{CheckedRecording, Layout};
 
 use crate::Result;
 use crate::recording::{Header, Recording, Samples};
 
 /// A recording that came in one message, and is read straight from it.
-pub(super) struct Posted {
+pub(super) struct InlineRecording {
     pub layout: Layout,
     block: Block,
 }
 
-impl Posted {
+impl InlineRecording {
     pub fn new(mut layout: Layout, block: Block) -> Result<Self> {
         layout.grow(|row| block.len(row));
         layout.check_end()?;
@@ -27,7 +27,7 @@ impl Posted {
     }
 }
 
-impl Recording for Posted {
+impl Recording for InlineRecording {
     fn header(&self) -> &Header {
         self.layout.header()
     }

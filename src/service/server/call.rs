@@ -9,12 +9,12 @@ use tokio::sync::oneshot;
 
 use super::budget::Lease;
 use super::demand::Demand;
-use super::rpc::Method;
+use super::rpc::Rpc;
 use super::shared::Shared;
 use super::stop::{Outcome, Stop};
 use super::weigh::weigh;
-use super::wire::{Inbox, Outbox, Patience};
-use super::workers::Waiting;
+use super::wire::{Inbox, Outbox, TimeLimit};
+use super::workers::BacklogEntry;
 use crate::engine::Caller;
 use crate::limits::check_limit;
 use crate::service::Priority;
@@ -26,7 +26,7 @@ const LONGEST_INTERACTIVE_JOB: Duration = Duration::from_millis(250);
 
 pub(super) struct Call {
     pub shared: Arc<Shared>,
-    pub method: Method,
+    pub rpc: Rpc,
     pub priority: Priority,
     pub outbox: Outbox,
     /// How many have been answered.
@@ -34,17 +34,17 @@ pub(super) struct Call {
     /// Only `&mut self` reaches it; the lock makes `&Call` safe to hold across an await.
     inbox: tokio::sync::Mutex<Inbox>,
     /// For the next message to begin.
-    patience: Patience,
+    time_limit: TimeLimit,
     cancelled: Arc<AtomicBool>,
 }
 
 /// The memory that a message holds.
-pub(super) struct Held {
+pub(super) struct MessageLeases {
     message: Lease,
     decoded: Lease,
 }
 
-impl Held {
+impl MessageLeases {
     pub fn bytes(&self) -> u64 {
         self.message.bytes() + self.decoded.bytes()
     }
@@ -60,15 +60,15 @@ impl Held {
 }
 
 /// Work that waits to run.
-pub(super) struct Ticket {
+pub(super) struct QueuedJob {
     pub priority: Priority,
     threads: Option<usize>,
-    waiting: Waiting,
-    issued: Instant,
+    in_backlog: BacklogEntry,
+    queued_at: Instant,
 }
 
 /// What a job is given.
-pub(super) struct Turn {
+pub(super) struct JobContext {
     pub analyzer: Analyzer,
     pub waited: Duration,
 }
@@ -83,27 +83,27 @@ impl Drop for Call {
 impl Call {
     pub fn new(
         shared: Arc<Shared>,
-        method: Method,
+        rpc: Rpc,
         priority: Priority,
         inbox: Inbox,
-        patience: Patience,
+        time_limit: TimeLimit,
         outbox: Outbox,
     ) -> Self {
         Self {
             shared,
-            method,
+            rpc,
             priority,
             outbox,
             recordings: 0,
             inbox: inbox.into(),
-            patience,
+            time_limit,
             cancelled: Arc::default(),
         }
     }
 
     /// The next message, or `None` at the end. While there is no room for it, a stream waits and a unary call is refused.
-    pub async fn receive<M: Message + Default>(&mut self) -> Outcome<Option<(M, Held)>> {
-        let Some(len) = self.inbox.get_mut().next_len(self.patience).await? else { return Ok(None) };
+    pub async fn receive<M: Message + Default>(&mut self) -> Outcome<Option<(M, MessageLeases)>> {
+        let Some(len) = self.inbox.get_mut().next_len(self.time_limit).await? else { return Ok(None) };
         let received = self.admit_message(len).await.map_err(|stop| match stop {
             Stop::Recording(error) => Stop::Call(error),
             stop => stop,
@@ -111,42 +111,43 @@ impl Call {
         received.map(Some)
     }
 
-    async fn admit_message<M: Message + Default>(&mut self, len: usize) -> Outcome<(M, Held)> {
+    async fn admit_message<M: Message + Default>(&mut self, len: usize) -> Outcome<(M, MessageLeases)> {
         let (shared, priority) = (Arc::clone(&self.shared), self.priority);
         let (options, budget) = (&shared.options, &shared.budget);
         check_limit(Size(len as u64), options.max_message_size, "in one message", "--max-message-size")?;
-        let mut expected = None;
-        let message = if self.method.is_unary() {
+        let mut in_backlog = None;
+        let message = if self.rpc.is_unary() {
             budget.messages.check(len as u64, "the message")?;
-            if self.method == Method::Analyze {
+            if self.rpc == Rpc::Analyze {
                 self.check_backlog(priority)?;
                 // Until it is decoded, it counts as the cheapest analysis of float32 samples.
-                expected = Some(shared.workers.lane(priority).expect(Duration::from_nanos(len as u64 / 4)));
+                in_backlog = Some(shared.workers.lane(priority).add_to_backlog(Duration::from_nanos(len as u64 / 4)));
             }
             budget.messages.try_take(len as u64, priority, "the message")?
         } else {
             budget.messages.take(len as u64, priority, "the message").await?
         };
         let inbox = self.inbox.get_mut();
-        let encoded = inbox.read(len, Patience(options.stall_timeout, "--stall-timeout")).await?;
+        let encoded = inbox.read(len, TimeLimit(options.stall_timeout, "--stall-timeout")).await?;
         shared.metrics.received(len);
-        if self.method.is_unary() {
+        if self.rpc.is_unary() {
             // Whatever else the client sends is discarded, and not buffered.
             *inbox = Inbox::new(tonic::body::Body::empty());
         }
 
         let undecodable = |error: prost::DecodeError| Stop::malformed(error.to_string());
-        let name = format!(".eegdfa.v1.{}Request", self.method);
+        let name = format!(".eegdfa.v1.{}Request", self.rpc);
         let weight = match weigh(&name, &encoded, MIB).map_err(undecodable)? {
             light @ ..=MIB => light,
             _ => {
                 tokio::task::block_in_place(|| weigh(&name, &encoded, budget.decoded.largest())).map_err(undecodable)?
             }
         };
-        let held = Held { message, decoded: budget.decoded.take(weight, priority, "decoding the message").await? };
-        let decoded = held.unpack(|| M::decode(encoded)).map_err(undecodable)?;
-        drop(expected);
-        Ok((decoded, held))
+        let leases =
+            MessageLeases { message, decoded: budget.decoded.take(weight, priority, "decoding the message").await? };
+        let decoded = leases.unpack(|| M::decode(encoded)).map_err(undecodable)?;
+        drop(in_backlog);
+        Ok((decoded, leases))
     }
 
     pub fn check_backlog(&self, priority: Priority) -> Outcome {
@@ -160,49 +161,49 @@ impl Call {
     }
 
     /// Adds a job to the backlog.
-    pub fn ticket(&self, demand: Demand, priority: Priority) -> Ticket {
-        let waiting = self.shared.workers.lane(priority).expect(demand.time);
-        Ticket { priority, threads: demand.threads, waiting, issued: Instant::now() }
+    pub fn enqueue(&self, demand: Demand, priority: Priority) -> QueuedJob {
+        let in_backlog = self.shared.workers.lane(priority).add_to_backlog(demand.time);
+        QueuedJob { priority, threads: demand.threads, in_backlog, queued_at: Instant::now() }
     }
 
     /// Starts a job when its turn comes. The job must own the leases of all that it uses, since it may outlive the call.
     pub async fn start<T: Send + 'static>(
         &self,
-        Ticket { priority, threads, waiting, issued }: Ticket,
-        job: impl FnOnce(Turn) -> Result<T> + Send + 'static,
-    ) -> Running<T> {
+        QueuedJob { priority, threads, in_backlog, queued_at }: QueuedJob,
+        job: impl FnOnce(JobContext) -> Result<T> + Send + 'static,
+    ) -> RunningJob<T> {
         let caller = Caller { urgent: priority == Priority::Interactive, cancelled: Arc::clone(&self.cancelled) };
         let (mut analyzer, metrics) = (self.shared.analyzer.clone(), Arc::clone(&self.shared.metrics));
         analyzer.engine = analyzer.engine.for_caller(caller);
         let job = move || {
-            let waited = issued.elapsed();
+            let waited = queued_at.elapsed();
             metrics.job_began(priority, waited);
-            job(Turn { analyzer, waited })
+            job(JobContext { analyzer, waited })
         };
-        Running(self.shared.workers.lane(priority).start(waiting, threads, job).await)
+        RunningJob(self.shared.workers.lane(priority).start(in_backlog, threads, job).await)
     }
 
     /// Waits for memory and a thread, runs a job, and sends the messages that it framed.
     pub async fn compute<T: Send + 'static>(
         &self,
         demand: Demand,
-        job: impl FnOnce(Turn, &mut Vec<u8>) -> Result<T> + Send + 'static,
+        job: impl FnOnce(JobContext, &mut Vec<u8>) -> Result<T> + Send + 'static,
     ) -> Outcome<T> {
-        let ticket = self.ticket(demand, self.priority_for(demand.time));
-        let lease = self.shared.budget.work.take(demand.bytes, ticket.priority, "the analysis").await?;
-        let job = move |turn| {
+        let queued = self.enqueue(demand, self.priority_for(demand.time));
+        let lease = self.shared.budget.work.take(demand.bytes, queued.priority, "the analysis").await?;
+        let job = move |context| {
             let mut frames = Vec::new();
-            Ok((job(turn, &mut frames)?, frames, lease))
+            Ok((job(context, &mut frames)?, frames, lease))
         };
-        let (value, frames, lease) = self.start(ticket, job).await.finished().await?;
+        let (value, frames, lease) = self.start(queued, job).await.finished().await?;
         self.outbox.send(frames, Some(lease)).await?;
         Ok(value)
     }
 }
 
-pub(super) struct Running<T>(oneshot::Receiver<Result<T>>);
+pub(super) struct RunningJob<T>(oneshot::Receiver<Result<T>>);
 
-impl<T> Running<T> {
+impl<T> RunningJob<T> {
     pub async fn finished(self) -> Outcome<T> {
         Ok(self.0.await.map_err(|_| Stop::shutting_down())??)
     }

@@ -17,7 +17,7 @@ use tonic::transport::server::{Connected, TlsConnectInfo};
 use super::shared::Shared;
 
 /// What calls know of their connection.
-pub(super) struct Link {
+pub(super) struct ConnectionHandle {
     pub peer: SocketAddr,
     hang_up: CancellationToken,
     calls: AtomicUsize,
@@ -25,9 +25,9 @@ pub(super) struct Link {
 }
 
 /// Keeps a connection from counting as idle.
-pub(super) struct InUse(pub Arc<Link>);
+pub(super) struct InUse(pub Arc<ConnectionHandle>);
 
-impl Link {
+impl ConnectionHandle {
     pub fn of<B>(request: &http::Request<B>) -> Option<Arc<Self>> {
         let extensions = request.extensions();
         extensions.get().or_else(|| extensions.get::<TlsConnectInfo<Arc<Self>>>().map(TlsConnectInfo::get_ref)).cloned()
@@ -57,22 +57,27 @@ impl Drop for InUse {
 
 pub(super) struct Connection {
     socket: TcpStream,
-    link: Arc<Link>,
+    handle: Arc<ConnectionHandle>,
     hung_up: Pin<Box<WaitForCancellationFutureOwned>>,
 }
 
 /// Accepts connections until nobody takes them. At the limit, a new one replaces the one that has been idle longest.
-pub(super) async fn accept(listener: TcpListener, shared: Arc<Shared>, taker: mpsc::Sender<io::Result<Connection>>) {
-    let mut links: Vec<Weak<Link>> = Vec::new();
+pub(super) async fn accept(
+    listener: TcpListener,
+    shared: Arc<Shared>,
+    accepted_connections: mpsc::Sender<io::Result<Connection>>,
+) {
+    let mut handles: Vec<Weak<ConnectionHandle>> = Vec::new();
     loop {
         let (socket, peer) = tokio::select! {
             accepted = next(&listener) => accepted,
-            () = taker.closed() => return,
+            () = accepted_connections.closed() => return,
         };
-        links.retain(|link| link.upgrade().is_some_and(|link| !link.hang_up.is_cancelled()));
-        if links.len() >= shared.options.max_connections {
+        handles.retain(|handle| handle.upgrade().is_some_and(|handle| !handle.hang_up.is_cancelled()));
+        if handles.len() >= shared.options.max_connections {
             shared.metrics.refused("connections");
-            let idle = links.iter().filter_map(Weak::upgrade).filter_map(|link| Some((link.idle_since()?, link)));
+            let idle =
+                handles.iter().filter_map(Weak::upgrade).filter_map(|handle| Some((handle.idle_since()?, handle)));
             let Some((_, longest_idle)) = idle.min_by_key(|(since, _)| *since) else {
                 tracing::warn!(%peer, "refused a connection: all are in use (--max-connections)");
                 continue;
@@ -83,9 +88,9 @@ pub(super) async fn accept(listener: TcpListener, shared: Arc<Shared>, taker: mp
         drop(socket.set_nodelay(true));
         let (hang_up, last_used) = (CancellationToken::new(), Mutex::new(Instant::now()));
         let hung_up = Box::pin(hang_up.clone().cancelled_owned());
-        let link = Arc::new(Link { peer, hang_up, calls: AtomicUsize::new(0), last_used });
-        links.push(Arc::downgrade(&link));
-        drop(taker.send(Ok(Connection { socket, link, hung_up })).await);
+        let handle = Arc::new(ConnectionHandle { peer, hang_up, calls: AtomicUsize::new(0), last_used });
+        handles.push(Arc::downgrade(&handle));
+        drop(accepted_connections.send(Ok(Connection { socket, handle, hung_up })).await);
     }
 }
 
@@ -115,10 +120,10 @@ impl Connection {
 }
 
 impl Connected for Connection {
-    type ConnectInfo = Arc<Link>;
+    type ConnectInfo = Arc<ConnectionHandle>;
 
-    fn connect_info(&self) -> Arc<Link> {
-        Arc::clone(&self.link)
+    fn connect_info(&self) -> Arc<ConnectionHandle> {
+        Arc::clone(&self.handle)
     }
 }
 

@@ -84,12 +84,12 @@ pub(super) async fn serve(listener: TcpListener, shared: Arc<Shared>) {
         // Silent connections make way, so that they cannot fail a probe.
         open.retain(|task| !task.is_finished());
         open.drain(..open.len().saturating_sub(MOST_CONNECTIONS)).for_each(|oldest| oldest.abort());
-        let (patience, shared) = (shared.options.stall_timeout.0, Arc::clone(&shared));
+        let (time_limit, shared) = (shared.options.stall_timeout.0, Arc::clone(&shared));
         let service = hyper::service::service_fn(move |request| {
             std::future::ready(Ok::<_, Infallible>(respond(&shared, request.uri().path())))
         });
         let mut http = hyper::server::conn::http1::Builder::new();
         let exchange = http.keep_alive(false).max_buf_size(16 << 10).serve_connection(TokioIo::new(socket), service);
-        open.push_back(tokio::spawn(tokio::time::timeout(patience, exchange)));
+        open.push_back(tokio::spawn(tokio::time::timeout(time_limit, exchange)));
     }
 }

@@ -161,14 +161,14 @@ impl Server {
         }
     }
 
-    async fn wind_down(&mut self, impatience: impl Future<Output = ()>) {
+    async fn wind_down(&mut self, cut_short: impl Future<Output = ()>) {
         let shared = &self.shared;
         shared.draining.cancel();
         report_health(&self.health, shared).await;
         tracing::info!(open_calls = shared.open_calls.receiver_count(), "draining");
         tokio::select! {
             _ = timeout(shared.options.drain_timeout.0, shared.open_calls.closed()) => {}
-            () = impatience => {}
+            () = cut_short => {}
         }
         let unfinished_calls = shared.open_calls.receiver_count();
         shared.stopping.cancel();

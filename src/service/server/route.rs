@@ -9,12 +9,12 @@ use tonic::body::Body;
 
 use super::call::Call;
 use super::calls;
-use super::connection::Link;
-use super::rpc::Method;
+use super::connection::ConnectionHandle;
+use super::rpc::Rpc;
 use super::shared::Shared;
 use super::standard::StandardServices;
 use super::stop::{Outcome, Stop};
-use super::wire::{self, Inbox, Patience, Reply};
+use super::wire::{self, Inbox, Reply, TimeLimit};
 
 use crate::service::units::KIB;
 use crate::service::{PRIORITY_KEY, Priority};
@@ -30,7 +30,7 @@ pub(super) async fn route(
     standard: Arc<StandardServices>,
     request: Request<Body>,
 ) -> Response<Body> {
-    let Some((method, link)) = Method::of(request.uri().path()).zip(Link::of(&request)) else {
+    let Some((rpc, connection)) = Rpc::of(request.uri().path()).zip(ConnectionHandle::of(&request)) else {
         let is_health = request.uri().path().starts_with("/grpc.health.v1.Health/");
         if !is_health && let Err(error) = shared.tokens.check(request.headers()) {
             return Stop::from(error).into_status(Duration::ZERO).into_http();
@@ -38,10 +38,10 @@ pub(super) async fn route(
         return standard.answer(request).await;
     };
     let id = request_id(request.headers());
-    let (priority, began) = (method.default_priority(), Instant::now());
-    let record = Record { shared, id: id.clone(), link, method, priority, began };
-    let reply = match admit(record, request) {
-        Ok(reply) if method.is_unary() => reply.begun().await,
+    let (priority, began) = (rpc.default_priority(), Instant::now());
+    let log = CallLog { shared, id: id.clone(), connection, rpc, priority, began };
+    let reply = match admit(log, request) {
+        Ok(reply) if rpc.is_unary() => reply.begun().await,
         outcome => outcome,
     };
     let mut response = reply.map_or_else(Status::into_http, |reply| Response::new(Body::new(reply)));
@@ -53,30 +53,30 @@ pub(super) async fn route(
 }
 
 /// Starts the call's handler, or refuses the call.
-fn admit(mut record: Record, request: Request<Body>) -> Result<Reply, Status> {
-    let (shared, method) = (Arc::clone(&record.shared), record.method);
+fn admit(mut log: CallLog, request: Request<Body>) -> Result<Reply, Status> {
+    let (shared, rpc) = (Arc::clone(&log.shared), log.rpc);
     // Counted before the look at `draining`, so that a drain either waits for this call or is seen by it.
-    let open = shared.open_calls.subscribe();
+    let open_call = shared.open_calls.subscribe();
     let (head, body) = request.into_parts();
     let mut check = || {
         shared.tokens.check(&head.headers)?;
-        record.priority = priority(&head.headers)?.unwrap_or(record.priority);
+        log.priority = priority(&head.headers)?.unwrap_or(log.priority);
         if shared.draining.is_cancelled() {
             return Err(Stop::shutting_down());
         }
-        let unasked = if method.is_unary() { 0 } else { u64::from(shared.stream_window()) };
-        shared.budget.calls.try_take(CALL_BYTES + unasked, record.priority, "a call")
+        let unasked_bytes = if rpc.is_unary() { 0 } else { u64::from(shared.stream_window()) };
+        shared.budget.calls.try_take(CALL_BYTES + unasked_bytes, log.priority, "a call")
     };
-    let lease = check().map_err(|stop| record.end(Err(stop), 0))?;
+    let lease = check().map_err(|stop| log.end(Err(stop), 0))?;
 
-    let patience = match method.is_unary() {
-        true => Patience(shared.options.stall_timeout, "--stall-timeout"),
-        false => Patience(shared.options.idle_timeout, "--idle-timeout"),
+    let time_limit = match rpc.is_unary() {
+        true => TimeLimit(shared.options.stall_timeout, "--stall-timeout"),
+        false => TimeLimit(shared.options.idle_timeout, "--idle-timeout"),
     };
-    let (outbox, closer, reply) = wire::reply(patience);
-    let (deadline, in_use) = (grpc_timeout(&head.headers), Arc::clone(&record.link).in_use());
+    let (outbox, closer, reply) = wire::reply(time_limit);
+    let (deadline, in_use) = (grpc_timeout(&head.headers), Arc::clone(&log.connection).in_use());
     let client_gone = outbox.closed();
-    let mut call = Call::new(Arc::clone(&shared), method, record.priority, Inbox::new(body), patience, outbox);
+    let mut call = Call::new(Arc::clone(&shared), rpc, log.priority, Inbox::new(body), time_limit, outbox);
     tokio::spawn(async move {
         let outcome = tokio::select! {
             biased;
@@ -85,40 +85,40 @@ fn admit(mut record: Record, request: Request<Body>) -> Result<Reply, Status> {
             () = tokio::time::sleep(deadline.unwrap_or(Duration::MAX)) => Err(Stop::Late("the call's deadline passed".to_owned())),
             () = shared.stopping.cancelled() => Err(Stop::shutting_down()),
         };
-        let status = record.end(outcome, call.recordings);
+        let status = log.end(outcome, call.recordings);
         drop(call);
         if !closer.close(status).await {
             // HTTP/2 would hold the unread response for as long as the connection lasts.
-            tracing::warn!(request_id = record.id, "hanging up on a client that does not read its response");
+            tracing::warn!(request_id = log.id, "hanging up on a client that does not read its response");
             in_use.0.hang_up();
         }
-        drop((lease, in_use, open));
+        drop((lease, in_use, open_call));
     });
     Ok(reply)
 }
 
 /// What the log and the metrics say of a call. Nothing in it comes from a message.
-struct Record {
+struct CallLog {
     shared: Arc<Shared>,
     id: String,
-    link: Arc<Link>,
-    method: Method,
+    connection: Arc<ConnectionHandle>,
+    rpc: Rpc,
     priority: Priority,
     began: Instant,
 }
 
-impl Record {
+impl CallLog {
     fn end(&self, outcome: Outcome, recordings: usize) -> Status {
         let (metrics, elapsed) = (&self.shared.metrics, self.began.elapsed());
         let refusal = outcome.as_ref().err().and_then(Stop::refusal);
         refusal.into_iter().for_each(|reason| metrics.refused(reason));
         let retry_after = self.shared.workers.backlog(self.priority).clamp(RETRY_HINTS[0], RETRY_HINTS[1]);
         let status = outcome.map_or_else(|stop| stop.into_status(retry_after), |()| Status::ok(""));
-        metrics.call_ended(self.method.name(), self.priority, status.code(), elapsed);
+        metrics.call_ended(self.rpc.name(), self.priority, status.code(), elapsed);
         tracing::info!(
             request_id = self.id,
-            peer = %self.link.peer,
-            method = self.method.name(),
+            peer = %self.connection.peer,
+            method = self.rpc.name(),
             priority = self.priority.name(),
             code = ?status.code(),
             refusal,

@@ -5,7 +5,7 @@ use crate::service::proto::analyzer_server::SERVICE_NAME;
 
 named_enum! {
     /// The calls of `eegdfa.v1.Analyzer`.
-    pub(super) enum Method {
+    pub(super) enum Rpc {
         Analyze = "Analyze",
         AnalyzeStream = "AnalyzeStream",
         AnalyzeFile = "AnalyzeFile",
@@ -14,7 +14,7 @@ named_enum! {
     }
 }
 
-impl Method {
+impl Rpc {
     pub fn of(path: &str) -> Option<Self> {
         Self::from_name(path.strip_prefix('/')?.strip_prefix(SERVICE_NAME)?.strip_prefix('/')?)
     }

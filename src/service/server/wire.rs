@@ -27,9 +27,9 @@ const PROGRESS_BYTES: usize = 256 << 10;
 
 /// A time-out and the flag that sets it.
 #[derive(Clone, Copy)]
-pub(super) struct Patience(pub Seconds, pub &'static str);
+pub(super) struct TimeLimit(pub Seconds, pub &'static str);
 
-impl Patience {
+impl TimeLimit {
     fn time(self) -> Duration {
         self.0.0
     }
@@ -51,26 +51,29 @@ impl Inbox {
     }
 
     /// The next message's length, or `None` once the client has closed its side.
-    pub async fn next_len(&mut self, patience: Patience) -> Outcome<Option<usize>> {
-        if !timeout(patience.time(), self.has_more()).await.map_err(|_| patience.ran_out("sent nothing"))?? {
+    pub async fn next_len(&mut self, time_limit: TimeLimit) -> Outcome<Option<usize>> {
+        if !timeout(time_limit.time(), self.has_more()).await.map_err(|_| time_limit.ran_out("sent nothing"))?? {
             return Ok(None);
         }
-        match *self.read(PREFIX_BYTES, patience).await? {
+        match *self.read(PREFIX_BYTES, time_limit).await? {
             [0, a, b, c, d] => Ok(Some(u32::from_be_bytes([a, b, c, d]) as usize)),
             _ => Err(Stop::malformed("the server takes no compressed messages")),
         }
     }
 
-    pub async fn read(&mut self, len: usize, patience: Patience) -> Outcome<Bytes> {
+    pub async fn read(&mut self, len: usize, time_limit: TimeLimit) -> Outcome<Bytes> {
         let mut message = BytesMut::with_capacity(len);
-        let (mut deadline, mut progress) = (Instant::now() + patience.time(), 0);
+        let (mut deadline, mut progress) = (Instant::now() + time_limit.time(), 0);
         while message.len() < len {
-            if !timeout_at(deadline, self.has_more()).await.map_err(|_| patience.ran_out("stalled in a message"))?? {
+            if !timeout_at(deadline, self.has_more())
+                .await
+                .map_err(|_| time_limit.ran_out("stalled in a message"))??
+            {
                 return Err(Stop::malformed("the request ends in the middle of a message"));
             }
             message.put(self.unread.split_to(self.unread.len().min(len - message.len())));
             if message.len() >= progress + PROGRESS_BYTES {
-                (deadline, progress) = (Instant::now() + patience.time(), message.len());
+                (deadline, progress) = (Instant::now() + time_limit.time(), message.len());
             }
         }
         Ok(message.freeze())
@@ -107,33 +110,33 @@ pub(super) struct Outbox {
     data: mpsc::Sender<Bytes>,
     /// Every parcel holds a clone, so the channel closes when all have left.
     in_transit: mpsc::Sender<()>,
-    patience: Patience,
+    time_limit: TimeLimit,
 }
 
 /// Ends a call.
 pub(super) struct Closer {
     status: oneshot::Sender<Status>,
     in_transit: mpsc::Receiver<()>,
-    patience: Patience,
+    time_limit: TimeLimit,
 }
 
-struct Parcel {
+struct OutgoingFrames {
     frames: Vec<u8>,
     _lease: Option<Lease>,
     _in_transit: mpsc::Sender<()>,
 }
 
-impl AsRef<[u8]> for Parcel {
+impl AsRef<[u8]> for OutgoingFrames {
     fn as_ref(&self) -> &[u8] {
         &self.frames
     }
 }
 
-pub(super) fn reply(patience: Patience) -> (Outbox, Closer, Reply) {
+pub(super) fn reply(time_limit: TimeLimit) -> (Outbox, Closer, Reply) {
     let (data, (in_transit, delivered), status) = (mpsc::channel(1), mpsc::channel(1), oneshot::channel());
     (
-        Outbox { data: data.0, in_transit, patience },
-        Closer { status: status.0, in_transit: delivered, patience },
+        Outbox { data: data.0, in_transit, time_limit },
+        Closer { status: status.0, in_transit: delivered, time_limit },
         Reply { first: None, data: data.1, status: Some(status.1) },
     )
 }
@@ -143,11 +146,12 @@ impl Outbox {
     pub async fn send(&self, mut frames: Vec<u8>, mut lease: Option<Lease>) -> Outcome {
         frames.shrink_to_fit();
         lease.iter_mut().for_each(|lease| lease.shrink_to(frames.len() as u64));
-        let mut rest = Bytes::from_owner(Parcel { frames, _lease: lease, _in_transit: self.in_transit.clone() });
+        let mut rest =
+            Bytes::from_owner(OutgoingFrames { frames, _lease: lease, _in_transit: self.in_transit.clone() });
         while !rest.is_empty() {
             let sent =
-                timeout(self.patience.time(), self.data.send(rest.split_to(rest.len().min(PROGRESS_BYTES)))).await;
-            sent.map_err(|_| self.patience.ran_out("read nothing"))?.map_err(|_| Stop::cancelled())?;
+                timeout(self.time_limit.time(), self.data.send(rest.split_to(rest.len().min(PROGRESS_BYTES)))).await;
+            sent.map_err(|_| self.time_limit.ran_out("read nothing"))?.map_err(|_| Stop::cancelled())?;
         }
         Ok(())
     }
@@ -163,7 +167,7 @@ impl Closer {
     /// Sends the status, once the outbox is gone. Returns whether the client took all that it was sent.
     pub async fn close(mut self, status: Status) -> bool {
         drop(self.status.send(status));
-        timeout(self.patience.time(), self.in_transit.recv()).await.is_ok()
+        timeout(self.time_limit.time(), self.in_transit.recv()).await.is_ok()
     }
 }
 

@@ -27,7 +27,7 @@ pub(super) struct Lane {
     priority: Priority,
     pool: ThreadPool,
     /// Two for each thread, so that one that finishes finds its next job waiting.
-    turns: Arc<Semaphore>,
+    slots: Arc<Semaphore>,
     backlog: Arc<Backlog>,
 }
 
@@ -38,12 +38,12 @@ struct Backlog {
 }
 
 /// Work that has been admitted and has not begun.
-pub(super) struct Waiting {
+pub(super) struct BacklogEntry {
     backlog: Arc<Backlog>,
     nanoseconds: u64,
 }
 
-impl Drop for Waiting {
+impl Drop for BacklogEntry {
     fn drop(&mut self) {
         self.backlog.jobs.fetch_sub(1, Ordering::Relaxed);
         self.backlog.nanoseconds.fetch_sub(self.nanoseconds, Ordering::Relaxed);
@@ -55,8 +55,8 @@ impl Workers {
         let threads =
             if has_gpu { (cores * THREADS_PER_CORE_WITH_GPU).min(MOST_THREADS_WITH_GPU).max(cores) } else { cores };
         let lane = |priority| -> Result<Lane> {
-            let turns = Arc::new(Semaphore::new(2 * threads));
-            Ok(Lane { priority, pool: pool(threads, priority)?, turns, backlog: Arc::default() })
+            let slots = Arc::new(Semaphore::new(2 * threads));
+            Ok(Lane { priority, pool: pool(threads, priority)?, slots, backlog: Arc::default() })
         };
         Ok(Self { cores, threads, lanes: [lane(Priority::Interactive)?, lane(Priority::Bulk)?] })
     }
@@ -76,11 +76,11 @@ impl Lane {
         self.backlog.jobs.load(Ordering::Relaxed)
     }
 
-    pub fn expect(&self, time: Duration) -> Waiting {
+    pub fn add_to_backlog(&self, time: Duration) -> BacklogEntry {
         let nanoseconds = time.as_nanos() as u64;
         self.backlog.jobs.fetch_add(1, Ordering::Relaxed);
         self.backlog.nanoseconds.fetch_add(nanoseconds, Ordering::Relaxed);
-        Waiting { backlog: Arc::clone(&self.backlog), nanoseconds }
+        BacklogEntry { backlog: Arc::clone(&self.backlog), nanoseconds }
     }
 
     /// Waits for a turn and starts `job`, on no more than `threads` if that is given.
@@ -88,14 +88,14 @@ impl Lane {
     /// Dropping this future or the receiver drops a job that has not begun. A panic is that job's error alone.
     pub async fn start<T: Send + 'static>(
         &self,
-        waiting: Waiting,
+        in_backlog: BacklogEntry,
         threads: Option<usize>,
         job: impl FnOnce() -> Result<T> + Send + 'static,
     ) -> oneshot::Receiver<Result<T>> {
-        let (turn, priority) = (Arc::clone(&self.turns).acquire_owned().await, self.priority);
+        let (slot, priority) = (Arc::clone(&self.slots).acquire_owned().await, self.priority);
         let (reply, answer) = oneshot::channel();
         self.pool.spawn(move || {
-            drop(waiting);
+            drop(in_backlog);
             if reply.is_closed() {
                 return;
             }
@@ -107,7 +107,7 @@ impl Lane {
                 }),
                 None => job(),
             }));
-            drop(turn);
+            drop(slot);
             drop(reply.send(
                 outcome.unwrap_or_else(|_| Err(ErrorCode::Internal.because("the analysis failed unexpectedly"))),
             ));

@@ -3,12 +3,12 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::ending::{failure, settled};
-use super::request::{Order, checked_id, checked_settings};
+use super::ending::{failure, settle};
+use super::request::{RecordingRequest, checked_id, checked_settings};
 use crate::limits::check_limit;
 use crate::service::proto;
-use crate::service::received::{Description, Posted};
-use crate::service::server::call::{Call, Turn};
+use crate::service::received::{CheckedRecording, InlineRecording};
+use crate::service::server::call::{Call, JobContext};
 use crate::service::server::demand::{Demand, Extent};
 use crate::service::server::shared::Shared;
 use crate::service::server::stop::{Outcome, Stop};
@@ -22,14 +22,14 @@ const DEFAULT_RESPONSE_BYTES: u64 = 4 * MIB;
 /// Kept free in the response for each recording, so that an error that stands in for its result has room.
 const ERROR_BYTES: u64 = 256;
 
-struct Job {
-    order: Order,
-    recording: Posted,
+struct RecordingJob {
+    request: RecordingRequest,
+    recording: InlineRecording,
     demand: Demand,
 }
 
 pub(super) async fn handle(call: &mut Call) -> Outcome {
-    let (request, held) =
+    let (request, message_leases) =
         call.receive::<proto::AnalyzeRequest>().await?.ok_or_else(|| Stop::malformed("there is no request"))?;
     let shared = Arc::clone(&call.shared);
     let (count, work) = (request.recordings.len(), &shared.budget.work);
@@ -38,10 +38,10 @@ pub(super) async fn handle(call: &mut Call) -> Outcome {
         return Err(Stop::malformed("the request has no recordings"));
     }
     let ids = request.recordings.iter().map(|recording| checked_id(&recording.id)).collect::<Outcome<Vec<_>>>()?;
-    let mut response = Response::new(request.max_response_bytes, &ids, &shared);
+    let mut response = ResponseBuilder::new(request.max_response_bytes, &ids, &shared);
     let settings = checked_settings(request.settings, &shared);
     let plan = |recording| plan(recording, settings.clone()?, response.limit.0, &shared);
-    let jobs: Vec<Result<Job>> = held.unpack(|| request.recordings.into_iter().map(plan).collect());
+    let jobs: Vec<Result<RecordingJob>> = message_leases.unpack(|| request.recordings.into_iter().map(plan).collect());
 
     // One lease covers the response and as many recordings at a time as fit.
     let demands = || jobs.iter().flatten().map(|job| job.demand);
@@ -51,9 +51,10 @@ pub(super) async fn handle(call: &mut Call) -> Outcome {
         response.limit.0.min(response.reserved + demands().map(|demand| demand.result_bytes).sum::<u64>());
     let largest = demands().map(|demand| demand.bytes).max().unwrap_or(0).max(1);
     let at_once = (work.largest() / 4 / largest).clamp(1, count.min(2 * shared.workers.threads) as u64);
-    let ticketed = |job: Result<Job>| job.map(|job| (call.ticket(job.demand, priority), job));
-    let mut waiting: VecDeque<_> = jobs.into_iter().map(ticketed).zip(&ids).collect();
-    let leases = Arc::new((work.take(response_bytes + at_once * largest, priority, "the analysis").await?, held));
+    let enqueued = |job: Result<RecordingJob>| job.map(|job| (call.enqueue(job.demand, priority), job));
+    let mut waiting: VecDeque<_> = jobs.into_iter().map(enqueued).zip(&ids).collect();
+    let leases =
+        Arc::new((work.take(response_bytes + at_once * largest, priority, "the analysis").await?, message_leases));
 
     let mut running = VecDeque::new();
     loop {
@@ -62,32 +63,34 @@ pub(super) async fn handle(call: &mut Call) -> Outcome {
         {
             let leases = Arc::clone(&leases);
             running.push_back(match job {
-                Ok((ticket, job)) => (Ok(call.start(ticket, move |turn| job.run(&turn, leases)).await), id),
+                Ok((queued, job)) => (Ok(call.start(queued, move |context| job.run(&context, leases)).await), id),
                 Err(error) => (Err(error), id),
             });
         }
         let Some((job, id)) = running.pop_front() else { break };
-        let outcome = async { Ok(response.fitting(id, job?.finished().await?)?) }.await;
-        response.push(id, settled(outcome, &shared.metrics, &mut call.recordings)?);
+        let outcome = async { Ok(response.check_fits(id, job?.finished().await?)?) }.await;
+        response.push(id, settle(outcome, &shared.metrics, &mut call.recordings)?);
     }
     call.outbox.send(response.into_frame(), Arc::into_inner(leases).map(|(lease, _)| lease)).await
 }
 
-fn plan(wire: proto::Recording, settings: Arc<Settings>, response_bytes: u64, shared: &Shared) -> Result<Job> {
+fn plan(wire: proto::Recording, settings: Arc<Settings>, response_bytes: u64, shared: &Shared) -> Result<RecordingJob> {
     let id = wire.id.clone();
-    let Description { layout, block, fhir } = Description::new(wire, &settings, &shared.analyzer)?;
-    let (recording, order) = (Posted::new(layout, block)?, Order { id, settings, fhir });
-    let (extent, work) = (Extent::of(recording.layout.sent(), &order.settings), &shared.budget.work);
-    let demand = order.estimator(extent, shared).all(work.largest() - response_bytes);
+    let CheckedRecording { layout, block, fhir } = CheckedRecording::new(wire, &settings, &shared.analyzer)?;
+    let (recording, request) = (InlineRecording::new(layout, block)?, RecordingRequest { id, settings, fhir });
+    let (extent, work) = (Extent::of(recording.layout.sent(), &request.settings), &shared.budget.work);
+    let demand = request.estimator(extent, shared).all(work.largest() - response_bytes);
     work.check(demand.bytes + response_bytes, "the analysis")?;
-    Ok(Job { order, recording, demand })
+    Ok(RecordingJob { request, recording, demand })
 }
 
-impl Job {
+impl RecordingJob {
     /// Returns the result as an entry of the response.
-    fn run(self, turn: &Turn, _leases: impl Send) -> Result<Vec<u8>> {
-        let Self { order, recording, .. } = self;
-        Ok(entry(&order.result(turn.analyzer.analyze(&order.id, &recording, &order.settings)?, turn.waited)))
+    fn run(self, context: &JobContext, _leases: impl Send) -> Result<Vec<u8>> {
+        let Self { request, recording, .. } = self;
+        Ok(entry(
+            &request.result(context.analyzer.analyze(&request.id, &recording, &request.settings)?, context.waited),
+        ))
     }
 }
 
@@ -99,7 +102,7 @@ fn entry(result: &proto::RecordingResult) -> Vec<u8> {
 }
 
 /// An `AnalyzeResponse`, put together from encoded results so that they can be encoded in parallel.
-struct Response {
+struct ResponseBuilder {
     frame: Vec<u8>,
     /// The most bytes, and what sets that.
     limit: (u64, &'static str),
@@ -107,7 +110,7 @@ struct Response {
     reserved: u64,
 }
 
-impl Response {
+impl ResponseBuilder {
     fn new(asked: u64, ids: &[String], shared: &Shared) -> Self {
         let limit = (if asked == 0 { DEFAULT_RESPONSE_BYTES } else { asked }, "max_response_bytes")
             .min((shared.options.max_message_size.0.min(u32::MAX.into()), "--max-message-size"))
@@ -115,7 +118,7 @@ impl Response {
         Self { frame: prefix(0).to_vec(), limit, reserved: ids.iter().map(|id| room_for_error(id)).sum() }
     }
 
-    fn fitting(&self, id: &str, entry: Vec<u8>) -> Result<Vec<u8>> {
+    fn check_fits(&self, id: &str, entry: Vec<u8>) -> Result<Vec<u8>> {
         let (limit, setting) = self.limit;
         if (self.frame.len() + entry.len()) as u64 + self.reserved - room_for_error(id) > limit {
             let (size, limit) = (Size(entry.len() as u64), Size(limit));

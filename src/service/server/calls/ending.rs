@@ -18,7 +18,7 @@ pub(super) fn failure(id: &str, error: Error) -> proto::RecordingResult {
 }
 
 /// Separates a recording's own trouble, which becomes its result, from the call's, and counts the recording.
-pub(super) fn settled<T>(outcome: Outcome<T>, metrics: &Metrics, count: &mut usize) -> Outcome<Result<T>> {
+pub(super) fn settle<T>(outcome: Outcome<T>, metrics: &Metrics, count: &mut usize) -> Outcome<Result<T>> {
     let outcome = match outcome {
         Ok(value) => Ok(value),
         Err(Stop::Recording(error)) => Err(error),
@@ -31,7 +31,7 @@ pub(super) fn settled<T>(outcome: Outcome<T>, metrics: &Metrics, count: &mut usi
 
 /// Ends a streamed recording. If it failed, its error is its result.
 pub(super) async fn conclude(call: &mut Call, id: &str, outcome: Outcome) -> Outcome {
-    let Err(error) = settled(outcome, &call.shared.metrics, &mut call.recordings)? else { return Ok(()) };
+    let Err(error) = settle(outcome, &call.shared.metrics, &mut call.recordings)? else { return Ok(()) };
     let mut frames = Vec::new();
     frame(&proto::AnalyzeStreamResponse { part: Some(Part::Result(failure(id, error))) }, &mut frames);
     call.outbox.send(frames, None).await

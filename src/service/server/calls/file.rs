@@ -7,8 +7,8 @@ use std::time::Duration;
 
 use super::ending::conclude;
 use super::intake::description_bytes;
-use super::request::{Order, checked_id, checked_settings};
-use super::stream::TALLY_BYTES_PER_EPOCH;
+use super::request::{RecordingRequest, checked_id, checked_settings};
+use super::stream::SUMMARY_BYTES_PER_EPOCH;
 use crate::analysis::two_region::EpochSession;
 use crate::formats::open_upload;
 use crate::limits::check_limit;
@@ -28,24 +28,25 @@ const STEP_RESULT_BYTES: f64 = 2e6;
 const STEP_SAMPLES: u64 = 1 << 23;
 
 /// An uploaded recording. Jobs share it, and with it its leases.
-struct Upload {
-    order: Order,
+struct UploadedFile {
+    request: RecordingRequest,
     recording: Box<dyn Recording>,
     _leases: [Lease; 2],
 }
 
 pub(super) async fn handle(call: &mut Call) -> Outcome {
-    let Some((proto::AnalyzeFileRequest { part: Some(Part::Start(start)) }, held)) = call.receive().await? else {
+    let Some((proto::AnalyzeFileRequest { part: Some(Part::Start(start)) }, message_leases)) = call.receive().await?
+    else {
         return Err(Stop::malformed("a file must begin with a start"));
     };
     let id = checked_id(&start.id)?;
-    let _parked = call
+    let _start_lease = call
         .shared
         .budget
         .calls
-        .try_take(held.decoded_bytes(), call.priority, "the start")
+        .try_take(message_leases.decoded_bytes(), call.priority, "the start")
         .map_err(|_| Stop::Busy("--max-memory"))?;
-    drop(held);
+    drop(message_leases);
     let outcome = receive_and_analyze(call, start).await;
     conclude(call, &id, outcome).await
 }
@@ -55,30 +56,30 @@ async fn receive_and_analyze(call: &mut Call, start: proto::FileStart) -> Outcom
     let (settings, fhir) =
         (checked_settings(start.settings, &shared)?, start.fhir.map(proto::Fhir::checked).transpose()?);
     let (file, disk) = receive_file(call, start.size_bytes).await?;
-    let order = Order { id: start.id, settings, fhir };
-    let open = call.compute(Demand { bytes: READER_BYTES, ..Demand::default() }, move |turn, _| {
-        let recording = open_upload(file, &turn.analyzer.limits)?;
-        let (header, settings) = (recording.header(), &order.settings);
-        let read = turn.analyzer.channels_read(header, settings)?;
+    let request = RecordingRequest { id: start.id, settings, fhir };
+    let open = call.compute(Demand { bytes: READER_BYTES, ..Demand::default() }, move |context, _| {
+        let recording = open_upload(file, &context.analyzer.limits)?;
+        let (header, settings) = (recording.header(), &request.settings);
+        let read = context.analyzer.channels_read(header, settings)?;
         let read = read.iter().map(|&channel| (&header.channels[channel], header.channels[channel].samples));
         let session =
-            settings.preset.has_epochs().then(|| turn.analyzer.epoch_session(header, settings)).transpose()?;
-        Ok((Extent::of(read, settings), session, order, recording, disk, turn.waited))
+            settings.preset.has_epochs().then(|| context.analyzer.epoch_session(header, settings)).transpose()?;
+        Ok((Extent::of(read, settings), session, request, recording, disk, context.waited))
     });
-    let (extent, session, order, recording, disk, waited) = open.await?;
-    let epochs = if session.is_some() { (extent.seconds / epoch_s(&order.settings)) as u64 } else { 0 };
-    let bytes = description_bytes(recording.header(), &order.settings) + epochs * TALLY_BYTES_PER_EPOCH;
+    let (extent, session, request, recording, disk, waited) = open.await?;
+    let epochs = if session.is_some() { (extent.seconds / epoch_s(&request.settings)) as u64 } else { 0 };
+    let bytes = description_bytes(recording.header(), &request.settings) + epochs * SUMMARY_BYTES_PER_EPOCH;
     let memory = shared.budget.streams.take(bytes, call.priority, "the file's description").await?;
-    let upload = Arc::new(Upload { order, recording, _leases: [disk, memory] });
+    let upload = Arc::new(UploadedFile { request, recording, _leases: [disk, memory] });
     match session {
         Some(session) => analyze_epochs(call, upload, session, extent, waited).await,
         None => {
-            let demand = upload.order.estimator(extent, &shared).all(shared.budget.work.largest() - READER_BYTES);
-            let job = call.compute(Demand { bytes: demand.bytes + READER_BYTES, ..demand }, move |turn, out| {
-                let Upload { order, recording, .. } = &*upload;
-                order.frame_result(
-                    turn.analyzer.analyze(&order.id, &**recording, &order.settings)?,
-                    waited + turn.waited,
+            let demand = upload.request.estimator(extent, &shared).all(shared.budget.work.largest() - READER_BYTES);
+            let job = call.compute(Demand { bytes: demand.bytes + READER_BYTES, ..demand }, move |context, out| {
+                let UploadedFile { request, recording, .. } = &*upload;
+                request.frame_result(
+                    context.analyzer.analyze(&request.id, &**recording, &request.settings)?,
+                    waited + context.waited,
                     out,
                 );
                 Ok(())
@@ -98,7 +99,7 @@ async fn receive_file(call: &mut Call, declared: Option<u64>) -> Outcome<(File, 
     };
     make_room(declared.unwrap_or(0))?;
     let (mut file, mut size) = (tempfile::tempfile().map_err(no_disk)?, 0);
-    while let Some((request, held)) = call.receive::<proto::AnalyzeFileRequest>().await? {
+    while let Some((request, message_leases)) = call.receive::<proto::AnalyzeFileRequest>().await? {
         let Some(Part::Chunk(proto::FileChunk { data, offset })) = request.part else {
             return Err(Stop::malformed("only chunks may follow the start"));
         };
@@ -107,7 +108,7 @@ async fn receive_file(call: &mut Call, declared: Option<u64>) -> Outcome<(File, 
         }
         size += data.len() as u64;
         make_room(size)?;
-        let written = tokio::task::spawn_blocking(move || file.write_all(&data).map(|()| (file, held)));
+        let written = tokio::task::spawn_blocking(move || file.write_all(&data).map(|()| (file, message_leases)));
         (file, _) = written.await.map_err(|_| Stop::shutting_down())?.map_err(no_disk)?;
     }
     match declared.filter(|&declared| declared != size) {
@@ -118,27 +119,27 @@ async fn receive_file(call: &mut Call, declared: Option<u64>) -> Outcome<(File, 
 
 async fn analyze_epochs(
     call: &Call,
-    upload: Arc<Upload>,
+    upload: Arc<UploadedFile>,
     mut session: EpochSession,
     extent: Extent,
     mut waited: Duration,
 ) -> Outcome {
-    let estimator = upload.order.estimator(extent, &call.shared);
+    let estimator = upload.request.estimator(extent, &call.shared);
     let samples = STEP_SAMPLES.min(call.shared.budget.work.largest() / 128);
-    let most = ((STEP_RESULT_BYTES / estimator.epoch_result_bytes()) as u64)
-        .min(samples / extent.epoch_samples(&upload.order.settings).max(1))
+    let most_epochs = ((STEP_RESULT_BYTES / estimator.epoch_result_bytes()) as u64)
+        .min(samples / extent.epoch_samples(&upload.request.settings).max(1))
         .max(1) as usize;
-    let demand = estimator.epochs(most);
+    let demand = estimator.epochs(most_epochs);
     let demand = Demand { bytes: demand.bytes + READER_BYTES, ..demand };
     loop {
         let upload = Arc::clone(&upload);
-        let step = call.compute(demand, move |turn, out| {
-            let (Upload { order, recording, .. }, waited) = (&*upload, waited + turn.waited);
-            let epochs = session.advance(&**recording, most)?;
-            let is_last = epochs.len() < most;
-            order.frame_epochs(epochs, out);
+        let step = call.compute(demand, move |context, out| {
+            let (UploadedFile { request, recording, .. }, waited) = (&*upload, waited + context.waited);
+            let epochs = session.advance(&**recording, most_epochs)?;
+            let is_last = epochs.len() < most_epochs;
+            request.frame_epochs(epochs, out);
             if is_last {
-                order.frame_result(session.finish(&order.id, &**recording)?, waited, out);
+                request.frame_result(session.finish(&request.id, &**recording)?, waited, out);
                 return Ok(None);
             }
             Ok(Some((session, waited)))

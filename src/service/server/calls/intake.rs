@@ -3,14 +3,14 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::request::{Order, checked_settings};
+use super::request::{RecordingRequest, checked_settings};
 use crate::limits::check_limit;
 use crate::recording::Header;
 use crate::service::convert::invalid;
 use crate::service::proto;
-use crate::service::received::{Block, Description, Feed, Slice};
+use crate::service::received::{Block, CheckedRecording, Feed, Slice};
 use crate::service::server::budget::Lease;
-use crate::service::server::call::{Call, Held};
+use crate::service::server::call::{Call, MessageLeases};
 use crate::service::server::demand::{Demand, Extent};
 use crate::service::server::stop::{Outcome, Stop};
 use crate::service::units::{MIB, Size};
@@ -28,7 +28,7 @@ pub(super) trait Consumer: Send + Sized + 'static {
     fn stride_s(&self, settings: &Settings) -> Option<f64>;
 
     /// Frames up to `most` epochs, and frees the samples that are done with. Returns how many it framed.
-    fn step(&mut self, step: Step<'_>, most: usize, out: &mut Vec<u8>) -> Result<usize>;
+    fn step(&mut self, step: Step<'_>, most_epochs: usize, out: &mut Vec<u8>) -> Result<usize>;
 
     /// The memory that has grown with the recording's length.
     fn bytes(&self) -> u64 {
@@ -38,14 +38,14 @@ pub(super) trait Consumer: Send + Sized + 'static {
 
 pub(super) struct Step<'a> {
     pub feed: &'a mut Feed,
-    pub order: &'a Order,
+    pub request: &'a RecordingRequest,
     /// For this step's turn.
     pub waited: Duration,
 }
 
 /// An open recording. It moves into each job and back, with its leases.
 pub(super) struct Intake<C> {
-    pub order: Order,
+    pub request: RecordingRequest,
     pub feed: Feed,
     pub consumer: C,
     /// Over all its jobs.
@@ -62,75 +62,77 @@ impl<C: Consumer> Intake<C> {
     /// Checks a start message, waits for room, and takes in the samples that came with it.
     pub async fn open(
         call: &Call,
-        (recording, settings, held): (proto::Recording, Option<proto::Settings>, Held),
+        (recording, settings, message_leases): (proto::Recording, Option<proto::Settings>, MessageLeases),
         consumer: impl FnOnce(&Analyzer, &Feed, &Settings, &mut Vec<u8>) -> Result<C> + Send + 'static,
     ) -> Outcome<Self> {
         let (budget, priority) = (&call.shared.budget, call.priority);
         let (id, settings) = (recording.id.clone(), checked_settings(settings, &call.shared)?);
-        let Description { layout, block, fhir } =
-            held.unpack(|| Description::new(recording, &settings, &call.shared.analyzer))?;
+        let CheckedRecording { layout, block, fhir } =
+            message_leases.unpack(|| CheckedRecording::new(recording, &settings, &call.shared.analyzer))?;
         let extent = Extent::of(layout.sent(), &settings);
         let fixed_bytes = description_bytes(layout.header(), &settings);
         // An unfinished epoch in float64, with the slack of its vectors.
         let kept_bytes = if settings.preset.has_epochs() { 9 * extent.epoch_samples(&settings) } else { SPOOL_BYTES };
         let (bytes, what) = (fixed_bytes + kept_bytes, "the stream");
-        let (memory, held): (_, Box<dyn Send + Sync>) = match budget.streams.try_take(bytes, priority, what) {
+        let (memory, message_leases): (_, Box<dyn Send + Sync>) = match budget.streams.try_take(bytes, priority, what) {
             Err(Stop::Busy(_)) => {
                 // The streams that it waits for need the room that its message has.
-                let parked =
-                    budget.calls.try_take(held.bytes(), priority, what).map_err(|_| Stop::Busy("--max-memory"))?;
-                drop(held);
-                (budget.streams.take(bytes, priority, what).await?, Box::new(parked))
+                let stand_in = budget
+                    .calls
+                    .try_take(message_leases.bytes(), priority, what)
+                    .map_err(|_| Stop::Busy("--max-memory"))?;
+                drop(message_leases);
+                (budget.streams.take(bytes, priority, what).await?, Box::new(stand_in))
             }
-            lease => (lease?, Box::new(held)),
+            lease => (lease?, Box::new(message_leases)),
         };
         let (growth, disk) = (budget.growth.try_take(0, priority, what)?, budget.disk.try_take(0, priority, what)?);
-        let order = Order { id, settings, fhir };
-        let begin = call.compute(Demand { bytes: fixed_bytes, ..Demand::default() }, move |turn, out| {
+        let request = RecordingRequest { id, settings, fhir };
+        let begin = call.compute(Demand { bytes: fixed_bytes, ..Demand::default() }, move |context, out| {
             let feed = Feed::new(layout);
-            let consumer = consumer(&turn.analyzer, &feed, &order.settings, out)?;
+            let consumer = consumer(&context.analyzer, &feed, &request.settings, out)?;
             let intake =
-                Self { order, feed, consumer, waited: turn.waited, fixed_bytes, memory, growth, disk, chunks: 0 };
-            Ok((intake, block, held))
+                Self { request, feed, consumer, waited: context.waited, fixed_bytes, memory, growth, disk, chunks: 0 };
+            Ok((intake, block, message_leases))
         });
-        let (intake, block, held) = begin.await?;
-        intake.take_in(call, block, held).await
+        let (intake, block, message_leases) = begin.await?;
+        intake.take_in(call, block, message_leases).await
     }
 
-    pub async fn add(mut self, call: &Call, chunk: proto::Chunk, held: Held) -> Outcome<Self> {
+    pub async fn add(mut self, call: &Call, chunk: proto::Chunk, message_leases: MessageLeases) -> Outcome<Self> {
         if let Some(sequence) = chunk.sequence.filter(|&sequence| sequence != self.chunks) {
             return Err(invalid(format!("chunk {sequence} came where chunk {} was due", self.chunks)).into());
         }
         self.chunks += 1;
         let block = Block::new(chunk.samples, self.feed.layout.rows())?;
         self.feed.layout.add_gap(chunk.gap_s)?;
-        self.take_in(call, block, Box::new(held)).await
+        self.take_in(call, block, Box::new(message_leases)).await
     }
 
-    async fn take_in(mut self, call: &Call, block: Block, held: Box<dyn Send + Sync>) -> Outcome<Self> {
+    async fn take_in(mut self, call: &Call, block: Block, message_leases: Box<dyn Send + Sync>) -> Outcome<Self> {
         let samples: usize = (0..self.feed.layout.rows()).map(|row| block.len(row)).sum();
         if samples == 0 {
-            return self.accounted(call);
+            return self.with_leases_updated(call);
         }
-        let (slices, most, demand) = self.plan(call, &block, samples);
-        let mut message = Some(Arc::new((block, held)));
+        let (slices, most_epochs, demand) = self.plan(call, &block, samples);
+        let mut message = Some(Arc::new((block, message_leases)));
         for nth in 0..slices {
             // The last slice's job frees the message, before its results wait for the client.
             let mut source = if nth + 1 == slices { message.take() } else { message.clone() };
-            let mut framed = most;
-            while framed == most {
+            let mut framed = most_epochs;
+            while framed == most_epochs {
                 let source = source.take();
-                let step = call.compute(demand, move |turn, out| {
+                let step = call.compute(demand, move |context, out| {
                     if let Some(message) = source {
-                        self.feed.push(&message.0, Slice { nth, of: slices }, &self.order.settings);
+                        self.feed.push(&message.0, Slice { nth, of: slices }, &self.request.settings);
                     }
-                    self.waited += turn.waited;
-                    let step = Step { feed: &mut self.feed, order: &self.order, waited: turn.waited };
-                    Ok((self.consumer.step(step, most, out)?, self))
+                    self.waited += context.waited;
+                    let step = Step { feed: &mut self.feed, request: &self.request, waited: context.waited };
+                    Ok((self.consumer.step(step, most_epochs, out)?, self))
                 });
                 (framed, self) = step.await?;
             }
-            self = self.accounted(call)?;
+            self = self.with_leases_updated(call)?;
         }
         Ok(self)
     }
@@ -138,23 +140,23 @@ impl<C: Consumer> Intake<C> {
     /// How many slices to take a block in, the most epochs in a step, and what a step costs.
     fn plan(&self, call: &Call, block: &Block, samples: usize) -> (usize, usize, Demand) {
         let rows = self.feed.layout.sent().enumerate().map(|(row, (channel, _))| (channel, block.len(row) as u64));
-        let extent = Extent::of(rows, &self.order.settings);
-        let estimator = self.order.estimator(extent, &call.shared);
-        let stride_s = self.consumer.stride_s(&self.order.settings);
+        let extent = Extent::of(rows, &self.request.settings);
+        let estimator = self.request.estimator(extent, &call.shared);
+        let stride_s = self.consumer.stride_s(&self.request.settings);
         let epochs = stride_s.map_or(0.0, |stride_s| extent.seconds / stride_s);
         let slice_samples = SLICE_SAMPLES.min(call.shared.budget.work.largest() as usize / 128);
         let for_results = epochs.min(epochs * estimator.epoch_result_bytes() / SLICE_RESULT_BYTES).ceil() as usize;
         let slices = samples.div_ceil(slice_samples).max(for_results);
         // One more than a slice can complete, so that a step which frames fewer is known to be the last.
-        let most = (epochs / slices as f64).ceil() as usize + 1;
-        let demand = if stride_s.is_some() { estimator.epochs(most) } else { Demand::default() };
-        (slices, most, Demand { bytes: demand.bytes + 16 * (samples / slices) as u64, ..demand })
+        let most_epochs = (epochs / slices as f64).ceil() as usize + 1;
+        let demand = if stride_s.is_some() { estimator.epochs(most_epochs) } else { Demand::default() };
+        (slices, most_epochs, Demand { bytes: demand.bytes + 16 * (samples / slices) as u64, ..demand })
     }
 
     /// Brings the leases up to what the recording holds now.
-    fn accounted(mut self, call: &Call) -> Outcome<Self> {
+    fn with_leases_updated(mut self, call: &Call) -> Outcome<Self> {
         let (budget, spooled) = (&call.shared.budget, self.feed.spooled_bytes());
-        let bytes = self.fixed_bytes + self.feed.held_bytes() + self.feed.index_bytes() + self.consumer.bytes();
+        let bytes = self.fixed_bytes + self.feed.buffered_bytes() + self.feed.index_bytes() + self.consumer.bytes();
         let what = "what the stream has gathered, from its length or from channels that are out of step,";
         budget.growth.try_grow(&mut self.growth, bytes.saturating_sub(self.memory.bytes()), what)?;
         check_limit(Size(spooled), call.shared.options.max_file_size, "of samples", "--max-file-size")?;

@@ -10,15 +10,15 @@ mod request;
 mod stream;
 
 use super::call::Call;
-use super::rpc::Method;
+use super::rpc::Rpc;
 use super::stop::Outcome;
 
 pub(super) async fn handle(call: &mut Call) -> Outcome {
-    match call.method {
-        Method::Analyze => analyze::handle(call).await,
-        Method::AnalyzeStream => stream::handle(call).await,
-        Method::AnalyzeFile => file::handle(call).await,
-        Method::Monitor => monitor::handle(call).await,
-        Method::GetInfo => info::handle(call).await,
+    match call.rpc {
+        Rpc::Analyze => analyze::handle(call).await,
+        Rpc::AnalyzeStream => stream::handle(call).await,
+        Rpc::AnalyzeFile => file::handle(call).await,
+        Rpc::Monitor => monitor::handle(call).await,
+        Rpc::GetInfo => info::handle(call).await,
     }
 }

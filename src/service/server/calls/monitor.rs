@@ -29,22 +29,25 @@ pub(super) async fn handle(call: &mut Call) -> Outcome {
             () = draining.cancelled() => return Err(Stop::shutting_down()),
             received = call.receive::<proto::MonitorRequest>() => received?,
         };
-        let Some((request, held)) = received else { return Ok(()) };
+        let Some((request, message_leases)) = received else { return Ok(()) };
         open = Some(match (request.part, open) {
             (Some(monitor_request::Part::Start(proto::MonitorStart { recording, settings, step_s })), None) => {
                 let (recording, step_s) = (recording.unwrap_or_default(), step_s.unwrap_or(DEFAULT_STEP_S));
                 checked_id(&recording.id)?;
-                let begin = Intake::open(call, (recording, settings, held), move |analyzer, feed, settings, out| {
-                    if feed.layout.has_declared_runs() {
-                        return Err(invalid("live samples have no runs; give each gap in Chunk.gap_s"));
-                    }
-                    let slider = analyzer.sliding_window(feed.header(), settings, step_s)?;
-                    respond(started(slider.preamble(feed.header())), out);
-                    Ok(Monitor { slider, step_s })
-                });
+                let begin =
+                    Intake::open(call, (recording, settings, message_leases), move |analyzer, feed, settings, out| {
+                        if feed.layout.has_declared_runs() {
+                            return Err(invalid("live samples have no runs; give each gap in Chunk.gap_s"));
+                        }
+                        let slider = analyzer.sliding_window(feed.header(), settings, step_s)?;
+                        respond(started(slider.preamble(feed.header())), out);
+                        Ok(Monitor { slider, step_s })
+                    });
                 begin.await?
             }
-            (Some(monitor_request::Part::Chunk(chunk)), Some(intake)) => Intake::add(intake, call, chunk, held).await?,
+            (Some(monitor_request::Part::Chunk(chunk)), Some(intake)) => {
+                Intake::add(intake, call, chunk, message_leases).await?
+            }
             _ => return Err(Stop::malformed("the first message must be a start, and the others chunks")),
         });
     }
@@ -69,17 +72,22 @@ impl Consumer for Monitor {
         Some(self.step_s)
     }
 
-    fn step(&mut self, Step { feed, order, waited }: Step<'_>, most: usize, out: &mut Vec<u8>) -> Result<usize> {
+    fn step(
+        &mut self,
+        Step { feed, request, waited }: Step<'_>,
+        most_epochs: usize,
+        out: &mut Vec<u8>,
+    ) -> Result<usize> {
         feed.layout.forget_gaps();
-        let updates = self.slider.advance(feed, most)?;
+        let updates = self.slider.advance(feed, most_epochs)?;
         let count = updates.len();
         for Update { end_s, epoch, backend, mut timing } in updates {
             timing.queue_ms += milliseconds(waited);
             let observation =
-                |options| fhir::window(&order.id, order.settings.preset, end_s, epoch.as_ref().ok(), options);
+                |options| fhir::window(&request.id, request.settings.preset, end_s, epoch.as_ref().ok(), options);
             let update = proto::MonitorUpdate {
                 end_s,
-                fhir: order.fhir.as_ref().map(observation).unwrap_or_default(),
+                fhir: request.fhir.as_ref().map(observation).unwrap_or_default(),
                 missing_s: epoch.as_ref().err().copied().unwrap_or(0.0),
                 epoch: epoch.ok().map(Wire::into_wire),
                 backend: backend.map_or(0, Wire::into_wire),

@@ -28,13 +28,13 @@ pub(super) fn checked_id(id: &str) -> Outcome<String> {
 }
 
 /// What is asked of one recording.
-pub(super) struct Order {
+pub(super) struct RecordingRequest {
     pub id: String,
     pub settings: Arc<Settings>,
     pub fhir: Option<FhirOptions>,
 }
 
-impl Order {
+impl RecordingRequest {
     pub fn estimator(&self, extent: Extent, shared: &Shared) -> Estimator<'_> {
         Estimator { settings: &self.settings, extent, fhir: self.fhir.is_some(), threads: shared.workers.threads }
     }
