@@ -49,7 +49,7 @@ pub(super) fn run(args: Args) -> Outcome {
 
     // The files come first, so that a reader who stops early does not cost them.
     if let Some(path) = &args.save_model {
-        let json = serde_json::to_string_pretty(&Model::of(&cohort)?.stamped()).map_err(std::io::Error::from)?;
+        let json = serde_json::to_string_pretty(&Model::of(&cohort)?.tagged()).map_err(std::io::Error::from)?;
         destination::write(path, &(json + "\n"))?;
     }
     if let Some(path) = &args.report {
@@ -58,7 +58,7 @@ pub(super) fn run(args: Args) -> Outcome {
     let mut out = stdout();
     match args.format {
         Format::Table => out.write_all(cohort::tables::render(&cohort).as_bytes())?,
-        Format::Json => write_json_line(&mut out, &cohort.stamped())?,
+        Format::Json => write_json_line(&mut out, &cohort.tagged())?,
     }
     Ok(out.flush()?)
 }

@@ -15,7 +15,7 @@ use super::spelling::in_flags;
 use crate::Error;
 use crate::formats::ReadOptions;
 use crate::output::write_json_line;
-use crate::screen::{Inputs, Pace, Plan, Request, Shard, Tally};
+use crate::screen::{InputCounts, Inputs, Plan, Request, RunOptions, Shard};
 use crate::text::{counted, for_terminal, rounded};
 
 /// Without a terminal, progress is a line this often.
@@ -82,7 +82,8 @@ pub(super) fn run(args: Args) -> Outcome {
     let runner = Runner::new(&args.runner, reading.limits)?;
     // A job that waits for a GPU or a server leaves its core to the others, and shares batches with them.
     let jobs = args.runner.compute.threads() * if runner.waits() { 4 } else { 1 };
-    let pace = Pace { jobs: args.jobs.or(NonZeroUsize::new(jobs)).unwrap_or(NonZeroUsize::MIN), checkpoint };
+    let run_options =
+        RunOptions { jobs: args.jobs.or(NonZeroUsize::new(jobs)).unwrap_or(NonZeroUsize::MIN), checkpoint };
 
     let request = Request {
         inputs,
@@ -95,16 +96,16 @@ pub(super) fn run(args: Args) -> Outcome {
     };
     let plan = Plan::new(request)?;
     stop_on_signal()?;
-    let mut progress = Progress::new(plan.tally());
+    let mut progress = Progress::new(plan.counts());
     let analyze = |path: &_| runner.analyze_file(path, &reading, &settings);
-    let tally = plan.run(&pace, &STOP, analyze, |name, error| progress.advance(name, error));
+    let counts = plan.run(&run_options, &STOP, analyze, |name, error| progress.advance(name, error));
     progress.bar.finish_and_clear();
 
-    let (tally, mut stdout) = (tally?, stdout());
+    let (counts, mut stdout) = (counts?, stdout());
     match args.format {
-        CountsFormat::Json => write_json_line(&mut stdout, &tally)?,
+        CountsFormat::Json => write_json_line(&mut stdout, &counts)?,
         CountsFormat::Table => {
-            let Tally { inputs, unchanged, screened, failed, removed, other_files } = tally;
+            let InputCounts { inputs, unchanged, screened, failed, removed, other_files } = counts;
             let (inputs, ok, others) = (counted(inputs, "input"), inputs - failed, counted(other_files, "other file"));
             let share = if shard.count > 1 { format!(" in shard {shard}") } else { String::new() };
             writeln!(stdout, "{inputs}{share}: {ok} ok, {failed} failed")?;
@@ -116,7 +117,7 @@ pub(super) fn run(args: Args) -> Outcome {
         }
     }
     stdout.flush()?;
-    if tally.failed > 0 { Err(Failure::Reported) } else { Ok(()) }
+    if counts.failed > 0 { Err(Failure::Reported) } else { Ok(()) }
 }
 
 /// The first Ctrl-C or SIGTERM stores what is finished and lets the recordings in hand end. The second exits at once.
@@ -146,13 +147,13 @@ struct Progress {
 }
 
 impl Progress {
-    fn new(tally: Tally) -> Self {
+    fn new(counts: InputCounts) -> Self {
         let rate = |state: &ProgressState, out: &mut dyn std::fmt::Write| {
             let _ = out.write_str(&rounded(state.per_sec()));
         };
         let style = ProgressStyle::with_template("{wide_bar} {human_pos}/{human_len}  {rate} a second, {eta} left");
         let style = style.expect("the template is well formed").with_key("rate", rate);
-        let bar = ProgressBar::new((tally.inputs - tally.unchanged) as u64).with_style(style);
+        let bar = ProgressBar::new((counts.inputs - counts.unchanged) as u64).with_style(style);
         if !bar.is_hidden() {
             bar.enable_steady_tick(Duration::from_millis(500));
         }

@@ -9,10 +9,10 @@ use crate::result::{Absent, Computed, Pair, Reason, noted};
 pub(super) const FEWEST_SUBJECTS: usize = 3;
 
 /// A sample, and its place in the plane if it has both indices.
-type Placed<'a> = (&'a Sample, Option<[f64; 2]>);
+type PlacedSample<'a> = (&'a Sample, Option<[f64; 2]>);
 
 pub(super) fn separate<R: Rule>(pair: Pair, samples: &[Sample]) -> Separation<R> {
-    let placed: Vec<Placed<'_>> = samples.iter().map(|sample| (sample, sample.point(pair))).collect();
+    let placed: Vec<PlacedSample<'_>> = samples.iter().map(|sample| (sample, sample.point(pair))).collect();
     let [controls, cases] = points(&placed, None);
     let fit = if controls.len().min(cases.len()) >= FEWEST_SUBJECTS {
         R::fit(&controls, &cases)
@@ -26,15 +26,15 @@ pub(super) fn separate<R: Rule>(pair: Pair, samples: &[Sample]) -> Separation<R>
 }
 
 /// The points of each group. A subject who is left out is left out of both.
-fn points(placed: &[Placed<'_>], without: Option<&str>) -> [Vec<[f64; 2]>; 2] {
+fn points(placed: &[PlacedSample<'_>], without: Option<&str>) -> [Vec<[f64; 2]>; 2] {
     Side::BOTH.map(|side| {
         let kept = placed.iter().filter(|(sample, _)| sample.group == side && Some(&*sample.subject) != without);
         kept.filter_map(|&(_, point)| point).collect()
     })
 }
 
-fn hold_out<R: Rule>(placed: &[Placed<'_>]) -> Computed<Validation> {
-    let score = |&(sample, point): &Placed<'_>| {
+fn hold_out<R: Rule>(placed: &[PlacedSample<'_>]) -> Computed<Validation> {
+    let score = |&(sample, point): &PlacedSample<'_>| {
         let [controls, cases] = points(placed, Some(&sample.subject));
         point.map(|point| Ok(R::fit(&controls, &cases)?.score(point))).transpose()
     };

@@ -7,16 +7,16 @@ use super::statistics::spread;
 
 /// One for each series that every subject has.
 pub(super) fn averages(members: &[Member<'_>]) -> Vec<GroupCurve> {
-    let mut units = members.iter().flat_map(|member| &member.records).map(|record| &record.source.unit);
+    let mut units = members.iter().flat_map(|member| &member.recordings).map(|recording| &recording.source.unit);
     let unit = units.next().filter(|&first| units.all(|unit| unit == first)).cloned().unwrap_or_default();
-    let records = members.iter().flat_map(|member| &member.records);
-    let fullest = records.map(|record| &record.curves).max_by_key(|curves| curves.len());
+    let recordings = members.iter().flat_map(|member| &member.recordings);
+    let fullest = recordings.map(|recording| &recording.curves).max_by_key(|curves| curves.len());
     fullest.into_iter().flatten().filter_map(|(series, _)| average(members, series, &unit)).collect()
 }
 
 fn average(members: &[Member<'_>], series: &str, unit: &str) -> Option<GroupCurve> {
     let own = |member: &Member<'_>| {
-        let curves = member.records.iter().flat_map(|record| &record.curves);
+        let curves = member.recordings.iter().flat_map(|recording| &recording.curves);
         mean(curves.filter(|(name, _)| *name == series).map(|(_, curve)| curve.clone()))
     };
     let curves: Vec<(Side, LogCurve)> = members.iter().map(|member| (member.side, own(member))).collect();

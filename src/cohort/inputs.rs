@@ -21,14 +21,14 @@ const REMEDY: &str = "cohort takes the output of `eegdfa analyze --format json`,
 /// Every result in some files and screening folders.
 #[derive(Default)]
 pub(crate) struct Results {
-    pub(super) records: Vec<Record>,
+    pub(super) recordings: Vec<RecordingFigures>,
     /// The recordings whose analysis failed.
     pub(super) failed: Vec<String>,
     pub(super) warnings: Vec<Warning>,
 }
 
 /// One recording's result.
-pub(super) struct Record {
+pub(super) struct RecordingFigures {
     pub id: String,
     pub settings: Settings,
     pub source: Source,
@@ -56,7 +56,7 @@ impl Measures {
     }
 }
 
-impl Record {
+impl RecordingFigures {
     /// The same for two analyses of one recording, and for no others. `None` if there are no figures.
     pub fn fingerprint(&self) -> Option<Vec<u64>> {
         let channels = self.channels.iter().flat_map(|(_, measures)| &measures.0);
@@ -74,10 +74,10 @@ impl Results {
             let outcome = if path.is_dir() { results.read_folder(path) } else { results.read_lines(path) };
             let name = path.display().to_string();
             outcome.map_err(|error| if error.message.starts_with(&name) { error } else { error.within(&name) })?;
-            folders.resize(results.records.len(), path.is_dir().then_some(path));
+            folders.resize(results.recordings.len(), path.is_dir().then_some(path));
         }
-        tell_namesakes_apart(&mut results.records, &folders);
-        if results.records.is_empty() {
+        tell_namesakes_apart(&mut results.recordings, &folders);
+        if results.recordings.is_empty() {
             let cause = if results.failed.is_empty() { "the input is empty" } else { "every analysis in it failed" };
             return Err(ErrorCode::InvalidInput.because(format!("there are no results to compare: {cause}")));
         }
@@ -112,7 +112,7 @@ impl Results {
     fn add(&mut self, line: Line) -> Result<()> {
         match line.error {
             Some(_) => self.failed.push(line.id),
-            None => self.records.push(line.into_record()?),
+            None => self.recordings.push(line.into_figures()?),
         }
         Ok(())
     }
@@ -120,14 +120,14 @@ impl Results {
 
 /// A screening's paths are relative, so two screenings may use one path for different recordings. Those get the
 /// name of their screening folder in front.
-fn tell_namesakes_apart(records: &mut [Record], folders: &[Option<&PathBuf>]) {
+fn tell_namesakes_apart(recordings: &mut [RecordingFigures], folders: &[Option<&PathBuf>]) {
     let mut figures: BTreeMap<String, BTreeSet<_>> = BTreeMap::new();
-    for record in records.iter() {
-        figures.entry(record.id.clone()).or_default().insert(record.fingerprint());
+    for recording in recordings.iter() {
+        figures.entry(recording.id.clone()).or_default().insert(recording.fingerprint());
     }
-    for (record, folder) in records.iter_mut().zip(folders) {
-        if let Some(folder) = folder.filter(|_| figures[&record.id].len() > 1) {
-            record.id = folder.join(&record.id).display().to_string();
+    for (recording, folder) in recordings.iter_mut().zip(folders) {
+        if let Some(folder) = folder.filter(|_| figures[&recording.id].len() > 1) {
+            recording.id = folder.join(&recording.id).display().to_string();
         }
     }
 }
@@ -191,7 +191,7 @@ impl Line {
         line.map_err(|error| ErrorCode::Internal.because(error.to_string()))
     }
 
-    fn into_record(self) -> Result<Record> {
+    fn into_figures(self) -> Result<RecordingFigures> {
         let Some((settings, source)) = self.settings.clone().zip(self.source.clone()) else {
             return Err(ErrorCode::DamagedFile.because(format!("the result of {} lacks its settings", self.id)));
         };
@@ -207,7 +207,7 @@ impl Line {
             None => Measures::pooled(channels.iter().map(|(_, measures)| measures)),
         };
         let curves = self.curves(description, source.analysis_rate_hz);
-        Ok(Record { id: self.id, settings, source, measures, channels, curves })
+        Ok(RecordingFigures { id: self.id, settings, source, measures, channels, curves })
     }
 
     /// The mean F(k) of each series, over the channels and the epochs that the summary rests on.

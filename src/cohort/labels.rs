@@ -53,20 +53,20 @@ pub(crate) struct LabelOptions {
 
 /// It has a subject, a file or both.
 #[derive(Debug, PartialEq)]
-pub(super) struct Row {
+pub(super) struct LabelRow {
     pub subject: Option<String>,
     pub file: Option<String>,
     pub group: Option<String>,
 }
 
-impl Row {
+impl LabelRow {
     pub fn name(&self) -> &str {
         self.file.as_deref().or(self.subject.as_deref()).unwrap_or_default()
     }
 }
 
 pub(crate) struct Labels {
-    pub(super) rows: Vec<Row>,
+    pub(super) rows: Vec<LabelRow>,
     /// The controls, then the cases.
     groups: [String; 2],
 }
@@ -82,7 +82,7 @@ impl Labels {
         &self.groups[side as usize]
     }
 
-    pub(super) fn side(&self, row: &Row) -> Option<Side> {
+    pub(super) fn side(&self, row: &LabelRow) -> Option<Side> {
         Side::BOTH.into_iter().find(|&side| row.group.as_deref() == Some(self.group(side)))
     }
 }
@@ -91,7 +91,7 @@ fn usage(message: String) -> Error {
     ErrorCode::InvalidSettings.because(message)
 }
 
-fn rows(table: &Table, options: &LabelOptions) -> Result<Vec<Row>> {
+fn rows(table: &Table, options: &LabelOptions) -> Result<Vec<LabelRow>> {
     let lacking = |what: &str| usage(format!("the table has no {what}; its columns are {}", table.header.join(", ")));
     let column = |given: &Option<String>, usual: &[&str]| match given {
         Some(title) => table.column(&[title]).map(Some).ok_or_else(|| lacking(&format!("column {title:?}"))),
@@ -110,7 +110,7 @@ fn rows(table: &Table, options: &LabelOptions) -> Result<Vec<Row>> {
         let cell = |column: Option<usize>| {
             Some(&cells[column?]).filter(|cell| !matches!(&*cell.to_lowercase(), "" | "n/a" | "na" | "nan"))
         };
-        Row {
+        LabelRow {
             subject: cell(subject).map(|cell| subjects.first(cell)),
             file: cell(file).cloned(),
             group: cell(Some(group)).map(|cell| groups.first(cell)),
@@ -134,7 +134,7 @@ impl Spellings {
     }
 }
 
-fn two_groups(rows: &[Row], options: &LabelOptions) -> Result<[String; 2]> {
+fn two_groups(rows: &[LabelRow], options: &LabelOptions) -> Result<[String; 2]> {
     let all = std::collections::BTreeSet::from_iter(rows.iter().filter_map(|row| row.group.as_deref()));
     let all = Vec::from_iter(all);
     let names = listed(&all);

@@ -3,13 +3,13 @@
 use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 
-use super::labels::Row;
+use super::labels::LabelRow;
 use crate::text::listed;
 use crate::{Error, ErrorCode, Result};
 
 /// Each recording's row, if it has one. A row that names a file speaks of that file alone.
-pub(super) fn rows_of(ids: &[&str], rows: &[Row]) -> Result<Vec<Option<usize>>> {
-    let (index, shared, entities) = (Index::new(rows), shared_folders(ids), bids_subjects(ids));
+pub(super) fn rows_of(ids: &[&str], rows: &[LabelRow]) -> Result<Vec<Option<usize>>> {
+    let (index, shared, entities) = (LabelIndex::new(rows), shared_folders(ids), bids_subjects(ids));
     let mut first_of_row = HashMap::new();
     let find = |(&id, entity): (&&str, Option<&str>)| {
         let path = components(id);
@@ -40,14 +40,14 @@ pub(super) fn bids_subjects<'a>(ids: &[&'a str]) -> Vec<Option<&'a str>> {
         .collect()
 }
 
-struct Index {
+struct LabelIndex {
     /// By the last part of the path: the rows, with the folders that each names.
     files: HashMap<String, Vec<(usize, Vec<String>)>>,
     subjects: HashMap<String, Vec<usize>>,
 }
 
-impl Index {
-    fn new(rows: &[Row]) -> Self {
+impl LabelIndex {
+    fn new(rows: &[LabelRow]) -> Self {
         let mut index = Self { files: HashMap::new(), subjects: HashMap::new() };
         for (number, row) in rows.iter().enumerate() {
             let mut path = components(row.name());
@@ -122,8 +122,8 @@ fn shared_folders(ids: &[&str]) -> usize {
 }
 
 /// The first of some rows, if they all say the same.
-fn agreed(id: &str, found: &[usize], rows: &[Row]) -> Result<Option<usize>> {
-    let distinct = |cell: fn(&Row) -> &Option<String>| {
+fn agreed(id: &str, found: &[usize], rows: &[LabelRow]) -> Result<Option<usize>> {
+    let distinct = |cell: fn(&LabelRow) -> &Option<String>| {
         let cells = found.iter().map(|&row| cell(&rows[row]).as_deref().unwrap_or("n/a"));
         Vec::from_iter(BTreeSet::from_iter(cells))
     };
@@ -146,12 +146,12 @@ fn ambiguous(message: String) -> Error {
 mod tests {
     use super::*;
 
-    fn subjects(names: &[&str]) -> Vec<Row> {
-        names.iter().map(|name| Row { subject: Some(name.to_string()), file: None, group: None }).collect()
+    fn subjects(names: &[&str]) -> Vec<LabelRow> {
+        names.iter().map(|name| LabelRow { subject: Some(name.to_string()), file: None, group: None }).collect()
     }
 
-    fn files(names: &[&str]) -> Vec<Row> {
-        subjects(names).into_iter().map(|row| Row { file: row.subject.clone(), ..row }).collect()
+    fn files(names: &[&str]) -> Vec<LabelRow> {
+        subjects(names).into_iter().map(|row| LabelRow { file: row.subject.clone(), ..row }).collect()
     }
 
     #[test]
@@ -185,7 +185,7 @@ mod tests {
 
     #[test]
     fn doubt_is_an_error_that_names_the_choices() {
-        let message = |ids: &[&str], rows: Vec<Row>| rows_of(ids, &rows).unwrap_err().message;
+        let message = |ids: &[&str], rows: Vec<LabelRow>| rows_of(ids, &rows).unwrap_err().message;
         assert!(
             message(&["3_1.edf", "1_1.edf"], subjects(&["1", "3"]))
                 .contains("3_1.edf could belong to any of the subjects 1, 3")

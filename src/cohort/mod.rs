@@ -19,7 +19,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use classify::FEWEST_SUBJECTS;
 use conditions::Conditions;
-use inputs::Record;
+use inputs::RecordingFigures;
 pub(crate) use inputs::Results;
 pub(crate) use labels::{LabelOptions, Labels};
 pub(crate) use model::Model;
@@ -39,14 +39,14 @@ const SMALL_GROUP: usize = 10;
 
 /// Compares the two groups that `labels` finds among `results`.
 pub(crate) fn compare(results: Results, labels: &Labels) -> Result<Cohort> {
-    let Results { records, failed, mut warnings } = results;
+    let Results { recordings, failed, mut warnings } = results;
     if !failed.is_empty() {
         let message = format!("left out for want of a result: {}", listed(&failed));
         warnings.push(Warning::new("failed_recordings", message));
     }
-    let records = without_repeats(records, &mut warnings);
-    let members = pooling::members(&records, labels, &mut warnings)?;
-    let used = || members.iter().flat_map(|member| member.records.iter().copied());
+    let recordings = without_repeats(recordings, &mut warnings);
+    let members = pooling::members(&recordings, labels, &mut warnings)?;
+    let used = || members.iter().flat_map(|member| member.recordings.iter().copied());
     let preset = one_preset(used())?;
     warnings.extend(copies(used()));
 
@@ -87,33 +87,35 @@ pub(crate) fn compare(results: Results, labels: &Labels) -> Result<Cohort> {
 }
 
 /// A result that was given twice counts once.
-fn without_repeats(mut records: Vec<Record>, warnings: &mut Vec<Warning>) -> Vec<Record> {
+fn without_repeats(mut recordings: Vec<RecordingFigures>, warnings: &mut Vec<Warning>) -> Vec<RecordingFigures> {
     let mut seen = BTreeSet::new();
-    let repeats = records.extract_if(.., |record| !seen.insert((record.id.clone(), record.fingerprint())));
-    let repeats: Vec<String> = repeats.map(|record| record.id).collect();
+    let repeats = recordings.extract_if(.., |recording| !seen.insert((recording.id.clone(), recording.fingerprint())));
+    let repeats: Vec<String> = repeats.map(|recording| recording.id).collect();
     if !repeats.is_empty() {
         let message = format!("given more than once, and counted once: {}", listed(&repeats));
         warnings.push(Warning::new("duplicate_recording", message));
     }
-    records
+    recordings
 }
 
 /// One recording under two names would be both held out and fitted to.
-fn copies<'a>(records: impl Iterator<Item = &'a Record>) -> Option<Warning> {
+fn copies<'a>(recordings: impl Iterator<Item = &'a RecordingFigures>) -> Option<Warning> {
     let (mut by_figures, mut ids, mut found) = (HashMap::new(), BTreeSet::new(), Vec::new());
-    for record in records {
-        if !ids.insert(&record.id) {
-            found.push(format!("{} has several results", record.id));
-        } else if let Some(first) = record.fingerprint().and_then(|figures| by_figures.insert(figures, &record.id)) {
-            found.push(format!("{first} and {} have the same figures", record.id));
+    for recording in recordings {
+        if !ids.insert(&recording.id) {
+            found.push(format!("{} has several results", recording.id));
+        } else if let Some(first) =
+            recording.fingerprint().and_then(|figures| by_figures.insert(figures, &recording.id))
+        {
+            found.push(format!("{first} and {} have the same figures", recording.id));
         }
     }
     let message = format!("the cohort seems to hold a recording twice: {}", listed(&found));
     (!found.is_empty()).then(|| Warning::new("duplicate_recording", message))
 }
 
-fn one_preset<'a>(records: impl Iterator<Item = &'a Record>) -> Result<Preset> {
-    let presets = Vec::from_iter(records.map(|record| record.settings.preset).collect::<BTreeSet<_>>());
+fn one_preset<'a>(recordings: impl Iterator<Item = &'a RecordingFigures>) -> Result<Preset> {
+    let presets = Vec::from_iter(recordings.map(|recording| recording.settings.preset).collect::<BTreeSet<_>>());
     match presets[..] {
         [preset] => Ok(preset),
         _ => Err(ErrorCode::InvalidInput
@@ -123,12 +125,12 @@ fn one_preset<'a>(records: impl Iterator<Item = &'a Record>) -> Result<Preset> {
 
 fn group(members: &[Member<'_>], side: Side, labels: &Labels) -> Group {
     let members = members.iter().filter(|member| member.side == side);
-    let records = members.clone().flat_map(|member| &member.records);
+    let recordings = members.clone().flat_map(|member| &member.recordings);
     Group {
         label: labels.group(side).to_owned(),
         subjects: members.count(),
-        recordings: records.clone().count(),
-        conditions: records.map(|record| Conditions::of(&record.settings, &record.source)).collect(),
+        recordings: recordings.clone().count(),
+        conditions: recordings.map(|recording| Conditions::of(&recording.settings, &recording.source)).collect(),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::inputs::{Measures, Record};
+use super::inputs::{Measures, RecordingFigures};
 use super::labels::Labels;
 use super::matching::{bids_subjects, rows_of};
 use super::result::{Comparison, Sample, Side};
@@ -16,12 +16,12 @@ use crate::{ErrorCode, Result, Warning};
 pub(super) struct Member<'a> {
     pub subject: String,
     pub side: Side,
-    pub records: Vec<&'a Record>,
+    pub recordings: Vec<&'a RecordingFigures>,
 }
 
 impl Member<'_> {
     pub fn sample(&self) -> Sample {
-        self.sample_of(Measures::pooled(self.records.iter().map(|record| &record.measures)))
+        self.sample_of(Measures::pooled(self.recordings.iter().map(|recording| &recording.measures)))
     }
 
     fn sample_of(&self, measures: Measures) -> Sample {
@@ -29,7 +29,7 @@ impl Member<'_> {
         Sample {
             subject: self.subject.clone(),
             group: self.side,
-            recordings: self.records.iter().map(|record| record.id.clone()).collect(),
+            recordings: self.recordings.iter().map(|recording| recording.id.clone()).collect(),
             values: measures
                 .0
                 .iter()
@@ -42,32 +42,32 @@ impl Member<'_> {
 
 /// The labelled recordings by subject and group, in an order that does not depend on the input's.
 pub(super) fn members<'a>(
-    records: &'a [Record],
+    recordings: &'a [RecordingFigures],
     labels: &Labels,
     warnings: &mut Vec<Warning>,
 ) -> Result<Vec<Member<'a>>> {
-    let ids: Vec<&str> = records.iter().map(|record| record.id.as_str()).collect();
+    let ids: Vec<&str> = recordings.iter().map(|recording| recording.id.as_str()).collect();
     let rows = rows_of(&ids, &labels.rows)?;
-    let mut found: BTreeMap<(String, Side), Vec<&Record>> = BTreeMap::new();
+    let mut found: BTreeMap<(String, Side), Vec<&RecordingFigures>> = BTreeMap::new();
     let (mut unlabelled, mut elsewhere, mut empty, mut nameless) = (Vec::new(), Vec::new(), Vec::new(), 0);
-    for ((record, row), entity) in records.iter().zip(&rows).zip(bids_subjects(&ids)) {
+    for ((recording, row), entity) in recordings.iter().zip(&rows).zip(bids_subjects(&ids)) {
         let Some(row) = row.map(|row| &labels.rows[row]) else {
-            unlabelled.push(&record.id);
+            unlabelled.push(&recording.id);
             continue;
         };
         let Some(side) = labels.side(row) else {
-            elsewhere.push(&record.id);
+            elsewhere.push(&recording.id);
             continue;
         };
-        if record.fingerprint().is_none() {
-            empty.push(&record.id);
+        if recording.fingerprint().is_none() {
+            empty.push(&recording.id);
             continue;
         }
         let subject = row.subject.clone().or(entity.map(str::to_owned));
         nameless += usize::from(subject.is_none());
-        found.entry((subject.unwrap_or_else(|| record.id.clone()), side)).or_default().push(record);
+        found.entry((subject.unwrap_or_else(|| recording.id.clone()), side)).or_default().push(recording);
     }
-    if unlabelled.len() == records.len() {
+    if unlabelled.len() == recordings.len() {
         let names = Vec::from_iter(labels.rows.iter().map(|row| row.name()));
         return Err(ErrorCode::InvalidInput.because(format!(
             "no label matches a recording. The labels name {}; the recordings are {}. A subject's id must be a whole \
@@ -92,27 +92,28 @@ pub(super) fn members<'a>(
     if found.is_empty() {
         return Err(ErrorCode::InvalidInput.because("no recording with figures is in either group"));
     }
-    let member = |((subject, side), mut records): ((String, Side), Vec<&'a Record>)| {
-        records.sort_by_key(|record| &record.id);
-        Member { subject, side, records }
+    let member = |((subject, side), mut recordings): ((String, Side), Vec<&'a RecordingFigures>)| {
+        recordings.sort_by_key(|recording| &recording.id);
+        Member { subject, side, recordings }
     };
     Ok(found.into_iter().map(member).collect())
 }
 
 /// The measures that occur, in the order of a result.
 pub(super) fn measure_names(members: &[Member<'_>]) -> Vec<&'static str> {
-    let records = members.iter().flat_map(|member| &member.records);
-    let widest = records.max_by_key(|record| record.measures.0.len());
-    widest.into_iter().flat_map(|record| &record.measures.0).map(|&(name, _)| name).collect()
+    let recordings = members.iter().flat_map(|member| &member.recordings);
+    let widest = recordings.max_by_key(|recording| recording.measures.0.len());
+    widest.into_iter().flat_map(|recording| &recording.measures.0).map(|&(name, _)| name).collect()
 }
 
 /// Compares each of `measures` in each channel.
 pub(super) fn by_channel(members: &[Member<'_>], measures: &[&str]) -> Vec<Comparison> {
     let mut seen = BTreeSet::new();
-    let all = members.iter().flat_map(|member| &member.records).flat_map(|record| &record.channels);
+    let all = members.iter().flat_map(|member| &member.recordings).flat_map(|recording| &recording.channels);
     let compare_in = |channel: &String| {
         let sample = |member: &Member<'_>| {
-            let own = member.records.iter().flat_map(|record| &record.channels).filter(|(name, _)| name == channel);
+            let own =
+                member.recordings.iter().flat_map(|recording| &recording.channels).filter(|(name, _)| name == channel);
             member.sample_of(Measures::pooled(own.map(|(_, measures)| measures)))
         };
         let samples: Vec<Sample> = members.iter().map(sample).collect();

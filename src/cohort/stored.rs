@@ -11,13 +11,13 @@ use serde::{Deserialize, Serialize};
 use crate::{Error, ErrorCode, Result};
 
 #[derive(Deserialize)]
-struct Stamp {
+struct FormatTag {
     format: String,
     format_version: u64,
 }
 
 #[derive(Serialize)]
-struct Stamped<'a, T> {
+struct Tagged<'a, T> {
     format: &'static str,
     format_version: u64,
     #[serde(flatten)]
@@ -30,14 +30,14 @@ pub(crate) trait Stored: Serialize + DeserializeOwned {
     /// For messages.
     const WHAT: &str;
 
-    fn stamped(&self) -> impl Serialize {
-        Stamped { format: Self::FORMAT, format_version: Self::FORMAT_VERSION, content: self }
+    fn tagged(&self) -> impl Serialize {
+        Tagged { format: Self::FORMAT, format_version: Self::FORMAT_VERSION, content: self }
     }
 
     /// Whether a file is such a document, of any version.
     fn is_at(path: &Path) -> bool {
-        let stamp = open_text(path).ok().and_then(|text| serde_json::from_reader::<_, Stamp>(text).ok());
-        stamp.is_some_and(|stamp| stamp.format == Self::FORMAT)
+        let tag = open_text(path).ok().and_then(|text| serde_json::from_reader::<_, FormatTag>(text).ok());
+        tag.is_some_and(|tag| tag.format == Self::FORMAT)
     }
 
     fn read(path: &Path) -> Result<Self> {
@@ -46,11 +46,11 @@ pub(crate) trait Stored: Serialize + DeserializeOwned {
                 let not_ours = || ErrorCode::UnsupportedFormat.because(format!("not {}: {error}", Self::WHAT));
                 if error.is_io() { ErrorCode::Io.because(error.to_string()) } else { not_ours() }
             })?;
-            let Some(stamp) = Stamp::deserialize(&document).ok().filter(|stamp| stamp.format == Self::FORMAT) else {
+            let Some(tag) = FormatTag::deserialize(&document).ok().filter(|tag| tag.format == Self::FORMAT) else {
                 return Err(ErrorCode::UnsupportedFormat.because(format!("not {}", Self::WHAT)));
             };
-            if stamp.format_version > Self::FORMAT_VERSION {
-                let (found, known) = (stamp.format_version, Self::FORMAT_VERSION);
+            if tag.format_version > Self::FORMAT_VERSION {
+                let (found, known) = (tag.format_version, Self::FORMAT_VERSION);
                 let message = format!("its format is version {found}, and this eegdfa reads up to {known}; upgrade");
                 return Err(ErrorCode::UnsupportedFormat.because(message));
             }

@@ -8,7 +8,7 @@ use crate::text::{ABSENT, number};
 use crate::text::{counted, for_terminal, rounded, trimmed};
 
 /// A table and what it shows.
-pub(crate) struct Titled {
+pub(crate) struct TitledTable {
     pub title: String,
     pub note: String,
     pub grid: Grid,
@@ -16,7 +16,7 @@ pub(crate) struct Titled {
 
 pub(crate) fn render(cohort: &Cohort) -> String {
     let heading = String::from_iter(overview(cohort).iter().map(|line| format!("{}\n", for_terminal(line))));
-    let table = |table: Titled| format!("\n{}\n{}\n{}", table.title, for_terminal(&table.note), table.grid);
+    let table = |table: TitledTable| format!("\n{}\n{}\n{}", table.title, for_terminal(&table.note), table.grid);
     heading + &String::from_iter(tables(cohort).into_iter().map(table))
 }
 
@@ -33,18 +33,18 @@ pub(crate) fn overview(cohort: &Cohort) -> Vec<String> {
     lines
 }
 
-pub(crate) fn tables(cohort: &Cohort) -> Vec<Titled> {
+pub(crate) fn tables(cohort: &Cohort) -> Vec<TitledTable> {
     let test = if cohort.pairing() == Pairing::Paired { "paired t-test" } else { "Welch's t-test" };
     let note = format!("Mean ± SD over subjects; {test}, two-sided, not corrected for the number of tests");
     let named = cohort.measures.iter().map(|comparison| (symbol(&comparison.measure), comparison));
     let title = if cohort.preset.has_epochs() { "Indices" } else { "Median over channels" };
     let mut tables =
-        vec![Titled { title: title.to_owned(), note: note.clone(), grid: comparisons(cohort, "Index", named) }];
+        vec![TitledTable { title: title.to_owned(), note: note.clone(), grid: comparisons(cohort, "Index", named) }];
     if let Some(first) = cohort.channels.first() {
         let of_first = cohort.channels.iter().filter(|comparison| comparison.measure == first.measure);
         let named = of_first.map(|comparison| (comparison.channel.as_deref().unwrap_or_default(), comparison));
         let title = format!("{} by channel", symbol(&first.measure));
-        tables.push(Titled { title, note, grid: comparisons(cohort, "Channel", named) });
+        tables.push(TitledTable { title, note, grid: comparisons(cohort, "Channel", named) });
     }
     if !cohort.discriminants.is_empty() {
         tables.extend([held_out(cohort), fitted(cohort)]);
@@ -72,7 +72,7 @@ fn comparisons<'a>(cohort: &Cohort, first: &str, named: impl Iterator<Item = (&'
     grid
 }
 
-fn held_out(cohort: &Cohort) -> Titled {
+fn held_out(cohort: &Cohort) -> TitledTable {
     let mut grid = Grid::new(["Rule", "Sensitivity", "Specificity", ">Balanced accuracy", ">AUC"]);
     cohort.discriminants.iter().for_each(|line| grid.push(validation(&format!("Line in {}", plane(line.pair)), line)));
     cohort.wedge.iter().for_each(|wedge| grid.push(validation(&format!("Wedge in {}", plane(wedge.pair)), wedge)));
@@ -80,7 +80,7 @@ fn held_out(cohort: &Cohort) -> Titled {
         "Each subject placed by a fit to the others, with 95% intervals; sensitivity counts {}, specificity {}",
         cohort.case.label, cohort.control.label
     );
-    Titled { title: "Leaving one subject out".to_owned(), note, grid }
+    TitledTable { title: "Leaving one subject out".to_owned(), note, grid }
 }
 
 fn validation<R>(name: &str, separation: &Separation<R>) -> Vec<String> {
@@ -100,7 +100,7 @@ fn validation<R>(name: &str, separation: &Separation<R>) -> Vec<String> {
     [vec![name.to_owned()], cells].concat()
 }
 
-fn fitted(cohort: &Cohort) -> Titled {
+fn fitted(cohort: &Cohort) -> TitledTable {
     let mut grid = Grid::new(["Rule", "Fit"]);
     for separation in &cohort.discriminants {
         let [x, y] = separation.pair.measures().map(symbol);
@@ -121,7 +121,7 @@ fn fitted(cohort: &Cohort) -> Titled {
         "A line's score is positive on the side of {}; the wedge holds {}",
         cohort.case.label, cohort.control.label
     );
-    Titled { title: "Fitted to every subject".to_owned(), note, grid }
+    TitledTable { title: "Fitted to every subject".to_owned(), note, grid }
 }
 
 /// Both to the second figure of the deviation.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::markup::Tag;
 use super::page::{Figure, Page};
 use super::plot::{Axis, Histogram, Ink, Plot, Stroke, Swatch};
-use super::recording::{method, unit};
+use super::recording::{subtitle, unit};
 use crate::analysis::description::FittedSeries;
 use crate::analysis::{measure_named, symbol};
 use crate::cohort::{Cohort, Discriminant, GroupCurve, Sample, Side, roc, tables};
@@ -27,7 +27,7 @@ struct Drawing<'a> {
 pub(crate) fn page(cohort: &Cohort) -> String {
     let drawing = Drawing { cohort, keys: cohort.samples.iter().map(|sample| &*sample.subject).zip(0..).collect() };
     let mut page =
-        Page::new(&format!("{} against {}", cohort.case.label, cohort.control.label), &method(cohort.preset));
+        Page::new(&format!("{} against {}", cohort.case.label, cohort.control.label), &subtitle(cohort.preset));
     page.warnings(&cohort.warnings);
     page.settings(facts(cohort).iter().map(|(name, fact)| (name.as_str(), fact.clone())));
     page.picker("subject", drawing.keys.iter().map(|(&subject, key)| (key, subject)));

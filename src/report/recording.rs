@@ -20,7 +20,7 @@ pub(crate) struct Subject<'a> {
 }
 
 /// A preset's name, method and source.
-pub(super) fn method(preset: Preset) -> String {
+pub(super) fn subtitle(preset: Preset) -> String {
     format!("{preset} · {}", preset.description().about)
 }
 

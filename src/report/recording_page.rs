@@ -1,7 +1,7 @@
 //! The report of one recording: the opening that all presets share, and then the preset's own figures.
 
 use super::page::Page;
-use super::recording::{Subject, duration, method, options};
+use super::recording::{Subject, duration, options, subtitle};
 use super::scalp::Layout;
 use super::{per_channel, sleep, two_region};
 use crate::analysis::description::PerChannel;
@@ -27,7 +27,7 @@ pub(crate) fn page(subject: &Subject<'_>) -> Result<(String, Vec<Warning>)> {
         analysis.warnings.push(Warning::new("positions_unmatched", "--positions places none of the channels"));
     }
 
-    let mut page = Page::new(subject.id, &method(analysis.settings.preset));
+    let mut page = Page::new(subject.id, &subtitle(analysis.settings.preset));
     page.warnings(&analysis.warnings);
     page.settings(facts(&analysis));
     page.picker("channel", chosen.iter().map(|&index| (index, channels[index as usize].name.as_str())));

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use super::markup::{Tag, shortened};
 use super::page::{Figure, Page};
 use super::plot::{Axis, Histogram, Ink, Plot, Stroke, Swatch};
-use super::recording::{duration, method, options};
+use super::recording::{duration, options, subtitle};
 use crate::analysis::description::Measure;
 use crate::screen::{Output, Screened};
 use crate::statistics::quantile;
@@ -18,7 +18,7 @@ use crate::{Result, Warning};
 /// Tukey's fences lie this many interquartile ranges beyond the quartiles.
 const FENCE: f64 = 1.5;
 /// An axis that went on to a value farther out would squeeze the rest into one bar.
-const VIEW: f64 = 5.0;
+const AXIS_REACH: f64 = 5.0;
 const FEWEST_FOR_FENCES: usize = 5;
 /// In a larger archive only the outliers that are named have a mark each.
 const MOST_MARKED: usize = 300;
@@ -33,13 +33,13 @@ struct Archive {
     /// Of the recordings that have a result.
     paths: Vec<String>,
     seconds: f64,
-    spreads: Vec<Spread>,
+    indices: Vec<MeasureValues>,
     failures: BTreeMap<String, Occurrences>,
     warnings: BTreeMap<String, Occurrences>,
 }
 
 /// One measure's values over the archive.
-struct Spread {
+struct MeasureValues {
     measure: &'static Measure,
     /// Each value with its recording's place in [`Archive::paths`], in rising order.
     values: Vec<(f64, usize)>,
@@ -64,7 +64,7 @@ pub(crate) fn page(name: &str, output: &Output) -> Result<(String, Vec<Warning>)
     let archive = Archive::read(output)?;
     let unfinished = Warning::new("unfinished_screening", "the screening is unfinished, so recordings may be missing");
     let warnings = Vec::from_iter((!output.is_complete()).then_some(unfinished));
-    let mut page = Page::new(&format!("Screening results: {name}"), &method(output.settings().preset));
+    let mut page = Page::new(&format!("Screening results: {name}"), &subtitle(output.settings().preset));
     let in_brief = archive.warnings.iter().map(|(code, found)| {
         let [path, message] = &found.examples[0];
         Warning::new(code, format!("{}, such as {path}: {message}", counted(found.count, "recording")))
@@ -79,8 +79,8 @@ pub(crate) fn page(name: &str, output: &Output) -> Result<(String, Vec<Warning>)
 
 impl Archive {
     fn read(output: &Output) -> Result<Self> {
-        let spreads = output.settings().measures().map(|measure| Spread { measure, values: Vec::new() });
-        let mut archive = Self { spreads: spreads.collect(), ..Self::default() };
+        let indices = output.settings().measures().map(|measure| MeasureValues { measure, values: Vec::new() });
+        let mut archive = Self { indices: indices.collect(), ..Self::default() };
         for screened in output.recordings()? {
             let Screened { path, outcome } = screened?;
             let analysis = match outcome {
@@ -94,15 +94,15 @@ impl Archive {
                 archive.warnings.entry(code.clone()).or_default().add(&path, message);
             }
             for row in analysis.rows(Level::Recording) {
-                for spread in &mut archive.spreads {
-                    spread.values.extend(row.value(spread.measure.name).map(|value| (value, archive.paths.len())));
+                for index in &mut archive.indices {
+                    index.values.extend(row.value(index.measure.name).map(|value| (value, archive.paths.len())));
                 }
             }
             archive.seconds += analysis.source.duration_s;
             archive.paths.push(path);
         }
-        archive.spreads.retain(|spread| !spread.values.is_empty());
-        archive.spreads.iter_mut().for_each(|spread| spread.values.sort_by(|a, b| a.0.total_cmp(&b.0)));
+        archive.indices.retain(|index| !index.values.is_empty());
+        archive.indices.iter_mut().for_each(|index| index.values.sort_by(|a, b| a.0.total_cmp(&b.0)));
         Ok(archive)
     }
 
@@ -112,12 +112,12 @@ impl Archive {
         let (inputs, signal) = (counted(analysed + failed, "input"), duration(self.seconds));
         page.paragraph(&format!("{inputs}: {analysed} analysed, with {signal} of signal, and {failed} failed."));
         let mut grid = Grid::new(["Index", ">Recordings", ">Median", ">Quartiles", ">Outliers"]);
-        for spread in &self.spreads {
+        for index in &self.indices {
             let ([q1, median, q3], outliers) =
-                (spread.quartiles().map(|value| spread.measure.written(value)), spread.outliers().len().to_string());
+                (index.quartiles().map(|value| index.measure.written(value)), index.outliers().len().to_string());
             grid.push([
-                spread.measure.symbol,
-                &spread.values.len().to_string(),
+                index.measure.symbol,
+                &index.values.len().to_string(),
                 &median,
                 &format!("{q1} to {q3}"),
                 &outliers,
@@ -132,16 +132,16 @@ impl Archive {
     }
 
     fn distributions(&self, page: &mut Page) {
-        if self.spreads.is_empty() {
+        if self.indices.is_empty() {
             return;
         }
         let mut outlying: BTreeMap<usize, Vec<String>> = BTreeMap::new();
-        for spread in &self.spreads {
-            for (value, recording) in spread.outliers().into_iter().take(MOST_LISTED) {
+        for index in &self.indices {
+            for (value, recording) in index.outliers().into_iter().take(MOST_LISTED) {
                 outlying.entry(recording).or_default().push(format!(
                     "{} {}",
-                    spread.measure.symbol,
-                    spread.measure.written(value)
+                    index.measure.symbol,
+                    index.measure.written(value)
                 ));
             }
         }
@@ -153,12 +153,12 @@ impl Archive {
             "An outlier lies more than 1.5 interquartile ranges beyond the quartiles of this archive. That is a reason \
              to look at the recording, and no finding about the person.",
         );
-        page.figures(self.spreads.iter().map(|spread| self.distribution(spread, is_marked)));
+        page.figures(self.indices.iter().map(|index| self.distribution(index, is_marked)));
 
         page.section("Outliers");
         let mut grid = Grid::new(["Recording", "Outlying in"]);
         outlying.iter().for_each(|(&recording, figures)| grid.push([&self.paths[recording], &figures.join(", ")]));
-        if self.spreads.iter().any(|spread| spread.outliers().len() > MOST_LISTED) {
+        if self.indices.iter().any(|index| index.outliers().len() > MOST_LISTED) {
             page.paragraph(&format!(
                 "The {MOST_LISTED} farthest of each index are named; recordings.csv has every value."
             ));
@@ -171,21 +171,21 @@ impl Archive {
         }
     }
 
-    fn distribution(&self, spread: &Spread, is_marked: impl Fn(usize) -> bool) -> Figure {
-        let (symbol, outliers) = (spread.measure.symbol, spread.outliers());
-        let [usual, in_view] = [FENCE, VIEW].map(|reach| spread.within(reach));
+    fn distribution(&self, index: &MeasureValues, is_marked: impl Fn(usize) -> bool) -> Figure {
+        let (symbol, outliers) = (index.measure.symbol, index.outliers());
+        let [usual, in_view] = [FENCE, AXIS_REACH].map(|reach| index.within(reach));
         let (shown, beyond): (Vec<f64>, Vec<f64>) =
-            spread.values.iter().map(|&(value, _)| value).partition(|value| in_view.contains(value));
+            index.values.iter().map(|&(value, _)| value).partition(|value| in_view.contains(value));
         let mut histogram = Histogram::new(symbol, "Recordings", &[(USUAL, shown)]);
         let [left, right] = histogram.plot.x.ends;
         let placed = |value: f64| value.clamp(left + 0.02 * (right - left), right - 0.02 * (right - left));
-        for &(value, recording) in spread.values.iter().filter(|&&(_, recording)| is_marked(recording)) {
+        for &(value, recording) in index.values.iter().filter(|&&(_, recording)| is_marked(recording)) {
             let ink = match (usual.contains(&value), placed(value) == value) {
                 (true, _) => USUAL,
                 (false, true) => OUTLYING,
                 (false, false) => OUTLYING.open(),
             };
-            let tip = format!("{}: {symbol} {}", self.paths[recording], spread.measure.written(value));
+            let tip = format!("{}: {symbol} {}", self.paths[recording], index.measure.written(value));
             histogram.rug(0, ink, placed(value), &Tag::new(recording, tip));
         }
         let mut plot = histogram.plot;
@@ -194,7 +194,7 @@ impl Archive {
             let name = shortened(&self.paths[recording], 20);
             (
                 [placed(value), y],
-                if placed(value) == value { name } else { format!("{name}, at {}", spread.measure.written(value)) },
+                if placed(value) == value { name } else { format!("{name}, at {}", index.measure.written(value)) },
             )
         };
         let labels = Vec::from_iter(outliers.iter().zip(heights).map(label));
@@ -229,7 +229,7 @@ impl Archive {
     }
 }
 
-impl Spread {
+impl MeasureValues {
     fn quartiles(&self) -> [f64; 3] {
         let values = Vec::from_iter(self.values.iter().map(|&(value, _)| value));
         [0.25, 0.5, 0.75].map(|share| quantile(&values, share))

@@ -18,9 +18,9 @@ const MOST_WITH_DENSITIES: usize = 4;
 const LOWEST_DENSITY: f64 = 1e-6;
 
 type NewAxis = fn(String, Vec<f64>) -> Axis;
-type Measure = fn(&Scale) -> Option<f64>;
-const GAUSSIAN_Q: Measure = |scale| Some(scale.q_gaussian?.q);
-const EXPONENTIAL_Q: Measure = |scale| Some(scale.q_exponential?.q);
+type ScaleValue = fn(&Scale) -> Option<f64>;
+const GAUSSIAN_Q: ScaleValue = |scale| Some(scale.q_gaussian?.q);
+const EXPONENTIAL_Q: ScaleValue = |scale| Some(scale.q_exponential?.q);
 
 pub(super) fn draw(page: &mut Page, analysis: &Analysis, figures: &Sleep) {
     let stages = stages(figures);
@@ -106,7 +106,8 @@ fn grid(first: &[&str]) -> Grid {
 
 fn cells<'a>(all: impl Iterator<Item = (u64, &'a Increments)> + Clone) -> [String; 5] {
     let increments = all.clone().map(|(_, increments)| increments);
-    let q = |q: Measure| exponent(median(increments.clone().flat_map(|increments| &increments.scales).filter_map(q)));
+    let q =
+        |q: ScaleValue| exponent(median(increments.clone().flat_map(|increments| &increments.scales).filter_map(q)));
     [
         all.map(|(samples, _)| samples).max().unwrap_or(0).to_string(),
         exponent(median(increments.clone().filter_map(|increments| increments.p0_slope))),
@@ -137,8 +138,8 @@ struct Scaling<'a> {
 }
 
 impl Scaling<'_> {
-    fn figure(&self, title: &str, y_axis: NewAxis, y_title: &str, measure: Measure) -> Figure {
-        self.figure_with(title, y_axis, y_title, measure, |_| {})
+    fn figure(&self, title: &str, y_axis: NewAxis, y_title: &str, value_of: ScaleValue) -> Figure {
+        self.figure_with(title, y_axis, y_title, value_of, |_| {})
     }
 
     fn p0(&self, y_title: &str) -> Figure {
@@ -160,12 +161,12 @@ impl Scaling<'_> {
         title: &str,
         y_axis: NewAxis,
         y_title: &str,
-        measure: Measure,
+        value_of: ScaleValue,
         extra: impl Fn(&mut Plot),
     ) -> Figure {
         let points = |increments: &Increments| {
             Vec::from_iter(
-                increments.scales.iter().map(|scale| [f64::from(scale.scale), measure(scale).unwrap_or(f64::NAN)]),
+                increments.scales.iter().map(|scale| [f64::from(scale.scale), value_of(scale).unwrap_or(f64::NAN)]),
             )
         };
         let all = self.figures.channels.iter().flat_map(|channel| &channel.stages);

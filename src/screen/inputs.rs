@@ -31,7 +31,7 @@ pub(super) struct Input {
 
 /// The outcome of a walk.
 #[derive(Default)]
-pub(super) struct Found {
+pub(super) struct Listing {
     /// The shard's inputs, in order of name.
     pub own: Vec<Input>,
     /// The shard's files that are no recordings, or are parts of one.
@@ -42,7 +42,7 @@ pub(super) struct Found {
     unreadable: Vec<(String, Error)>,
 }
 
-impl Found {
+impl Listing {
     /// Whether a file of this name exists, or may exist out of sight.
     pub fn may_hold(&self, name: &str) -> bool {
         self.keys.contains(&shard::key(name)) || self.is_out_of_sight(name)
@@ -84,8 +84,8 @@ impl Inputs {
         }
     }
 
-    pub(super) fn find(&self, shard: Shard) -> Result<Found> {
-        let mut walk = Walk { shard, found: Found::default(), entered: Vec::new(), has_recordings: false };
+    pub(super) fn find(&self, shard: Shard) -> Result<Listing> {
+        let mut walk = Walk { shard, listing: Listing::default(), entered: Vec::new(), has_recordings: false };
         match self {
             Self::Folder(folder) => {
                 walk.folder_tree(folder, "").map_err(|error| Error::from(error).within(folder.display()))?;
@@ -98,15 +98,15 @@ impl Inputs {
                 Self::Paths(_) => "found no recordings among the listed paths".to_owned(),
             }));
         }
-        walk.found.own.sort_by(|a, b| a.name.cmp(&b.name));
-        walk.found.own.dedup_by(|a, b| a.name == b.name);
-        Ok(walk.found)
+        walk.listing.own.sort_by(|a, b| a.name.cmp(&b.name));
+        walk.listing.own.dedup_by(|a, b| a.name == b.name);
+        Ok(walk.listing)
     }
 }
 
 struct Walk {
     shard: Shard,
-    found: Found,
+    listing: Listing,
     /// The real paths of the current tree's top and of the links followed from it.
     entered: Vec<PathBuf>,
     /// In any shard.
@@ -173,26 +173,28 @@ impl Walk {
     /// Telling a recording means opening it, which each shard does for its own files alone.
     fn file(&mut self, path: &Path, name: String) {
         if !self.shard.owns(&name) {
-            self.found.keys.insert(shard::key(&name));
+            self.listing.keys.insert(shard::key(&name));
             self.has_recordings = self.has_recordings || is_recording(path);
         } else if is_recording(path) {
             self.add(path, name);
         } else {
-            self.found.keys.insert(shard::key(&name));
-            self.found.other_files += 1;
+            self.listing.keys.insert(shard::key(&name));
+            self.listing.other_files += 1;
         }
     }
 
     fn add(&mut self, path: &Path, name: String) {
         self.has_recordings = true;
-        self.found.keys.insert(shard::key(&name));
+        self.listing.keys.insert(shard::key(&name));
         if self.shard.owns(&name) {
-            self.found.own.push(Input { name, path: path.to_owned() });
+            self.listing.own.push(Input { name, path: path.to_owned() });
         }
     }
 
     fn add_unreadable(&mut self, path: &Path, name: String, error: &io::Error) {
-        self.found.unreadable.push((name.clone(), ErrorCode::Io.because(format!("cannot list this folder: {error}"))));
+        self.listing
+            .unreadable
+            .push((name.clone(), ErrorCode::Io.because(format!("cannot list this folder: {error}"))));
         self.add(path, name);
     }
 }
@@ -208,7 +210,8 @@ mod tests {
 
     #[test]
     fn a_file_in_an_unreadable_folder_does_not_count_as_gone() {
-        let found = Found { unreadable: vec![("ward".into(), ErrorCode::Io.because("denied"))], ..Found::default() };
-        assert_eq!(["ward/a.edf", "ward2/a.edf"].map(|name| found.may_hold(name)), [true, false]);
+        let listing =
+            Listing { unreadable: vec![("ward".into(), ErrorCode::Io.because("denied"))], ..Listing::default() };
+        assert_eq!(["ward/a.edf", "ward2/a.edf"].map(|name| listing.may_hold(name)), [true, false]);
     }
 }

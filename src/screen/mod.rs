@@ -15,7 +15,7 @@ mod tests;
 
 pub(crate) use inputs::Inputs;
 pub(crate) use output::{Output, Screened};
-pub(crate) use plan::{Plan, Request, Tally};
-pub(crate) use run::Pace;
+pub(crate) use plan::{InputCounts, Plan, Request};
+pub(crate) use run::RunOptions;
 pub(crate) use shard::Shard;
 pub(crate) use store::is_output;

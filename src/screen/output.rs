@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Seek, SeekFrom};
 use std::path::Path;
 
-use super::store::{Entry, Folder, Kind, Manifest, Part, damaged, unusable};
+use super::store::{Entry, Folder, Manifest, Part, PartFile, damaged, unusable};
 use crate::Result;
 use crate::result::Analysis;
 use crate::settings::Settings;
@@ -61,7 +61,7 @@ impl Output {
 }
 
 fn read(folder: &Folder, entry: &Entry, part: Part, offset: u64) -> io::Result<Result<Analysis>> {
-    let path = folder.file(Kind::Results, part);
+    let path = folder.file(PartFile::Results, part);
     let outcome = File::open(&path).and_then(|mut results| {
         results.seek(SeekFrom::Start(offset))?;
         entry.read_outcome(&mut results)

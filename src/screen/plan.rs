@@ -6,9 +6,9 @@ use std::path::PathBuf;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::inputs::{Found, Inputs};
+use super::inputs::{Inputs, Listing};
 use super::stamp::{Files, Stamp};
-use super::store::{Claim, Entry, Manifest, unusable};
+use super::store::{Entry, Manifest, ShardWriter, unusable};
 use super::{Shard, is_output};
 use crate::formats::ReadOptions;
 use crate::settings::Settings;
@@ -29,7 +29,7 @@ pub(crate) struct Request {
 
 /// One shard's inputs, counted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
-pub(crate) struct Tally {
+pub(crate) struct InputCounts {
     pub inputs: usize,
     /// Those whose rows are from an earlier run.
     pub unchanged: usize,
@@ -46,10 +46,10 @@ pub(crate) struct Tally {
 /// A run that holds its shard of the output folder, from which all stale rows have gone.
 pub(crate) struct Plan {
     pub(super) request: Request,
-    pub(super) claim: Claim,
+    pub(super) writer: ShardWriter,
     /// Of the shard's inputs, only those without a row.
-    pub(super) found: Found,
-    pub(super) tally: Tally,
+    pub(super) listing: Listing,
+    pub(super) counts: InputCounts,
 }
 
 /// The stamp of an input's row, if it has one, and whether that is a failure.
@@ -64,23 +64,23 @@ impl Plan {
             return Err(ErrorCode::InvalidSettings.because("--out must not be the input folder; one inside it will do"));
         }
         // A refusal should not wait for a long walk, and a walk that finds nothing should create nothing.
-        let early = is_output(out).then(|| Claim::new(out, &manifest, *shard)).transpose()?;
-        let mut found = inputs.find(*shard)?;
-        let claim = early.map_or_else(|| Claim::new(out, &manifest, *shard), Ok)?;
+        let early = is_output(out).then(|| ShardWriter::new(out, &manifest, *shard)).transpose()?;
+        let mut listing = inputs.find(*shard)?;
+        let writer = early.map_or_else(|| ShardWriter::new(out, &manifest, *shard), Ok)?;
 
-        let mut stored: Vec<Stored> = vec![None; found.own.len()];
+        let mut stored: Vec<Stored> = vec![None; listing.own.len()];
         let (mut stale, mut has_rows, mut any_remains) = (HashSet::new(), false, false);
         let visit = |entry: Entry| {
             has_rows = true;
-            any_remains = any_remains || found.may_hold(&entry.path);
-            if let Ok(at) = found.own.binary_search_by(|input| input.name.cmp(&entry.path)) {
+            any_remains = any_remains || listing.may_hold(&entry.path);
+            if let Ok(at) = listing.own.binary_search_by(|input| input.name.cmp(&entry.path)) {
                 stored[at] = Some((entry.stamp, entry.failed));
-            } else if shard.owns(&entry.path) && !found.is_out_of_sight(&entry.path) {
+            } else if shard.owns(&entry.path) && !listing.is_out_of_sight(&entry.path) {
                 stale.insert(entry.path);
             }
         };
-        claim.each_entry(visit).map_err(failed)?;
-        let earlier_input = claim.manifest().map_err(failed)?.input;
+        writer.each_entry(visit).map_err(failed)?;
+        let earlier_input = writer.manifest().map_err(failed)?.input;
         let all_are_gone = has_rows && !any_remains;
         if !replace_input && (earlier_input != manifest.input || all_are_gone) {
             return Err(ErrorCode::InvalidSettings.because(format!(
@@ -92,18 +92,22 @@ impl Plan {
             )));
         }
 
-        let mut tally =
-            Tally { inputs: found.own.len(), removed: stale.len(), other_files: found.other_files, ..Tally::default() };
-        let is_current: Vec<bool> = (found.own.par_iter().zip(&stored))
+        let mut counts = InputCounts {
+            inputs: listing.own.len(),
+            removed: stale.len(),
+            other_files: listing.other_files,
+            ..InputCounts::default()
+        };
+        let is_current: Vec<bool> = (listing.own.par_iter().zip(&stored))
             .map(|(input, stored)| {
                 matches!(stored, Some((Some(stamp), _)) if *stamp == Files::of(&input.path, reading).stamp())
             })
             .collect();
         let mut verdicts = stored.into_iter().zip(is_current);
-        found.own.retain(|input| match verdicts.next() {
+        listing.own.retain(|input| match verdicts.next() {
             Some((Some((_, has_failed)), true)) => {
-                tally.unchanged += 1;
-                tally.failed += usize::from(has_failed);
+                counts.unchanged += 1;
+                counts.failed += usize::from(has_failed);
                 false
             }
             Some((Some(_), false)) => {
@@ -112,11 +116,11 @@ impl Plan {
             }
             _ => true,
         });
-        claim.begin(manifest.input, &stale).map_err(failed)?;
-        Ok(Self { request, claim, found, tally })
+        writer.begin(manifest.input, &stale).map_err(failed)?;
+        Ok(Self { request, writer, listing, counts })
     }
 
-    pub fn tally(&self) -> Tally {
-        self.tally
+    pub fn counts(&self) -> InputCounts {
+        self.counts
     }
 }

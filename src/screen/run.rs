@@ -9,21 +9,21 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use super::inputs::{Found, Input};
+use super::inputs::{Input, Listing};
 use super::stamp::{Files, Stamp};
-use super::store::{Claim, Record, Schema, unusable};
-use super::{Plan, Tally};
+use super::store::{EncodedOutcome, Schema, ShardWriter, unusable};
+use super::{InputCounts, Plan};
 use crate::formats::ReadOptions;
 use crate::result::Analysis;
 use crate::{Error, ErrorCode, Result};
 
 /// How often a file is read before it is given up as one that keeps changing.
-const READINGS: usize = 3;
+const MOST_READINGS: usize = 3;
 const FIRST_CHECKPOINT: Duration = Duration::from_secs(1);
-const LOOK_FOR_STOP: Duration = Duration::from_millis(100);
+const STOP_POLL_INTERVAL: Duration = Duration::from_millis(100);
 
 /// How a run uses the machine.
-pub(crate) struct Pace {
+pub(crate) struct RunOptions {
     /// The recordings that are analysed at once.
     pub jobs: NonZeroUsize,
     /// The longest time between commits. They start a second apart, and the time doubles up to this.
@@ -38,8 +38,8 @@ struct Fetched<'a> {
 }
 
 /// What the threads of a run share.
-struct Crew<'a> {
-    found: &'a Found,
+struct Pipeline<'a> {
+    listing: &'a Listing,
     reading: &'a ReadOptions,
     schema: Schema,
     analyze: &'a (dyn Fn(&Path) -> Result<Analysis> + Sync),
@@ -54,33 +54,33 @@ impl Plan {
     /// keeps the results so far.
     pub fn run(
         mut self,
-        pace: &Pace,
+        run_options: &RunOptions,
         stop: &AtomicBool,
         analyze: impl Fn(&Path) -> Result<Analysis> + Sync,
         mut report: impl FnMut(&str, Option<&Error>),
-    ) -> Result<Tally> {
-        let (found, reading, schema) = (&self.found, &self.request.reading, Schema::new(&self.request.settings));
-        let crew = Crew { found, reading, schema, analyze: &analyze, next: AtomicUsize::new(0), stop };
-        let jobs = pace.jobs.get().min(found.own.len());
+    ) -> Result<InputCounts> {
+        let (listing, reading, schema) = (&self.listing, &self.request.reading, Schema::new(&self.request.settings));
+        let pipeline = Pipeline { listing, reading, schema, analyze: &analyze, next: AtomicUsize::new(0), stop };
+        let jobs = run_options.jobs.get().min(listing.own.len());
         let mut trouble = None;
         let stored = std::thread::scope(|scope| {
             let (fetched, to_analyze) = sync_channel(jobs);
             let (analyzed, to_store) = sync_channel(jobs);
             let to_analyze = Arc::new(Mutex::new(to_analyze));
             for job in 0..jobs {
-                let (crew, to_analyze, analyzed) = (&crew, to_analyze.clone(), analyzed.clone());
-                std::thread::Builder::new().spawn_scoped(scope, move || crew.work(&to_analyze, &analyzed))?;
+                let (pipeline, to_analyze, analyzed) = (&pipeline, to_analyze.clone(), analyzed.clone());
+                std::thread::Builder::new().spawn_scoped(scope, move || pipeline.work(&to_analyze, &analyzed))?;
                 if job % 4 == 0 {
                     let fetched = fetched.clone();
-                    std::thread::Builder::new().spawn_scoped(scope, move || crew.fetch(&fetched))?;
+                    std::thread::Builder::new().spawn_scoped(scope, move || pipeline.fetch(&fetched))?;
                 }
             }
             drop((fetched, to_analyze, analyzed));
-            store(&mut self.claim, &to_store, pace.checkpoint, stop, |outcome| match outcome {
-                Ok(record) => {
-                    self.tally.screened += 1;
-                    self.tally.failed += usize::from(record.entry.failed);
-                    report(&record.entry.path, record.error.as_ref());
+            store(&mut self.writer, &to_store, run_options.checkpoint, stop, |outcome| match outcome {
+                Ok(encoded) => {
+                    self.counts.screened += 1;
+                    self.counts.failed += usize::from(encoded.entry.failed);
+                    report(&encoded.entry.path, encoded.error.as_ref());
                 }
                 Err(error) => {
                     stop.store(true, Relaxed);
@@ -88,10 +88,10 @@ impl Plan {
                 }
             })
         });
-        let is_finished = stored.is_ok() && self.tally.screened == found.own.len();
-        let ended = self.claim.end(is_finished);
+        let is_finished = stored.is_ok() && self.counts.screened == listing.own.len();
+        let ended = self.writer.end(is_finished);
         let cause = match stored.and(ended) {
-            Ok(()) if is_finished => return Ok(self.tally),
+            Ok(()) if is_finished => return Ok(self.counts),
             Ok(()) => trouble.unwrap_or_else(|| ErrorCode::Cancelled.because("interrupted")),
             Err(error) => unusable(&self.request.out, &error),
         };
@@ -100,33 +100,33 @@ impl Plan {
 }
 
 fn store(
-    claim: &mut Claim,
-    records: &Receiver<Result<Record>>,
+    writer: &mut ShardWriter,
+    outcomes: &Receiver<Result<EncodedOutcome>>,
     checkpoint: Duration,
     stop: &AtomicBool,
-    mut count: impl FnMut(&Result<Record>),
+    mut count: impl FnMut(&Result<EncodedOutcome>),
 ) -> std::io::Result<()> {
     let (mut committed, mut interval) = (Instant::now(), FIRST_CHECKPOINT.min(checkpoint));
     loop {
-        match records.recv_timeout(LOOK_FOR_STOP) {
+        match outcomes.recv_timeout(STOP_POLL_INTERVAL) {
             Ok(outcome) => {
                 count(&outcome);
-                outcome.map_or(Ok(()), |record| claim.push(record))?;
+                outcome.map_or(Ok(()), |encoded| writer.push(encoded))?;
             }
             Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => return Ok(()),
         }
         // A scheduler that asks a job to stop kills it soon after, so nothing waits for the recordings in hand.
         if committed.elapsed() >= interval || stop.load(Relaxed) {
-            claim.commit()?;
+            writer.commit()?;
             (committed, interval) = (Instant::now(), interval.saturating_mul(2).min(checkpoint));
         }
     }
 }
 
-impl<'a> Crew<'a> {
+impl<'a> Pipeline<'a> {
     fn fetch(&self, fetched: &SyncSender<Fetched<'a>>) {
-        while let Some(input) = self.found.own.get(self.next.fetch_add(1, Relaxed)) {
+        while let Some(input) = self.listing.own.get(self.next.fetch_add(1, Relaxed)) {
             let next = self.look_at(input);
             next.files.read_ahead();
             if fetched.send(next).is_err() {
@@ -140,7 +140,7 @@ impl<'a> Crew<'a> {
         Fetched { input, stamp: files.stamp(), files }
     }
 
-    fn work(&self, fetched: &Mutex<Receiver<Fetched<'a>>>, analyzed: &SyncSender<Result<Record>>) {
+    fn work(&self, fetched: &Mutex<Receiver<Fetched<'a>>>, analyzed: &SyncSender<Result<EncodedOutcome>>) {
         let next = || fetched.lock().ok()?.recv().ok().filter(|_| !self.stop.load(Relaxed));
         while let Some(fetched) = next() {
             if analyzed.send(self.screen(fetched)).is_err() {
@@ -150,7 +150,7 @@ impl<'a> Crew<'a> {
     }
 
     /// An error is trouble that must not be held against the recording.
-    fn screen(&self, fetched: Fetched<'a>) -> Result<Record> {
+    fn screen(&self, fetched: Fetched<'a>) -> Result<EncodedOutcome> {
         let name = &fetched.input.name;
         let (stamp, outcome) = self.analyze_unchanging(fetched);
         let is_lasting = match outcome.as_ref().map_err(|error| (error.code, error)) {
@@ -160,12 +160,12 @@ impl<'a> Crew<'a> {
             Err((ErrorCode::Io | ErrorCode::LimitExceeded | ErrorCode::Internal | ErrorCode::Unknown, _)) => false,
             _ => true,
         };
-        Ok(Record::new(name, is_lasting.then_some(stamp), outcome, &self.schema)?)
+        Ok(EncodedOutcome::new(name, is_lasting.then_some(stamp), outcome, &self.schema)?)
     }
 
     /// A result counts only if the files were the same before and after it.
     fn analyze_unchanging(&self, mut fetched: Fetched<'a>) -> (Stamp, Result<Analysis>) {
-        for _ in 0..READINGS {
+        for _ in 0..MOST_READINGS {
             let outcome = self.analyze(fetched.input);
             if fetched.files.stamp() == fetched.stamp {
                 return (fetched.stamp, outcome);
@@ -176,7 +176,7 @@ impl<'a> Crew<'a> {
     }
 
     fn analyze(&self, input: &Input) -> Result<Analysis> {
-        if let Some(error) = self.found.trouble_with(&input.name) {
+        if let Some(error) = self.listing.trouble_with(&input.name) {
             return Err(error.clone());
         }
         let fault = |_| Err(ErrorCode::Internal.because("eegdfa met a fault of its own in this recording"));

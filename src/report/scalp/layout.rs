@@ -56,7 +56,7 @@ impl Layout {
         };
 
         let (sites, source) = if let Some(given) = given {
-            let places = Named::new(flattened(given));
+            let places = NamedPlaces::new(flattened(given));
             let of = |channel: &Channel, label: &Label| {
                 let by_label = || by_electrodes(label, &|electrode| places.of_electrode(electrode));
                 places.of_name(&channel.name).or_else(by_label).or_else(|| places.of_number(label.number?))
@@ -64,7 +64,7 @@ impl Layout {
             (sites(&of), "--positions")
         } else {
             let measured = channels.iter().filter_map(|channel| Some((channel.name.clone(), channel.position?)));
-            let measured = Named::new(flattened(&Vec::from_iter(measured)));
+            let measured = NamedPlaces::new(flattened(&Vec::from_iter(measured)));
             let own = sites(&|channel, _| measured.of_name(&channel.name));
             let ideal = |electrode: &str| Some(projected(ten_ten::direction(electrode)?, IDEAL_OUTLINE));
             let standard = sites(&|_, label| by_electrodes(label, &ideal));
@@ -102,9 +102,9 @@ impl Layout {
 }
 
 /// Places that can be found by any of the ways in which files name an electrode.
-struct Named(Vec<(String, Label, [f64; 2])>);
+struct NamedPlaces(Vec<(String, Label, [f64; 2])>);
 
-impl Named {
+impl NamedPlaces {
     fn new(places: Places) -> Self {
         Self(places.into_iter().map(|(name, place)| (name.clone(), Label::parse(&name), place)).collect())
     }

@@ -12,12 +12,12 @@ use crate::statistics::median;
 use crate::text::exponent;
 use crate::text::rounded;
 
-type Exponent = fn(&EpochChannel) -> Option<f64>;
-const EXPONENTS: [(&str, Exponent); 3] =
+type ExponentOf = fn(&EpochChannel) -> Option<f64>;
+const EXPONENTS: [(&str, ExponentOf); 3] =
     [("α1", |channel| Some(channel.alpha1)), ("α2", |channel| Some(channel.alpha2)), ("β", |channel| channel.beta)];
 
 pub(super) fn figures(analysis: &Analysis, epoch: &Epoch, layout: &Layout) -> Vec<Figure> {
-    let map = |(id, (symbol, value)): (&str, (&str, Exponent))| {
+    let map = |(id, (symbol, value)): (&str, (&str, ExponentOf))| {
         let readings = epoch
             .channels
             .iter()
@@ -86,7 +86,7 @@ fn scatter(epoch: &Epoch) -> Figure {
         .readout(format!("⟨α1⟩ {alpha1}, ⟨α2⟩ {alpha2}"))
 }
 
-fn distribution(epoch: &Epoch, nth: usize, (symbol, value): (&str, Exponent)) -> Figure {
+fn distribution(epoch: &Epoch, nth: usize, (symbol, value): (&str, ExponentOf)) -> Figure {
     let (ink, title) = (Ink::category(nth), if symbol == "β" { "β = α2/α1" } else { symbol });
     let mut histogram = Histogram::new(title, "Channels", &[(ink, epoch.channels.iter().filter_map(value).collect())]);
     for (channel, value) in epoch.channels.iter().filter_map(|channel| Some((channel, value(channel)?))) {

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 use sha2::{Digest, Sha256};
 
-use super::{Folder, Kind, Lock, MANIFEST};
+use super::{Folder, Lock, MANIFEST, PartFile};
 use crate::formats::ReadOptions;
 use crate::screen::names::name_of;
 use crate::settings::Settings;
@@ -56,12 +56,12 @@ struct Signature {
 pub(in crate::screen) struct Schema {
     pub(super) recordings: Row<'static>,
     /// The Parquet tables. A whole-recording preset has none of epochs.
-    pub(super) tables: Vec<(Kind, Level, Row<'static>)>,
+    pub(super) tables: Vec<(PartFile, Level, Row<'static>)>,
 }
 
 impl Schema {
     pub fn new(settings: &Settings) -> Self {
-        let levels = [(Kind::Epochs, Level::Epoch), (Kind::Channels, Level::Channel)];
+        let levels = [(PartFile::Epochs, Level::Epoch), (PartFile::Channels, Level::Channel)];
         let tables = levels.into_iter().map(|(kind, level)| (kind, level, settings.columns(level)));
         let tables = tables.filter(|(.., blank)| !blank.0.is_empty()).collect();
         Self { recordings: settings.columns(Level::Recording), tables }
@@ -72,7 +72,7 @@ impl Schema {
             first.iter().copied().chain(blank.names()).map(str::to_owned).collect()
         };
         let table = |wanted| self.tables.iter().find(|(kind, ..)| *kind == wanted);
-        let [epochs, channels] = [Kind::Epochs, Kind::Channels]
+        let [epochs, channels] = [PartFile::Epochs, PartFile::Channels]
             .map(|kind| table(kind).map(|(.., blank)| names(&["path"], blank)).unwrap_or_default());
         ColumnNames {
             recordings: names(&["path", "status", "reason", "error_code"], &self.recordings),

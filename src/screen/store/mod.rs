@@ -5,9 +5,9 @@
 //! `state/commit` makes the change certain. Moving the files into place can then be repeated by whoever next takes the
 //! folder's lock. What is replaced goes before what replaces it comes, so the folder never holds a recording twice.
 
-mod claim;
 mod manifest;
 mod part;
+mod shard_writer;
 mod table;
 
 use std::fs::{self, File};
@@ -16,10 +16,10 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-pub(super) use claim::{Claim, unusable};
 pub(crate) use manifest::is_output;
 pub(super) use manifest::{Manifest, Schema};
-pub(super) use part::{Entry, Record};
+pub(super) use part::{EncodedOutcome, Entry};
+pub(super) use shard_writer::{ShardWriter, unusable};
 
 const MANIFEST: &str = "manifest.json";
 const RECORDINGS: &str = "recordings.csv";
@@ -30,14 +30,14 @@ const CHANGE: &str = "change.json";
 
 /// One of a part's files.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Kind {
+pub(super) enum PartFile {
     Epochs,
     Channels,
     Results,
     Index,
 }
 
-impl Kind {
+impl PartFile {
     const ALL: [Self; 4] = [Self::Epochs, Self::Channels, Self::Results, Self::Index];
 
     fn folder(self) -> &'static str {
@@ -80,7 +80,7 @@ pub(super) struct Lock {
 }
 
 impl Folder {
-    pub fn file(&self, kind: Kind, part: Part) -> PathBuf {
+    pub fn file(&self, kind: PartFile, part: Part) -> PathBuf {
         self.0.join(kind.folder()).join(format!("part-{part:06}.{}", kind.extension()))
     }
 
@@ -105,7 +105,7 @@ impl Folder {
     pub fn parts(&self, _: &Lock) -> io::Result<Vec<Part>> {
         let number = |name: &str| name.strip_prefix("part-")?.strip_suffix(".jsonl")?.parse::<Part>().ok();
         let mut parts = Vec::new();
-        for entry in self.0.join(Kind::Index.folder()).read_dir()? {
+        for entry in self.0.join(PartFile::Index.folder()).read_dir()? {
             parts.extend(entry?.file_name().to_str().and_then(number));
         }
         parts.sort_unstable();
@@ -124,7 +124,7 @@ impl Folder {
         let commit = self.0.join(COMMIT);
         if let Some(change) = if_found(fs::read(commit.join(CHANGE)))? {
             let change: Change = serde_json::from_slice(&change)?;
-            for kind in Kind::ALL {
+            for kind in PartFile::ALL {
                 for &part in &change.remove {
                     if_found(fs::remove_file(self.file(kind, part)))?;
                 }

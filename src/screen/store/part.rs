@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::table::{Batch, TableWriter};
-use super::{Folder, Kind, Part, Schema, damaged, if_found};
+use super::{Folder, Part, PartFile, Schema, damaged, if_found};
 use crate::output::write_json_line;
 use crate::result::{Analysis, Figures};
 use crate::screen::stamp::Stamp;
@@ -36,14 +36,14 @@ struct Failure {
 }
 
 /// One recording's outcome, ready to be written. Making it is most of the work, which any thread can do.
-pub(in crate::screen) struct Record {
+pub(in crate::screen) struct EncodedOutcome {
     pub entry: Entry,
     pub error: Option<Error>,
     result: Vec<u8>,
     batches: Vec<Batch>,
 }
 
-impl Record {
+impl EncodedOutcome {
     pub fn new(path: &str, stamp: Option<Stamp>, outcome: Result<Analysis>, schema: &Schema) -> io::Result<Self> {
         let (mut result, mut batches) = (Vec::new(), Vec::new());
         let error = outcome.as_ref().err().cloned();
@@ -100,7 +100,7 @@ impl Entry {
 
 impl Folder {
     pub fn entries(&self, part: Part) -> io::Result<impl Iterator<Item = io::Result<Entry>> + use<>> {
-        let path = self.file(Kind::Index, part);
+        let path = self.file(PartFile::Index, part);
         let lines = BufReader::new(File::open(&path)?).lines();
         Ok(lines.map(move |line| line.and_then(|line| Ok(serde_json::from_str(&line)?)).map_err(|e| damaged(&path, e))))
     }
@@ -112,7 +112,7 @@ pub(super) struct PartWriter {
     index: BufWriter<File>,
     results: BufWriter<File>,
     result_bytes: u64,
-    tables: Vec<(Kind, TableWriter)>,
+    tables: Vec<(PartFile, TableWriter)>,
 }
 
 /// A folder that goes when this does, so that a run which meets a full disk gives the space back.
@@ -134,28 +134,29 @@ impl Drop for Staging {
 }
 
 impl PartWriter {
-    pub fn create(staging: &Path, tables: &[(Kind, Level, Row<'static>)]) -> io::Result<Self> {
+    pub fn create(staging: &Path, tables: &[(PartFile, Level, Row<'static>)]) -> io::Result<Self> {
         let guard = Staging::create(staging)?;
-        let create = |kind: Kind| File::create(kind.staged(staging)).map(BufWriter::new);
-        let table = |(kind, _, blank): &(Kind, _, _)| Ok((*kind, TableWriter::create(&kind.staged(staging), blank)?));
+        let create = |kind: PartFile| File::create(kind.staged(staging)).map(BufWriter::new);
+        let table =
+            |(kind, _, blank): &(PartFile, _, _)| Ok((*kind, TableWriter::create(&kind.staged(staging), blank)?));
         let tables = tables.iter().map(table).collect::<io::Result<_>>()?;
         Ok(Self {
-            index: create(Kind::Index)?,
-            results: create(Kind::Results)?,
+            index: create(PartFile::Index)?,
+            results: create(PartFile::Results)?,
             result_bytes: 0,
             tables,
             staging: guard,
         })
     }
 
-    pub fn push(&mut self, record: Record) -> io::Result<()> {
-        self.push_lines(&record.entry, &record.result)?;
-        self.tables.iter_mut().zip(record.batches).try_for_each(|((_, table), batch)| table.push(batch))
+    pub fn push(&mut self, encoded: EncodedOutcome) -> io::Result<()> {
+        self.push_lines(&encoded.entry, &encoded.result)?;
+        self.tables.iter_mut().zip(encoded.batches).try_for_each(|((_, table), batch)| table.push(batch))
     }
 
     /// Adds the recordings of a stored part whose paths `keep` accepts.
     pub fn copy(&mut self, folder: &Folder, part: Part, keep: &dyn Fn(&str) -> bool) -> io::Result<()> {
-        let path = folder.file(Kind::Results, part);
+        let path = folder.file(PartFile::Results, part);
         let mut results = BufReader::new(File::open(&path).map_err(|error| damaged(&path, error))?);
         for entry in folder.entries(part)? {
             let entry = entry?;

@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use tempfile::TempDir;
 
-use super::{Inputs, Output, Pace, Plan, Request, Shard, Tally};
+use super::{InputCounts, Inputs, Output, Plan, Request, RunOptions, Shard};
 use crate::formats::ReadOptions;
 use crate::result::Analysis;
 use crate::settings::Settings;
@@ -28,7 +28,7 @@ fn analyze(path: &Path) -> Result<Analysis> {
     Analyzer::new(Engine::new(BackendChoice::Cpu)?).analyze("", &recording, &Settings::default())
 }
 
-fn screen(site: &TempDir, analyze: impl Fn(&Path) -> Result<Analysis> + Sync) -> Result<Tally> {
+fn screen(site: &TempDir, analyze: impl Fn(&Path) -> Result<Analysis> + Sync) -> Result<InputCounts> {
     let request = Request {
         inputs: Inputs::Folder(site.path().to_owned()),
         out: site.path().join("out"),
@@ -38,8 +38,8 @@ fn screen(site: &TempDir, analyze: impl Fn(&Path) -> Result<Analysis> + Sync) ->
         model: None,
         replace_input: false,
     };
-    let pace = Pace { jobs: NonZeroUsize::MIN, checkpoint: Duration::ZERO };
-    Plan::new(request)?.run(&pace, &AtomicBool::new(false), analyze, |_, _| {})
+    let run_options = RunOptions { jobs: NonZeroUsize::MIN, checkpoint: Duration::ZERO };
+    Plan::new(request)?.run(&run_options, &AtomicBool::new(false), analyze, |_, _| {})
 }
 
 /// Each path with its number of epochs or its kind of failure.

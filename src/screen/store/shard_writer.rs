@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 
 use super::part::{PartWriter, Staging};
 use super::{
-    Change, Entry, Folder, Kind, Lock, MANIFEST, Manifest, Part, RECORDINGS, Record, STATE, Schema, cannot_lock,
-    damaged, if_found, is_output, lock_file, sync_folder,
+    Change, EncodedOutcome, Entry, Folder, Lock, MANIFEST, Manifest, Part, PartFile, RECORDINGS, STATE, Schema,
+    cannot_lock, damaged, if_found, is_output, lock_file, sync_folder,
 };
 use crate::screen::Shard;
 use crate::{Error, ErrorCode, Result};
@@ -22,7 +22,7 @@ const FULL_PART_BYTES: u64 = 128 << 20;
 const SMALL_PART_BYTES: u64 = 16 << 20;
 const SMALL_PARTS_TO_MERGE: usize = 8;
 
-pub(in crate::screen) struct Claim {
+pub(in crate::screen) struct ShardWriter {
     folder: Folder,
     shard: Shard,
     schema: Schema,
@@ -31,13 +31,14 @@ pub(in crate::screen) struct Claim {
     _shard_lock: File,
 }
 
-impl Claim {
+impl ShardWriter {
     /// Creates the folder or checks that `run` may add to it, and keeps other runs off the shard.
     pub fn new(out: &Path, run: &Manifest, shard: Shard) -> Result<Self> {
         let folder = Folder(out.to_owned());
         let failed = |error| unusable(out, &error);
         // The manifest is written first and looked for last, since other shards may be starting too.
-        let names = [MANIFEST, RECORDINGS, Kind::Epochs.folder(), Kind::Channels.folder(), Kind::Results.folder()];
+        let names =
+            [MANIFEST, RECORDINGS, PartFile::Epochs.folder(), PartFile::Channels.folder(), PartFile::Results.folder()];
         if let Some(name) = names.iter().find(|name| out.join(name).exists()) {
             if !is_output(out) {
                 let message =
@@ -54,9 +55,9 @@ impl Claim {
         }
         Manifest::read(&folder).map_err(failed)?.admit(run, &folder)?;
         let shard_lock = lock_shard(out, shard, &lock).map_err(failed)?;
-        let claim = Self { folder, shard, schema: Schema::new(&run.settings), staged: None, _shard_lock: shard_lock };
-        claim.lay_out(&lock).map_err(failed)?;
-        Ok(claim)
+        let writer = Self { folder, shard, schema: Schema::new(&run.settings), staged: None, _shard_lock: shard_lock };
+        writer.lay_out(&lock).map_err(failed)?;
+        Ok(writer)
     }
 
     pub fn manifest(&self) -> io::Result<Manifest> {
@@ -91,11 +92,11 @@ impl Claim {
         self.write_recordings(&lock)
     }
 
-    pub fn push(&mut self, record: Record) -> io::Result<()> {
+    pub fn push(&mut self, encoded: EncodedOutcome) -> io::Result<()> {
         // After an error the part is incomplete, and must not be left to be committed.
         let mut part =
             self.staged.take().map_or_else(|| PartWriter::create(&self.staging(), &self.schema.tables), Ok)?;
-        part.push(record)?;
+        part.push(encoded)?;
         if self.staged.insert(part).bytes() >= FULL_PART_BYTES { self.commit() } else { Ok(()) }
     }
 
@@ -124,15 +125,15 @@ impl Claim {
         self.folder.0.join(SHARDS).join(stem_of(self.shard))
     }
 
-    fn kinds(&self) -> impl Iterator<Item = Kind> {
-        self.schema.tables.iter().map(|(kind, ..)| *kind).chain([Kind::Results, Kind::Index])
+    fn kinds(&self) -> impl Iterator<Item = PartFile> {
+        self.schema.tables.iter().map(|(kind, ..)| *kind).chain([PartFile::Results, PartFile::Index])
     }
 
     fn lay_out(&self, lock: &Lock) -> io::Result<()> {
-        if self.folder.file(Kind::Index, EMPTY_PART).exists() {
+        if self.folder.file(PartFile::Index, EMPTY_PART).exists() {
             return Ok(());
         }
-        if self.folder.file(Kind::Results, EMPTY_PART).exists() {
+        if self.folder.file(PartFile::Results, EMPTY_PART).exists() {
             return Err(damaged(&self.folder.0.join(STATE), "without it, the stored rows would be written twice"));
         }
         self.kinds().try_for_each(|kind| fs::create_dir_all(self.folder.0.join(kind.folder())))?;
