@@ -109,6 +109,7 @@ impl Workload {
 impl LoadClient {
     /// Connects `count` clients to the servers in turn.
     pub async fn connect(options: &ClientOptions, count: usize) -> Result<Vec<Self>> {
+        // As a default server does. It is ample for the standard job, whose message is 1.3 MB.
         super::reuse_freed_buffers(8 * MIB);
         let (mut clients, metadata) = (Vec::new(), options.metadata()?);
         for url in options.servers.iter().cycle().take(count) {

@@ -31,6 +31,7 @@ named_enum! {
     }
 }
 
+/// The metadata key by which a call names its priority.
 const PRIORITY_KEY: &str = "eegdfa-priority";
 
 /// Has glibc keep freed buffers of up to this size for the next message.

@@ -28,6 +28,7 @@ impl FromStr for Size {
             unit => UNITS.iter().find(|(name, _)| name.to_lowercase().starts_with(unit)).map(|&(_, factor)| factor),
         };
         let bytes = number.trim().parse::<f64>().ok().zip(factor).map(|(number, factor)| number * factor as f64);
+        // The pools count KiB in a u32, which reaches 4 TiB.
         let bytes = bytes.filter(|bytes| (1.0..=(2048 * GIB) as f64).contains(bytes));
         bytes.map(|bytes| Self(bytes as u64)).ok_or("expected a size of 2TiB at most, such as 64MiB")
     }
@@ -54,6 +55,7 @@ impl FromStr for Seconds {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
+        // The cap, about three years, is a round figure that keeps a deadline from overflowing the clock.
         let seconds = text.trim_end_matches('s').parse().ok().filter(|seconds| (0.0..=1e8).contains(seconds));
         seconds.map(|seconds| Self(Duration::from_secs_f64(seconds))).ok_or("expected a number of seconds")
     }

@@ -3,22 +3,29 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+/// Before a lost server is tried again. A round figure, short so that a dropped connection costs little.
 const FIRST_PAUSE: Duration = Duration::from_millis(100);
+/// A round figure, which bounds how long a server that is back stays unused.
 const LONGEST_PAUSE: Duration = Duration::from_secs(5);
 
-/// How a call left its server.
+/// What a call showed of its server.
 pub(super) enum CallOutcome {
+    /// With a result, or with an error that trying again would not change.
     Answered,
+    /// It is full, and asks to be left alone for this long.
     Busy(Duration),
+    /// It could not be reached, or the call broke off.
     Lost,
 }
 
+/// Spreads calls over the servers, and keeps them from those that are full or lost. Servers are known by their index.
 pub(super) struct Balancer(Mutex<Vec<ServerState>>);
 
 #[derive(Clone)]
 struct ServerState {
     open_calls: usize,
     last_chosen: Instant,
+    /// It gets no call until then.
     not_before: Instant,
     /// Set while it is lost.
     lost_at: Option<Instant>,
@@ -52,11 +59,13 @@ impl Balancer {
             }
             let wait = chosen.not_before - now;
             drop(states);
-            // The jitter keeps refused clients from coming back all at once.
+            // The sleep is short, since another call may find a server free meanwhile. Up to half as much again is
+            // added at random, so that refused clients do not come back all at once.
             std::thread::sleep(wait.min(FIRST_PAUSE).mul_f64(rand::random_range(1.0..1.5)));
         }
     }
 
+    /// Ends a call that `choose` began.
     pub fn release(&self, index: usize, call_outcome: &CallOutcome) {
         let (server, now) = (&mut self.states()[index], Instant::now());
         server.open_calls -= 1;
@@ -73,7 +82,7 @@ impl Balancer {
         }
     }
 
-    /// Whether every server is lost, and either none ever answered or all have been lost for `patience`.
+    /// Whether every server is lost, and either none ever answered or all have been lost for `retry_for`.
     pub fn is_hopeless(&self, retry_for: Duration) -> bool {
         let states = self.states();
         let retry_for = if states.iter().any(|server| server.has_answered) { retry_for } else { Duration::ZERO };

@@ -29,9 +29,15 @@ use crate::{Analyzer, BackendChoice, Engine, ErrorCode, Limits, Result};
 use balancer::{Balancer, CallOutcome};
 use upload::Upload;
 
+/// A round figure, four times a server's default `--max-message-size`, so that the server's limit is the one that is
+/// met.
 const LARGEST_RESPONSE: usize = 256 << 20;
-/// How long one recording waits for servers that say they are full.
+/// How long one recording waits for servers that say they are full. A round figure, and long, since a full server is
+/// working and giving up stops a whole screening.
 const LONGEST_WAIT_FOR_ROOM: Duration = Duration::from_secs(600);
+/// A call is given up after it has been lost this often for each server, once `retry_for` has passed too. A round
+/// figure, high enough that a restart or two does not reach it.
+const LOSSES_PER_SERVER: usize = 8;
 
 pub(super) type Stub = AnalyzerClient<Channel>;
 
@@ -97,16 +103,16 @@ impl Client {
         Request::from_parts(self.metadata.clone(), Extensions::new(), message)
     }
 
-    /// Makes a call until a server answers it, or there is no more hope of that.
+    /// Makes a call on one server after another, until one answers it or a limit on retrying is reached.
     fn with_retries<T>(&self, call: impl AsyncFn(Stub) -> Result<T, Status>) -> Result<T> {
         let (began, mut losses) = (Instant::now(), Vec::new());
         loop {
             let index = self.balancer.choose();
             let (url, stub) = &self.servers[index];
-            let outcome = self.runtime.block_on(call(stub.clone()));
-            let call_outcome = outcome.as_ref().err().map_or(CallOutcome::Answered, call_outcome);
+            let answer = self.runtime.block_on(call(stub.clone()));
+            let call_outcome = answer.as_ref().err().map_or(CallOutcome::Answered, call_outcome);
             self.balancer.release(index, &call_outcome);
-            let status = match outcome {
+            let status = match answer {
                 Ok(answer) => return Ok(answer),
                 Err(status) => status,
             };
@@ -115,9 +121,10 @@ impl Client {
                 CallOutcome::Busy(_) => began.elapsed() > LONGEST_WAIT_FOR_ROOM,
                 CallOutcome::Lost => {
                     losses.push(Instant::now());
-                    // Servers that answer others may still lose this call every time.
+                    // Servers that answer other calls never count as lost, so a call that fails every time needs its
+                    // own limit.
                     let is_lost_everywhere =
-                        losses.len() > 8 * self.servers.len() && losses[0].elapsed() > self.retry_for;
+                        losses.len() > LOSSES_PER_SERVER * self.servers.len() && losses[0].elapsed() > self.retry_for;
                     is_lost_everywhere || self.balancer.is_hopeless(self.retry_for)
                 }
             };
@@ -135,6 +142,7 @@ impl Client {
         upload: &Upload<'_>,
     ) -> Result<Result<proto::RecordingResult>, Status> {
         use analyze_stream_request::Part;
+        // Two chunks wait, so that reading overlaps sending and little of the recording is in memory.
         let (sender, requests) = mpsc::channel(2);
         let send = async move {
             for part in
@@ -192,15 +200,16 @@ pub(super) fn retry_hint(status: &Status) -> Option<Duration> {
 }
 
 fn call_outcome(status: &Status) -> CallOutcome {
-    match (retry_hint(status), own_code(status)) {
+    match (retry_hint(status), final_error_code(status)) {
         (Some(hint), _) => CallOutcome::Busy(hint.min(LONGEST_WAIT_FOR_ROOM)),
         (None, Some(_)) => CallOutcome::Answered,
         (None, None) => CallOutcome::Lost,
     }
 }
 
-/// The kind of a refusal that trying again would not change. A status with a source is the transport's, not a server's.
-fn own_code(status: &Status) -> Option<ErrorCode> {
+/// The code of a refusal that trying again would not change. A status that has a source was made here, from a failure
+/// of the transport, so it is no server's answer.
+fn final_error_code(status: &Status) -> Option<ErrorCode> {
     match status.code() {
         _ if status.source().is_some() || retry_hint(status).is_some() => None,
         Code::Unauthenticated | Code::PermissionDenied => Some(ErrorCode::Unauthenticated),
@@ -212,7 +221,7 @@ fn own_code(status: &Status) -> Option<ErrorCode> {
 
 pub(super) fn error_of(status: &Status, url: &str) -> crate::Error {
     let cause = status.source().map_or_else(|| status.message().to_owned(), with_causes);
-    match own_code(status) {
+    match final_error_code(status) {
         Some(ErrorCode::Unauthenticated) => {
             ErrorCode::Unauthenticated.because(format!("{url}: {cause} (`token_file` or EEGDFA_TOKEN)"))
         }

@@ -10,9 +10,16 @@ use crate::service::tokens::{read_file, read_tokens, with_causes};
 use crate::service::{PRIORITY_KEY, Priority, Seconds};
 use crate::{ErrorCode, Result};
 
+/// A round figure: ample for a distant server, and short enough to move on to another soon.
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
+/// How often a quiet server is pinged, and how long it has to answer before it counts as lost. The server does
+/// likewise.
 const PING_INTERVAL: Duration = Duration::from_secs(20);
+/// What a server may send on a call before it is read: several of the 1 MiB parts in which results come.
 const WINDOW_BYTES: u32 = 4 << 20;
+/// As many as a server allows. The connection's window has room for them all, so one unread call cannot stall the
+/// others.
+const CALLS_PER_CONNECTION: u32 = 256;
 
 /// Servers and credentials. Start from [`ClientOptions::for_server`].
 #[derive(Clone, clap::Args)]
@@ -98,7 +105,7 @@ impl ClientOptions {
             .http2_keep_alive_interval(PING_INTERVAL)
             .keep_alive_timeout(PING_INTERVAL)
             .initial_stream_window_size(WINDOW_BYTES)
-            .initial_connection_window_size(WINDOW_BYTES * 256);
+            .initial_connection_window_size(WINDOW_BYTES * CALLS_PER_CONNECTION);
         if endpoint.uri().scheme_str() != Some("https") {
             return Ok(endpoint);
         }

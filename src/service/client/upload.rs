@@ -10,9 +10,10 @@ use crate::service::received::{append, as_bytes, sample_type};
 use crate::settings::Settings;
 use crate::{Analyzer, Result};
 
-/// Under 1 MiB even in float64.
+/// Keeps a chunk under 1 MiB even in float64, which fits a default server's window for one call.
 const CHUNK_SAMPLES: f64 = 120_000.0;
-/// Channels at other rates than the main one are read from where rounding puts them.
+/// Sent beyond both ends of the time to analyse. Channels at other rates than the main one are cut at rounded places,
+/// so the server may read a little more. A round figure.
 const MARGIN_S: f64 = 0.25;
 
 pub(super) struct Upload<'a> {
@@ -78,7 +79,7 @@ impl<'a> Upload<'a> {
         })
     }
 
-    /// Reads neighbours with the same rate and range together.
+    /// The samples of `rows` as one message. Neighbours with the same rate and range are read in one go.
     fn pack(&self, rows: &[(usize, Range<u64>)]) -> Result<proto::Samples> {
         let channels = &self.recording.header().channels;
         let mut values = SampleBuffer::I16(Vec::new());

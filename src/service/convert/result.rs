@@ -1,4 +1,4 @@
-//! Results.
+//! Results as messages, and the splitting of long ones for streams.
 
 use super::{Wire, invalid, messages};
 use crate::Result;

@@ -101,11 +101,13 @@ fn row_lengths(samples: &proto::Samples, width: usize, rows: usize) -> Result<Ve
     }
 }
 
+/// Copies every `stride`th value, which is one channel of interleaved samples.
 fn gather<const WIDTH: usize>(from: &[u8], stride: usize, target: &mut [u8]) {
     let values = from.as_chunks::<WIDTH>().0.iter().step_by(stride);
     target.as_chunks_mut().0.iter_mut().zip(values).for_each(|(target, value)| *target = *value);
 }
 
+/// The bytes in one sample.
 pub(super) fn width(kind: SampleType) -> usize {
     match kind {
         SampleType::Int16 => 2,
@@ -147,7 +149,8 @@ pub(in crate::service) fn as_bytes(samples: Samples<'_>) -> &[u8] {
     }
 }
 
-/// Appends exactly: an empty buffer takes the type of the samples, and types that differ meet in float64.
+/// Appends without changing any value: an empty buffer takes the type of the samples, and a mix of types becomes
+/// float64.
 pub(in crate::service) fn append(buffer: &mut SampleBuffer, samples: Samples<'_>) {
     match (&mut *buffer, samples) {
         _ if samples.is_empty() => {}

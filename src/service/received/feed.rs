@@ -13,6 +13,7 @@ use crate::service::proto::SampleType;
 use crate::settings::Settings;
 use crate::{Error, ErrorCode, Result};
 
+/// A recording that can be read while its chunks are still arriving.
 pub(in crate::service) struct Feed {
     pub layout: Layout,
     /// One for each row of the layout.
@@ -24,19 +25,20 @@ pub(in crate::service) struct Feed {
 
 /// One channel's samples, counted from the first that was sent.
 struct Track {
-    /// The first sample in `held`.
+    /// The first sample in `buffered`.
     first: u64,
     buffered: SampleBuffer,
     spooled: Vec<Spooled>,
 }
 
+/// Some samples of one channel in the temporary file, from byte `offset` on.
 struct Spooled {
     samples: Range<u64>,
     kind: SampleType,
     offset: u64,
 }
 
-/// One of `of` equal parts of a block's time.
+/// One of several equal parts of a block, cut by time: part `nth`, counted from 0, of `of`.
 #[derive(Clone, Copy)]
 pub(in crate::service) struct Slice {
     pub nth: usize,
@@ -113,7 +115,8 @@ impl Feed {
         self.tracks.iter().map(allocated).sum::<usize>() as u64
     }
 
-    /// The memory of what grows with the recording's length.
+    /// The memory of the lists that grow with the recording: its parts on disk, and its runs, whose vector may have
+    /// doubled.
     pub fn index_bytes(&self) -> u64 {
         let spooled: usize = self.tracks.iter().map(|track| track.spooled.capacity() * size_of::<Spooled>()).sum();
         (spooled + 2 * size_of_val(self.header().runs.as_slice())) as u64

@@ -14,9 +14,17 @@ use crate::{Analyzer, Limits, Result};
 
 /// Keeps sums of sample counts exact in a float64.
 const MOST_SKIPPED_SAMPLES: u64 = 1 << 50;
-/// How far samples may reach past the last run, as they do when rates differ.
+/// How far samples may reach past the last run, as they do when rates differ. A round figure.
 const RUN_SLACK_S: f64 = 1.0;
+/// Spans that overlap by less than this are taken to touch. It is far above the rounding of a sum of times, and below
+/// one sample.
 const ROUNDING_S: f64 = 1e-6;
+/// A unit that the channels share is copied into every one, so it needs a limit. A round figure, far above any real
+/// unit.
+const LONGEST_UNIT: usize = 256;
+/// Channels at different rates may end less than a sample apart. This is under 1, so that rounding cannot hide a whole
+/// one.
+const ALMOST_ONE_SAMPLE: f64 = 0.999;
 
 /// A `Recording` message, checked.
 pub(in crate::service) struct CheckedRecording {
@@ -26,12 +34,13 @@ pub(in crate::service) struct CheckedRecording {
     pub fhir: Option<FhirOptions>,
 }
 
-/// A header that grows with the samples.
+/// A header that grows with the samples. A channel is any that the header lists; a row is one whose samples are sent.
 pub(in crate::service) struct Layout {
     header: Header,
     /// The channels that are sent, in order, each with the number of its first samples that are not.
     rows: Vec<(usize, u64)>,
-    /// The seconds in all runs but the last, which is still open. `None` if the client declared the runs.
+    /// A run is a stretch without a gap. These are the seconds in all runs but the last, which grows as samples come.
+    /// `None` if the client declared the runs beforehand.
     closed_s: Option<f64>,
 }
 
@@ -78,8 +87,7 @@ fn channel(wire: proto::Channel, rate_hz: f64, unit: &str, limits: &Limits) -> R
         let skipped = if wire.omitted { 0 } else { wire.skipped_samples };
         check_limit(skipped, MOST_SKIPPED_SAMPLES, "skipped samples", "skipped_samples")?;
         let unit = if wire.unit.is_empty() { unit } else { &wire.unit };
-        // A shared unit is copied into every channel.
-        check_limit(unit.len(), 256, "bytes of unit", "unit")?;
+        check_limit(unit.len(), LONGEST_UNIT, "bytes of unit", "unit")?;
         Ok(Channel {
             kind: Wire::from_wire(wire.kind)?,
             digital_range: Wire::from_wire(wire.digital_range).map_err(|error| error.within("digital_range"))?,
@@ -236,7 +244,7 @@ impl Layout {
                     "channel {name:?} has {samples} samples, but the runs hold {expected:.0}"
                 )));
             }
-            if !self.has_declared_runs() && excess < -0.999 {
+            if !self.has_declared_runs() && excess < -ALMOST_ONE_SAMPLE {
                 let message = format!(
                     "channel {name:?} has {samples} samples, but the others' {total_s:.3} s take {expected:.0}"
                 );

@@ -13,6 +13,10 @@ use crate::service::Priority;
 use crate::service::units::{KIB, Size};
 use crate::{ErrorCode, Result};
 
+/// An eighth of each pool is kept from bulk calls. A round figure: more would admit more interactive calls under load,
+/// but shrink the largest lease.
+const INTERACTIVE_RESERVE_DIVISOR: u32 = 8;
+
 pub(super) struct Budget {
     /// What every open call costs, including the bytes that HTTP/2 lets a stream's client send unasked.
     pub calls: Pool,
@@ -31,6 +35,7 @@ pub(super) struct Budget {
 
 impl Budget {
     pub fn new(options: &ServerOptions) -> Self {
+        // The shares are round figures in 32nds, and add up to 32. `work` has half, as it bounds the longest recording.
         let memory = |name, shares| Pool::new(name, "--max-memory", options.max_memory.0 / 32 * shares);
         Self {
             calls: memory("calls", 4),
@@ -53,7 +58,9 @@ pub(super) struct Pool {
     pub name: &'static str,
     flag: &'static str,
     kib: u32,
+    /// A permit for each KiB. Every lease takes from it.
     all: Arc<Semaphore>,
+    /// The smaller allowance that a bulk lease must take from first.
     bulk: Arc<Semaphore>,
 }
 
@@ -66,7 +73,8 @@ pub(super) struct Lease {
 impl Pool {
     fn new(name: &'static str, flag: &'static str, bytes: u64) -> Self {
         let kib = u32::try_from(bytes / KIB).unwrap_or(u32::MAX);
-        let [all, bulk] = [kib, kib - kib / 8].map(|permits| Arc::new(Semaphore::new(permits as usize)));
+        let [all, bulk] =
+            [kib, kib - kib / INTERACTIVE_RESERVE_DIVISOR].map(|permits| Arc::new(Semaphore::new(permits as usize)));
         Self { name, flag, kib, all, bulk }
     }
 
@@ -80,7 +88,7 @@ impl Pool {
 
     /// The most that one lease can hold.
     pub fn largest(&self) -> u64 {
-        u64::from(self.kib - self.kib / 8) * KIB
+        u64::from(self.kib - self.kib / INTERACTIVE_RESERVE_DIVISOR) * KIB
     }
 
     /// Refuses what would never fit. `what` is the subject of the message.

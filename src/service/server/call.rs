@@ -21,24 +21,30 @@ use crate::service::Priority;
 use crate::service::units::{MIB, Size};
 use crate::{Analyzer, Result};
 
-/// Longer jobs run as bulk work whatever their call's priority, so that short ones never wait behind them.
+/// Longer jobs run as bulk work whatever their call's priority, so that short ones never wait behind them. A round
+/// figure: about the delay that a person starts to notice.
 const LONGEST_INTERACTIVE_JOB: Duration = Duration::from_millis(250);
+/// Work on a message larger than this could hold up other calls, so its thread first hands them to another. A round
+/// figure: for small messages the handover would cost more than the work.
+const MOST_BYTES_ON_A_NETWORK_THREAD: u64 = MIB;
 
+/// One gRPC call in progress, as its handler sees it.
 pub(super) struct Call {
     pub shared: Arc<Shared>,
     pub rpc: Rpc,
     pub priority: Priority,
     pub outbox: Outbox,
-    /// How many have been answered.
+    /// How many recordings have been answered, with a result or an error.
     pub recordings: usize,
-    /// Only `&mut self` reaches it; the lock makes `&Call` safe to hold across an await.
+    /// The mutex is never locked, since only `&mut self` reaches it. It makes `Call` `Sync`, so that a handler may hold
+    /// `&Call` across an await.
     inbox: tokio::sync::Mutex<Inbox>,
-    /// For the next message to begin.
+    /// How long to wait for the next message to begin.
     time_limit: TimeLimit,
     cancelled: Arc<AtomicBool>,
 }
 
-/// The memory that a message holds.
+/// The memory of one received message, as bytes and decoded. Keep it for as long as anything from the message lives.
 pub(super) struct MessageLeases {
     message: Lease,
     decoded: Lease,
@@ -55,11 +61,11 @@ impl MessageLeases {
 
     /// Runs work that is proportional to the decoded message, without holding up other calls if that is large.
     pub fn unpack<T>(&self, work: impl FnOnce() -> T) -> T {
-        if self.decoded_bytes() > MIB { tokio::task::block_in_place(work) } else { work() }
+        if self.decoded_bytes() > MOST_BYTES_ON_A_NETWORK_THREAD { tokio::task::block_in_place(work) } else { work() }
     }
 }
 
-/// Work that waits to run.
+/// A job's place in the backlog, from when it is admitted until a thread begins it.
 pub(super) struct QueuedJob {
     pub priority: Priority,
     threads: Option<usize>,
@@ -67,9 +73,11 @@ pub(super) struct QueuedJob {
     queued_at: Instant,
 }
 
-/// What a job is given.
+/// What a job is given when it begins.
 pub(super) struct JobContext {
+    /// The server's, with this call's priority and cancellation.
     pub analyzer: Analyzer,
+    /// For memory and a thread.
     pub waited: Duration,
 }
 
@@ -120,7 +128,8 @@ impl Call {
             budget.messages.check(len as u64, "the message")?;
             if self.rpc == Rpc::Analyze {
                 self.check_backlog(priority)?;
-                // Until it is decoded, it counts as the cheapest analysis of float32 samples.
+                // Until it is decoded, it counts as the cheapest analysis: a nanosecond for each float32 sample of 4
+                // bytes.
                 in_backlog = Some(shared.workers.lane(priority).add_to_backlog(Duration::from_nanos(len as u64 / 4)));
             }
             budget.messages.try_take(len as u64, priority, "the message")?
@@ -137,8 +146,10 @@ impl Call {
 
         let undecodable = |error: prost::DecodeError| Stop::malformed(error.to_string());
         let name = format!(".eegdfa.v1.{}Request", self.rpc);
-        let weight = match weigh(&name, &encoded, MIB).map_err(undecodable)? {
-            light @ ..=MIB => light,
+        // Weighing is itself work, so it starts with a low cap, and only a message that passes the cap is weighed in
+        // full.
+        let weight = match weigh(&name, &encoded, MOST_BYTES_ON_A_NETWORK_THREAD).map_err(undecodable)? {
+            light @ ..=MOST_BYTES_ON_A_NETWORK_THREAD => light,
             _ => {
                 tokio::task::block_in_place(|| weigh(&name, &encoded, budget.decoded.largest())).map_err(undecodable)?
             }
@@ -150,6 +161,7 @@ impl Call {
         Ok((decoded, leases))
     }
 
+    /// Refuses as busy if more than `--max-backlog` of work waits at this priority.
     pub fn check_backlog(&self, priority: Priority) -> Outcome {
         let is_full = self.shared.workers.backlog(priority) > self.shared.options.max_backlog.0;
         if is_full { Err(Stop::Busy("--max-backlog")) } else { Ok(()) }
@@ -201,6 +213,7 @@ impl Call {
     }
 }
 
+/// A job that has been handed to a thread pool. If it has not begun, dropping this drops the job.
 pub(super) struct RunningJob<T>(oneshot::Receiver<Result<T>>);
 
 impl<T> RunningJob<T> {

@@ -16,7 +16,10 @@ use tonic::transport::server::{Connected, TlsConnectInfo};
 
 use super::shared::Shared;
 
-/// What calls know of their connection.
+/// After a failure to accept. A round figure that keeps a lasting failure from spinning a core and flooding the log.
+const ACCEPT_RETRY_PAUSE: Duration = Duration::from_millis(100);
+
+/// What outlives a socket being handed to tonic: who is calling, whether the connection is idle, and a way to close it.
 pub(super) struct ConnectionHandle {
     pub peer: SocketAddr,
     hang_up: CancellationToken,
@@ -55,6 +58,7 @@ impl Drop for InUse {
     }
 }
 
+/// A socket whose reads and writes fail, instead of waiting, once its handle has hung up.
 pub(super) struct Connection {
     socket: TcpStream,
     handle: Arc<ConnectionHandle>,
@@ -84,7 +88,7 @@ pub(super) async fn accept(
             };
             longest_idle.hang_up();
         }
-        // Without this, small responses wait for acknowledgements.
+        // Otherwise TCP holds a small response back until the one before is acknowledged (Nagle's algorithm).
         drop(socket.set_nodelay(true));
         let (hang_up, last_used) = (CancellationToken::new(), Mutex::new(Instant::now()));
         let hung_up = Box::pin(hang_up.clone().cancelled_owned());
@@ -94,14 +98,14 @@ pub(super) async fn accept(
     }
 }
 
-/// The next connection. Failures, such as having no file descriptor left, pass.
+/// The next connection. A failure, such as having no file descriptor left, is usually temporary, so it is retried.
 pub(super) async fn next(listener: &TcpListener) -> (TcpStream, SocketAddr) {
     loop {
         match listener.accept().await {
             Ok(accepted) => return accepted,
             Err(error) => tracing::warn!(%error, "cannot accept a connection"),
         }
-        tokio::time::sleep(Duration::from_millis(100)).await;
+        tokio::time::sleep(ACCEPT_RETRY_PAUSE).await;
     }
 }
 

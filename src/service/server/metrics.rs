@@ -29,6 +29,7 @@ pub(super) struct Metrics {
     device_failures: Counter,
 }
 
+/// Buckets from 0.1 ms to about 90 s, which spans one small batch and a long streamed call.
 fn seconds<const N: usize>() -> Histograms<N> {
     Family::new_with_constructor(|| Histogram::new(exponential_buckets(1e-4, 2.5, 16)))
 }
@@ -42,6 +43,7 @@ impl Metrics {
     pub fn new() -> Self {
         let mut registry = Registry::with_prefix("eegdfa");
         let into = &mut registry;
+        // Buckets of 1 to 128 jobs: a batch cannot hold more jobs than there are threads to wait for it.
         let sizes: Histograms<1> = Family::new_with_constructor(|| Histogram::new(exponential_buckets(1.0, 2.0, 8)));
         Self {
             calls: register(into, "calls", "Finished calls", Family::default()),
@@ -88,6 +90,7 @@ impl Metrics {
                 let label = ("backend", backend.name());
                 self.batch_size.get_or_create(&[label]).observe(jobs as f64);
                 let phases = [("compute", phases.compute), ("upload", phases.upload), ("read_back", phases.read_back)];
+                // The CPU has nothing to upload or read back.
                 for &(phase, time) in &phases[..if backend == BackendKind::Cpu { 1 } else { 3 }] {
                     self.batch_seconds.get_or_create(&[label, ("phase", phase)]).observe(time.as_secs_f64());
                 }

@@ -19,10 +19,15 @@ use super::shared::Shared;
 use crate::BackendKind;
 use crate::service::Priority;
 
+/// A round figure, far more than scrapers and probes need. It bounds the memory that this open port can take.
+const MOST_CONNECTIONS: usize = 64;
+/// A request is a path and a few headers. This is twice the smallest buffer that hyper allows.
+const LARGEST_REQUEST_BYTES: usize = 16 << 10;
+
 /// The gauges, read at the moment of asking.
-fn levels(shared: &Shared) -> Registry {
+fn gauges(shared: &Shared) -> Registry {
     let mut registry = Registry::with_prefix("eegdfa");
-    let mut level = |name, help, values: Vec<(Vec<(&'static str, &'static str)>, f64)>| {
+    let mut gauge = |name, help, values: Vec<(Vec<(&'static str, &'static str)>, f64)>| {
         let family = register(&mut registry, name, help, Family::<_, Gauge<f64, AtomicU64>>::default());
         for (labels, value) in values {
             family.get_or_create(&labels).set(value);
@@ -34,19 +39,19 @@ fn levels(shared: &Shared) -> Registry {
     };
     let pools = shared.budget.pools();
     let (engine, workers) = (&shared.analyzer.engine, &shared.workers);
-    level("ready", "1 until the server drains", one(usize::from(!shared.draining.is_cancelled())));
-    level("open_calls", "Calls in progress", one(shared.open_calls.receiver_count()));
-    level("queued_jobs", "Jobs that wait for a thread", by_priority(&|lane| workers.lane(lane).waiting_jobs() as f64));
-    level(
+    gauge("ready", "1 until the server drains", one(usize::from(!shared.draining.is_cancelled())));
+    gauge("open_calls", "Calls in progress", one(shared.open_calls.receiver_count()));
+    gauge("queued_jobs", "Jobs that wait for a thread", by_priority(&|lane| workers.lane(lane).waiting_jobs() as f64));
+    gauge(
         "backlog_seconds",
         "Their estimated time, per core",
         by_priority(&|lane| workers.backlog(lane).as_secs_f64()),
     );
-    level("device_queued_jobs", "Jobs that wait for a GPU", one(engine.queued_jobs()));
+    gauge("device_queued_jobs", "Jobs that wait for a GPU", one(engine.queued_jobs()));
     let gpus = engine.devices().into_iter().filter(|&(kind, _, working)| kind == BackendKind::Gpu && working);
-    level("working_gpus", "Adapters in use", one(gpus.count()));
-    level("pool_bytes", "Each pool's size", pools.map(|pool| (vec![("pool", pool.name)], pool.bytes() as f64)).into());
-    level(
+    gauge("working_gpus", "Adapters in use", one(gpus.count()));
+    gauge("pool_bytes", "Each pool's size", pools.map(|pool| (vec![("pool", pool.name)], pool.bytes() as f64)).into());
+    gauge(
         "leased_bytes",
         "What calls hold of it",
         pools.map(|pool| (vec![("pool", pool.name)], pool.leased_bytes() as f64)).into(),
@@ -60,7 +65,7 @@ fn respond(shared: &Shared, path: &str) -> Response<Full<Bytes>> {
         "/metrics" => {
             let mut text = String::new();
             let written =
-                encode_registry(&mut text, &levels(shared)).and_then(|()| encode(&mut text, &shared.metrics.registry));
+                encode_registry(&mut text, &gauges(shared)).and_then(|()| encode(&mut text, &shared.metrics.registry));
             written.expect("writing to a string succeeds");
             (StatusCode::OK, "application/openmetrics-text; version=1.0.0; charset=utf-8", text)
         }
@@ -77,11 +82,10 @@ fn respond(shared: &Shared, path: &str) -> Response<Full<Bytes>> {
 }
 
 pub(super) async fn serve(listener: TcpListener, shared: Arc<Shared>) {
-    const MOST_CONNECTIONS: usize = 64;
     let mut open = std::collections::VecDeque::<tokio::task::JoinHandle<_>>::new();
     loop {
         let (socket, _) = connection::next(&listener).await;
-        // Silent connections make way, so that they cannot fail a probe.
+        // The oldest connections are closed to make room, so that clients which send nothing cannot lock a probe out.
         open.retain(|task| !task.is_finished());
         open.drain(..open.len().saturating_sub(MOST_CONNECTIONS)).for_each(|oldest| oldest.abort());
         let (time_limit, shared) = (shared.options.stall_timeout.0, Arc::clone(&shared));
@@ -89,7 +93,8 @@ pub(super) async fn serve(listener: TcpListener, shared: Arc<Shared>) {
             std::future::ready(Ok::<_, Infallible>(respond(&shared, request.uri().path())))
         });
         let mut http = hyper::server::conn::http1::Builder::new();
-        let exchange = http.keep_alive(false).max_buf_size(16 << 10).serve_connection(TokioIo::new(socket), service);
+        let exchange =
+            http.keep_alive(false).max_buf_size(LARGEST_REQUEST_BYTES).serve_connection(TokioIo::new(socket), service);
         open.push_back(tokio::spawn(tokio::time::timeout(time_limit, exchange)));
     }
 }

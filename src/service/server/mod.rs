@@ -1,4 +1,7 @@
 //! The gRPC server: from listening to draining.
+//!
+//! A request passes through `connection`, `route` and its handler in `calls`. The handler receives, computes and sends
+//! through `call`, which first leases the memory from `budget` and runs each analysis on a thread of `workers`.
 
 mod access;
 mod budget;
@@ -44,11 +47,18 @@ use crate::{Analyzer, BackendKind, Error, ErrorCode, Result};
 
 /// The name under which the health service says whether a GPU is in use.
 const GPU_HEALTH: &str = "eegdfa.gpu";
+/// How often the back end is looked at. It is cheap, so the health service can follow a failed GPU almost at once.
 const HEALTH_INTERVAL: Duration = Duration::from_millis(100);
+/// A round figure, a little over the 240 or so streams that the default memory admits, so one client can fill a server.
 const CALLS_PER_CONNECTION: u32 = 256;
+/// How often a quiet client is pinged, and how long it has to answer. A round figure: a shorter one frees a vanished
+/// client's leases sooner, but may cut off a slow one.
 const PING_INTERVAL: Duration = Duration::from_secs(20);
-/// For the last statuses to leave after a drain.
+/// The wait for the last statuses to leave after a drain. It is short, since a client that does not read would use it
+/// all.
 const FLUSH_TIME: Duration = Duration::from_secs(1);
+/// Connections that may wait to be accepted: as many as the default `--max-connections`, should all come at once.
+const LISTEN_BACKLOG: u32 = 1024;
 
 /// A running server. Dropping it cuts its calls off; [`Server::drain`] answers them first.
 pub struct Server {
@@ -66,6 +76,7 @@ impl Server {
     pub fn start(analyzer: Analyzer, cores: usize, options: ServerOptions) -> Result<Self> {
         options.check()?;
         access::check_exposure(&options)?;
+        // Memory that the allocator keeps is outside the budget, so a small server keeps less: 8 MiB at the default.
         super::reuse_freed_buffers((options.max_memory.0 / 256).min(8 * MIB));
         let transport = Self::transport(&options)?;
         let metrics = Arc::new(metrics::Metrics::new());
@@ -74,6 +85,7 @@ impl Server {
         let shared = Arc::new(Shared {
             tokens: access::Tokens::default(),
             budget: budget::Budget::new(&options),
+            // The CPU is always one of the devices, so any other is a GPU.
             workers: workers::Workers::new(cores, analyzer.engine.devices().len() > 1)?,
             analyzer,
             options,
@@ -123,6 +135,8 @@ impl Server {
             .initial_stream_window_size(window)
             // Calls that wait for room must not use up the window of the others on their connection.
             .initial_connection_window_size(window * CALLS_PER_CONNECTION)
+            // Large frames cost less for each byte. A quarter of the smallest window is 16 KiB, the least that HTTP/2
+            // allows.
             .max_frame_size(window / 4)
             .http2_keepalive_interval(Some(PING_INTERVAL))
             .http2_keepalive_timeout(Some(PING_INTERVAL));
@@ -189,12 +203,12 @@ fn listen(address: SocketAddr) -> Result<TcpListener> {
         // A restart need not wait for old connections to time out. On Windows the option means something else.
         socket.set_reuseaddr(cfg!(unix))?;
         socket.bind(address)?;
-        socket.listen(1024)
+        socket.listen(LISTEN_BACKLOG)
     };
     listener().map_err(|error| Error::from(error).within(format_args!("cannot listen on {address}")))
 }
 
-/// The server is serving while the CPU stands in for a failed GPU; [`GPU_HEALTH`] is not.
+/// Sets what the health service says. When a GPU fails and the CPU stands in, only [`GPU_HEALTH`] stops serving.
 async fn report_health(health: &HealthReporter, shared: &Shared) {
     let status = |is_serving| if is_serving { ServingStatus::Serving } else { ServingStatus::NotServing };
     for name in ["", SERVICE_NAME, GPU_HEALTH] {
@@ -203,6 +217,7 @@ async fn report_health(health: &HealthReporter, shared: &Shared) {
     }
 }
 
+/// Reports the health again whenever the back end changes. Without a GPU it never does, so this returns at once.
 async fn watch_devices(health: HealthReporter, shared: Arc<Shared>) {
     let mut reported = None;
     while shared.analyzer.engine.devices().len() > 1 {

@@ -72,6 +72,8 @@ pub struct ServerOptions {
 impl Default for ServerOptions {
     fn default() -> Self {
         Self {
+            // The port is gRPC's customary one. The limits are round figures for a small machine; docs/server.md
+            // explains each.
             listen: SocketAddr::from(([127, 0, 0, 1], 50051)),
             metrics_listen: None,
             tls_cert: None,
@@ -89,6 +91,7 @@ impl Default for ServerOptions {
             max_backlog: Seconds::whole(2),
             idle_timeout: Seconds::whole(60),
             stall_timeout: Seconds::whole(10),
+            // Under the 30 s after which Kubernetes kills a pod by default.
             drain_timeout: Seconds::whole(25),
         }
     }
@@ -103,6 +106,7 @@ impl ServerOptions {
     /// Refuses values with which no call could succeed.
     pub(super) fn check(&self) -> Result<()> {
         let rules = [
+            // This gives the smallest pool, a 32nd, 1 MiB.
             (self.max_memory >= Size(32 * MIB), "--max-memory must be 32MiB or more"),
             (
                 self.max_connections.min(self.max_recordings) > 0,

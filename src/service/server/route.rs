@@ -20,9 +20,15 @@ use crate::service::units::KIB;
 use crate::service::{PRIORITY_KEY, Priority};
 
 const REQUEST_ID_KEY: &str = "x-request-id";
-/// A call's task, channels and headers.
+/// A round allowance for a call's task, channels and headers.
 const CALL_BYTES: u64 = 32 * KIB;
-const RETRY_HINTS: [Duration; 2] = [Duration::from_millis(100), Duration::from_secs(5)];
+/// A refused client is told to wait as long as the backlog will take, but at least this, since the backlog may be empty
+/// when it is memory that is full.
+const SHORTEST_RETRY_HINT: Duration = Duration::from_millis(100);
+/// The backlog is only an estimate, so a client is never told to stay away for longer than this round figure.
+const LONGEST_RETRY_HINT: Duration = Duration::from_secs(5);
+/// Room for a UUID or a trace id. The id goes into the log, so it must be short.
+const LONGEST_REQUEST_ID: usize = 64;
 
 /// Answers any request.
 pub(super) async fn route(
@@ -55,7 +61,8 @@ pub(super) async fn route(
 /// Starts the call's handler, or refuses the call.
 fn admit(mut log: CallLog, request: Request<Body>) -> Result<Reply, Status> {
     let (shared, rpc) = (Arc::clone(&log.shared), log.rpc);
-    // Counted before the look at `draining`, so that a drain either waits for this call or is seen by it.
+    // The call is counted before `draining` is checked. So either a drain waits for this call, or this call sees the
+    // drain.
     let open_call = shared.open_calls.subscribe();
     let (head, body) = request.into_parts();
     let mut check = || {
@@ -97,7 +104,7 @@ fn admit(mut log: CallLog, request: Request<Body>) -> Result<Reply, Status> {
     Ok(reply)
 }
 
-/// What the log and the metrics say of a call. Nothing in it comes from a message.
+/// What the log and the metrics say of a call. Nothing in it comes from a message, so it holds no patient's details.
 struct CallLog {
     shared: Arc<Shared>,
     id: String,
@@ -108,11 +115,12 @@ struct CallLog {
 }
 
 impl CallLog {
+    /// Logs and counts the call, and returns the status to end it with.
     fn end(&self, outcome: Outcome, recordings: usize) -> Status {
         let (metrics, elapsed) = (&self.shared.metrics, self.began.elapsed());
         let refusal = outcome.as_ref().err().and_then(Stop::refusal);
         refusal.into_iter().for_each(|reason| metrics.refused(reason));
-        let retry_after = self.shared.workers.backlog(self.priority).clamp(RETRY_HINTS[0], RETRY_HINTS[1]);
+        let retry_after = self.shared.workers.backlog(self.priority).clamp(SHORTEST_RETRY_HINT, LONGEST_RETRY_HINT);
         let status = outcome.map_or_else(|stop| stop.into_status(retry_after), |()| Status::ok(""));
         metrics.call_ended(self.rpc.name(), self.priority, status.code(), elapsed);
         tracing::info!(
@@ -130,10 +138,11 @@ impl CallLog {
     }
 }
 
-/// The client's, if it is short and plain, and otherwise a new one.
+/// The client's own id for the request if that is safe to log, and otherwise a random one.
 fn request_id(headers: &HeaderMap) -> String {
     let is_plain = |id: &&str| {
-        (1..=64).contains(&id.len()) && id.bytes().all(|c| c.is_ascii_alphanumeric() || b"-_.".contains(&c))
+        (1..=LONGEST_REQUEST_ID).contains(&id.len())
+            && id.bytes().all(|c| c.is_ascii_alphanumeric() || b"-_.".contains(&c))
     };
     let given = headers.get(REQUEST_ID_KEY).and_then(|id| id.to_str().ok()).filter(is_plain);
     given.map_or_else(|| format!("{:016x}", rand::random::<u64>()), str::to_owned)
@@ -147,6 +156,7 @@ fn priority(headers: &HeaderMap) -> Outcome<Option<Priority>> {
     headers.get(PRIORITY_KEY).map(parse).transpose()
 }
 
+/// The client's deadline, which gRPC writes as a number and a letter for its unit.
 fn grpc_timeout(headers: &HeaderMap) -> Option<Duration> {
     let text = headers.get("grpc-timeout")?.to_str().ok()?;
     let (count, unit) = text.split_at_checked(text.len().checked_sub(1)?)?;

@@ -19,10 +19,12 @@ impl Rpc {
         Self::from_name(path.strip_prefix('/')?.strip_prefix(SERVICE_NAME)?.strip_prefix('/')?)
     }
 
+    /// Whether the call is one message each way, and not a stream.
     pub fn is_unary(self) -> bool {
         matches!(self, Self::Analyze | Self::GetInfo)
     }
 
+    /// For a client that names none.
     pub fn default_priority(self) -> Priority {
         if matches!(self, Self::AnalyzeStream | Self::AnalyzeFile) { Priority::Bulk } else { Priority::Interactive }
     }

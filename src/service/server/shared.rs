@@ -21,11 +21,11 @@ pub(super) struct Shared {
     pub budget: Budget,
     pub workers: Workers,
     pub metrics: Arc<Metrics>,
-    /// Each call in progress holds a receiver.
+    /// Counts the calls in progress, each of which holds a receiver. A drain waits for the last to be dropped.
     pub open_calls: watch::Sender<()>,
-    /// No new work is taken.
+    /// Cancelled when the server stops taking new work.
     pub draining: CancellationToken,
-    /// Work in progress is given up.
+    /// Cancelled when it gives up the work in progress too.
     pub stopping: CancellationToken,
 }
 
@@ -35,7 +35,10 @@ impl Shared {
     }
 }
 
-/// What a client may send on a call before the server has asked for it.
+/// HTTP/2's flow-control window: the bytes that a client may send on a call before the server has asked for them.
+///
+/// Each stream leases this much from the `calls` pool, an eighth of the memory. So a 2048th of the memory admits a
+/// little under 256 streams. HTTP/2 starts from 64 KiB anyway, and 1 MiB holds one of the client's chunks.
 pub(super) fn stream_window(options: &ServerOptions) -> u32 {
     (options.max_memory.0 / 2048).clamp(64 * KIB, MIB) as u32
 }

@@ -13,7 +13,7 @@ use tower::{Service, ServiceExt};
 use crate::service::proto::DESCRIPTORS;
 use crate::{ErrorCode, Result};
 
-/// Health and reflection requests are a name at most.
+/// These services are outside the memory budget. Their requests hold one name at most, so this is ample.
 const LARGEST_MESSAGE: usize = 4096;
 
 type Boxed = BoxCloneSyncService<Request<Body>, Response<Body>, Infallible>;

@@ -84,6 +84,7 @@ fn code_of(code: ErrorCode) -> Code {
 
 /// Errors quote channel names, whose length is the client's choice, and trailers have little room.
 pub(super) fn shortened(message: String) -> String {
+    /// Percent-encoding can triple this, which still fits the 8 KiB of metadata that gRPC clients accept by default.
     const MOST_BYTES: usize = 1500;
     match message.char_indices().find(|&(at, _)| at > MOST_BYTES) {
         Some((at, _)) => format!("{}…", &message[..at]),

@@ -12,8 +12,11 @@ use prost_types::{FieldDescriptorProto, FileDescriptorSet};
 
 use crate::service::proto::DESCRIPTORS;
 
-/// A struct's field, in a vector that has doubled.
+/// One field of a decoded struct: up to 32 bytes, and as much again because the struct may be in a vector that has just
+/// doubled.
 const FIELD_BYTES: u64 = 64;
+/// One number of up to 8 bytes, likewise in a vector that has just doubled.
+const NUMBER_BYTES: u64 = 16;
 
 /// Each message's fields, by the message's full name.
 static MESSAGES: LazyLock<BTreeMap<String, Vec<FieldDescriptorProto>>> = LazyLock::new(|| {
@@ -32,18 +35,20 @@ pub(super) fn weigh(name: &str, mut encoded: &[u8], enough: u64) -> Result<u64, 
         skip_field(wire_type, tag, &mut encoded, DecodeContext::default())?;
         let field = fields.iter().find(|field| field.number() as u32 == tag);
         let Some(field) = field.filter(|_| wire_type == WireType::LengthDelimited) else {
-            total += 16;
+            total += NUMBER_BYTES;
             continue;
         };
         let len = decode_varint(&mut value)?;
         total += match field.r#type() {
             Type::Message => weigh(field.type_name(), &value[..len as usize], enough - total)?,
             // These share the message's buffer.
-            Type::Bytes => 16,
-            // Text is copied into results too.
+            Type::Bytes => NUMBER_BYTES,
+            // Text is copied into results too, so four copies are allowed for.
             Type::String => FIELD_BYTES + 4 * len,
-            Type::Double => 16 + 2 * len,
-            _ => 16 + 16 * len,
+            // Packed doubles keep their size, in a vector that may have doubled.
+            Type::Double => NUMBER_BYTES + 2 * len,
+            // Packed integers can be as short as one byte each.
+            _ => NUMBER_BYTES + NUMBER_BYTES * len,
         };
     }
     Ok(total)

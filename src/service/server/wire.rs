@@ -21,11 +21,13 @@ use super::budget::Lease;
 use super::stop::{Outcome, Stop};
 use crate::service::units::Seconds;
 
+/// A flag for compression, then the length as a big-endian u32.
 const PREFIX_BYTES: usize = 5;
-/// What has to move within each time-out for a transfer to count as alive.
+/// What has to move within each time-out for a transfer to count as alive, so that a client cannot keep a lease by
+/// trickling bytes. A round figure: 26 kB a second at the default `--stall-timeout`.
 const PROGRESS_BYTES: usize = 256 << 10;
 
-/// A time-out and the flag that sets it.
+/// How long to wait for a client, and the flag that sets it, for the error to name.
 #[derive(Clone, Copy)]
 pub(super) struct TimeLimit(pub Seconds, pub &'static str);
 
@@ -108,7 +110,8 @@ pub(super) fn prefix(len: usize) -> [u8; PREFIX_BYTES] {
 /// The server's side of a call.
 pub(super) struct Outbox {
     data: mpsc::Sender<Bytes>,
-    /// Every parcel holds a clone, so the channel closes when all have left.
+    /// Nothing is sent on it. Each [`OutgoingFrames`] holds a clone, so the channel closes when the last has been
+    /// written.
     in_transit: mpsc::Sender<()>,
     time_limit: TimeLimit,
 }
@@ -120,6 +123,7 @@ pub(super) struct Closer {
     time_limit: TimeLimit,
 }
 
+/// Bytes on their way to the client. HTTP/2 drops this once it has written them, which gives their lease back.
 struct OutgoingFrames {
     frames: Vec<u8>,
     _lease: Option<Lease>,
@@ -132,12 +136,15 @@ impl AsRef<[u8]> for OutgoingFrames {
     }
 }
 
+/// The three ends of a response: the handler sends messages, the router ends it, and HTTP/2 reads it as a body.
 pub(super) fn reply(time_limit: TimeLimit) -> (Outbox, Closer, Reply) {
-    let (data, (in_transit, delivered), status) = (mpsc::channel(1), mpsc::channel(1), oneshot::channel());
+    let (data_sender, data_receiver) = mpsc::channel(1);
+    let (in_transit, delivered) = mpsc::channel(1);
+    let (status_sender, status_receiver) = oneshot::channel();
     (
-        Outbox { data: data.0, in_transit, time_limit },
-        Closer { status: status.0, in_transit: delivered, time_limit },
-        Reply { first: None, data: data.1, status: Some(status.1) },
+        Outbox { data: data_sender, in_transit, time_limit },
+        Closer { status: status_sender, in_transit: delivered, time_limit },
+        Reply { first: None, data: data_receiver, status: Some(status_receiver) },
     )
 }
 
@@ -179,7 +186,8 @@ pub(super) struct Reply {
 }
 
 impl Reply {
-    /// Waits for the first bytes. A call that ends without any has only its status, which clients may retry on.
+    /// Waits for the first bytes. A call that ends without any returns its status instead, to be sent in place of the
+    /// headers: gRPC clients retry a call only if no headers have come.
     pub async fn begun(mut self) -> Result<Self, Status> {
         self.first = self.data.recv().await;
         match self.status.take_if(|_| self.first.is_none()) {

@@ -11,9 +11,13 @@ use tokio::sync::{Semaphore, oneshot};
 use crate::service::Priority;
 use crate::{ErrorCode, Result};
 
-/// A thread waits while its job is on a GPU, so it takes many of them for batches to form.
+/// A thread waits while its job is on a GPU, so it takes many of them for batches to form. A round figure: more would
+/// make larger batches, but each holds a job in memory.
 const THREADS_PER_CORE_WITH_GPU: usize = 8;
+/// A round cap on that, for machines with many cores.
 const MOST_THREADS_WITH_GPU: usize = 64;
+/// One job that runs and one that is ready, so that a thread which finishes need not wait for its next.
+pub(super) const SLOTS_PER_THREAD: usize = 2;
 
 pub(super) struct Workers {
     /// The cores to keep busy.
@@ -23,10 +27,11 @@ pub(super) struct Workers {
     lanes: [Lane; 2],
 }
 
+/// The threads and the queue of one priority.
 pub(super) struct Lane {
     priority: Priority,
     pool: ThreadPool,
-    /// Two for each thread, so that one that finishes finds its next job waiting.
+    /// Limits the jobs that have been handed to the pool. The rest wait here, in order of arrival.
     slots: Arc<Semaphore>,
     backlog: Arc<Backlog>,
 }
@@ -37,7 +42,7 @@ struct Backlog {
     nanoseconds: AtomicU64,
 }
 
-/// Work that has been admitted and has not begun.
+/// Counts a job in the backlog until it is dropped, which is when the job begins or is given up.
 pub(super) struct BacklogEntry {
     backlog: Arc<Backlog>,
     nanoseconds: u64,
@@ -55,7 +60,7 @@ impl Workers {
         let threads =
             if has_gpu { (cores * THREADS_PER_CORE_WITH_GPU).min(MOST_THREADS_WITH_GPU).max(cores) } else { cores };
         let lane = |priority| -> Result<Lane> {
-            let slots = Arc::new(Semaphore::new(2 * threads));
+            let slots = Arc::new(Semaphore::new(SLOTS_PER_THREAD * threads));
             Ok(Lane { priority, pool: pool(threads, priority)?, slots, backlog: Arc::default() })
         };
         Ok(Self { cores, threads, lanes: [lane(Priority::Interactive)?, lane(Priority::Bulk)?] })
@@ -83,7 +88,7 @@ impl Lane {
         BacklogEntry { backlog: Arc::clone(&self.backlog), nanoseconds }
     }
 
-    /// Waits for a turn and starts `job`, on no more than `threads` if that is given.
+    /// Waits for a slot and starts `job`, on no more than `threads` if that is given.
     ///
     /// Dropping this future or the receiver drops a job that has not begun. A panic is that job's error alone.
     pub async fn start<T: Send + 'static>(
@@ -100,7 +105,8 @@ impl Lane {
                 return;
             }
             let outcome = catch_unwind(AssertUnwindSafe(|| match threads {
-                // Waiting in `install` would let this thread take other jobs meanwhile, and finish this one after them.
+                // The job gets a smaller pool, entered from a thread of its own. If this thread waited in `install`,
+                // rayon would have it take other jobs meanwhile, and this one could not return until those had.
                 Some(threads) => std::thread::scope(|scope| {
                     let confined = scope.spawn(|| pool(threads, priority)?.install(job));
                     confined.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
@@ -123,7 +129,7 @@ fn pool(threads: usize, priority: Priority) -> Result<ThreadPool> {
     builder.build().map_err(|error| ErrorCode::Unavailable.because(format!("cannot start {threads} threads: {error}")))
 }
 
-/// Only on Linux is niceness a thread's own.
+/// Gives this thread the lowest priority there is, niceness 19. Outside Linux that would apply to the whole process.
 fn yield_to_other_threads() {
     #[cfg(target_os = "linux")]
     if let Err(error) = rustix::process::setpriority_process(Some(rustix::thread::gettid()), 19) {

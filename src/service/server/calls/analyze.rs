@@ -1,4 +1,4 @@
-//! `Analyze`.
+//! `Analyze`: several recordings in one message, answered in one message, with a result or an error for each.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -13,14 +13,19 @@ use crate::service::server::demand::{Demand, Extent};
 use crate::service::server::shared::Shared;
 use crate::service::server::stop::{Outcome, Stop};
 use crate::service::server::wire::prefix;
+use crate::service::server::workers::SLOTS_PER_THREAD;
 use crate::service::units::{MIB, Size};
 use crate::settings::Settings;
 use crate::{ErrorCode, Result};
 
 /// What gRPC clients accept unless they are told otherwise.
 const DEFAULT_RESPONSE_BYTES: u64 = 4 * MIB;
-/// Kept free in the response for each recording, so that an error that stands in for its result has room.
+/// Kept free in the response for each recording, so that an error that stands in for its result has room. It is enough
+/// for the error that says the result did not fit.
 const ERROR_BYTES: u64 = 256;
+/// A call's response may take a quarter of the `work` pool, and it runs as many recordings at once as fit in another
+/// quarter. A round figure that leaves room for other calls.
+const WORK_POOL_DIVISOR: u64 = 4;
 
 struct RecordingJob {
     request: RecordingRequest,
@@ -50,7 +55,8 @@ pub(super) async fn handle(call: &mut Call) -> Outcome {
     let response_bytes =
         response.limit.0.min(response.reserved + demands().map(|demand| demand.result_bytes).sum::<u64>());
     let largest = demands().map(|demand| demand.bytes).max().unwrap_or(0).max(1);
-    let at_once = (work.largest() / 4 / largest).clamp(1, count.min(2 * shared.workers.threads) as u64);
+    let at_once = (work.largest() / WORK_POOL_DIVISOR / largest)
+        .clamp(1, count.min(SLOTS_PER_THREAD * shared.workers.threads) as u64);
     let enqueued = |job: Result<RecordingJob>| job.map(|job| (call.enqueue(job.demand, priority), job));
     let mut waiting: VecDeque<_> = jobs.into_iter().map(enqueued).zip(&ids).collect();
     let leases =
@@ -74,6 +80,7 @@ pub(super) async fn handle(call: &mut Call) -> Outcome {
     call.outbox.send(response.into_frame(), Arc::into_inner(leases).map(|(lease, _)| lease)).await
 }
 
+/// Checks one recording and estimates its cost, leaving `response_bytes` of the pool for the response.
 fn plan(wire: proto::Recording, settings: Arc<Settings>, response_bytes: u64, shared: &Shared) -> Result<RecordingJob> {
     let id = wire.id.clone();
     let CheckedRecording { layout, block, fhir } = CheckedRecording::new(wire, &settings, &shared.analyzer)?;
@@ -85,7 +92,7 @@ fn plan(wire: proto::Recording, settings: Arc<Settings>, response_bytes: u64, sh
 }
 
 impl RecordingJob {
-    /// Returns the result as an entry of the response.
+    /// Returns the result as an entry of the response. It holds the leases, because it may outlive a cancelled call.
     fn run(self, context: &JobContext, _leases: impl Send) -> Result<Vec<u8>> {
         let Self { request, recording, .. } = self;
         Ok(entry(
@@ -94,7 +101,9 @@ impl RecordingJob {
     }
 }
 
+/// One result as it stands in an encoded `AnalyzeResponse`, which is just such entries one after another.
 fn entry(result: &proto::RecordingResult) -> Vec<u8> {
+    /// The number of `AnalyzeResponse.results`.
     const RESULTS_FIELD: u32 = 1;
     let mut encoded = Vec::with_capacity(prost::encoding::message::encoded_len(RESULTS_FIELD, result));
     prost::encoding::message::encode(RESULTS_FIELD, result, &mut encoded);
@@ -106,7 +115,7 @@ struct ResponseBuilder {
     frame: Vec<u8>,
     /// The most bytes, and what sets that.
     limit: (u64, &'static str),
-    /// For the recordings that are still to come.
+    /// Room for an error from each recording that is still to come.
     reserved: u64,
 }
 
@@ -114,7 +123,7 @@ impl ResponseBuilder {
     fn new(asked: u64, ids: &[String], shared: &Shared) -> Self {
         let limit = (if asked == 0 { DEFAULT_RESPONSE_BYTES } else { asked }, "max_response_bytes")
             .min((shared.options.max_message_size.0.min(u32::MAX.into()), "--max-message-size"))
-            .min((shared.budget.work.largest() / 4, "--max-memory"));
+            .min((shared.budget.work.largest() / WORK_POOL_DIVISOR, "--max-memory"));
         Self { frame: prefix(0).to_vec(), limit, reserved: ids.iter().map(|id| room_for_error(id)).sum() }
     }
 

@@ -9,8 +9,10 @@ use crate::service::server::wire::frame;
 use crate::spelling::with_flags;
 use crate::{Error, Result};
 
+/// The result of a recording that failed.
 pub(super) fn failure(id: &str, error: Error) -> proto::RecordingResult {
-    // The limits are the operator's, who set them by flags.
+    // The limits (`max_*`) are set by the server's flags, so they are named as flags. Other settings are the client's
+    // fields.
     let message = with_flags(&error.message, |field| field.starts_with("max_"));
     let error = error.code.because(shortened(message));
     let outcome = Some(recording_result::Outcome::Error(error.into_wire()));

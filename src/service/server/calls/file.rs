@@ -1,4 +1,4 @@
-//! `AnalyzeFile`.
+//! `AnalyzeFile`: a file in chunks, which is written to disk whole, and then opened and analysed as any other.
 
 use std::fs::File;
 use std::io::Write;
@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::ending::conclude;
-use super::intake::description_bytes;
+use super::intake::{POOL_BYTES_PER_SAMPLE, STEP_RESULT_BYTES, description_bytes};
 use super::request::{RecordingRequest, checked_id, checked_settings};
 use super::stream::SUMMARY_BYTES_PER_EPOCH;
 use crate::analysis::two_region::EpochSession;
@@ -22,9 +22,10 @@ use crate::service::server::demand::{Demand, Extent, epoch_s};
 use crate::service::server::stop::{Outcome, Stop};
 use crate::service::units::{MIB, Size};
 
-/// What a reader fetches at once, on each thread.
+/// A round allowance, added to each job, for what the file's reader fetches at once.
 const READER_BYTES: u64 = 8 * MIB;
-const STEP_RESULT_BYTES: f64 = 2e6;
+/// The most samples that one job analyses. A round figure: longer steps have less overhead, and shorter ones let other
+/// calls in sooner.
 const STEP_SAMPLES: u64 = 1 << 23;
 
 /// An uploaded recording. Jobs share it, and with it its leases.
@@ -40,6 +41,7 @@ pub(super) async fn handle(call: &mut Call) -> Outcome {
         return Err(Stop::malformed("a file must begin with a start"));
     };
     let id = checked_id(&start.id)?;
+    // The start is kept for the whole upload. Counting it in `calls` frees the message pools for the chunks.
     let _start_lease = call
         .shared
         .budget
@@ -117,6 +119,7 @@ async fn receive_file(call: &mut Call, declared: Option<u64>) -> Outcome<(File, 
     }
 }
 
+/// Analyses a few epochs at a time and sends each step's rows, so that memory does not grow with the recording.
 async fn analyze_epochs(
     call: &Call,
     upload: Arc<UploadedFile>,
@@ -125,7 +128,7 @@ async fn analyze_epochs(
     mut waited: Duration,
 ) -> Outcome {
     let estimator = upload.request.estimator(extent, &call.shared);
-    let samples = STEP_SAMPLES.min(call.shared.budget.work.largest() / 128);
+    let samples = STEP_SAMPLES.min(call.shared.budget.work.largest() / POOL_BYTES_PER_SAMPLE);
     let most_epochs = ((STEP_RESULT_BYTES / estimator.epoch_result_bytes()) as u64)
         .min(samples / extent.epoch_samples(&upload.request.settings).max(1))
         .max(1) as usize;

@@ -17,17 +17,29 @@ use crate::service::units::{MIB, Size};
 use crate::settings::Settings;
 use crate::{Analyzer, Result};
 
+/// The most samples of a chunk that one job takes in. A round figure: larger slices have less overhead, and smaller
+/// ones lease less.
 const SLICE_SAMPLES: usize = 1 << 20;
-const SLICE_RESULT_BYTES: f64 = 2e6;
-/// Samples of a whole-recording preset go to disk when this much has gathered.
+/// About the most results that one job should frame, since they stay in memory until the client has read them. A round
+/// figure.
+pub(super) const STEP_RESULT_BYTES: f64 = 2e6;
+/// Samples of a whole-recording preset go to disk when this much has gathered. A round figure: more would mean fewer
+/// writes, but every such stream leases it.
 pub(super) const SPOOL_BYTES: u64 = 2 * MIB;
+/// On a small server a job takes one sample for this many bytes of the `work` pool, so that its samples, in float64,
+/// are a sixteenth of the pool.
+pub(super) const POOL_BYTES_PER_SAMPLE: u64 = 128;
+/// A sample that waits for the rest of its epoch: 8 bytes in float64, and the eighth by which its vector grows.
+const KEPT_BYTES_PER_SAMPLE: u64 = 9;
+/// A sample that is being taken in: in float64, once in scratch space and once in its channel's buffer.
+const ARRIVING_BYTES_PER_SAMPLE: u64 = 16;
 
 /// What a stream does with its samples.
 pub(super) trait Consumer: Send + Sized + 'static {
     /// Seconds of signal from one epoch to the next, if there are epochs.
     fn stride_s(&self, settings: &Settings) -> Option<f64>;
 
-    /// Frames up to `most` epochs, and frees the samples that are done with. Returns how many it framed.
+    /// Frames up to `most_epochs`, and frees the samples that are done with. Returns how many it framed.
     fn step(&mut self, step: Step<'_>, most_epochs: usize, out: &mut Vec<u8>) -> Result<usize>;
 
     /// The memory that has grown with the recording's length.
@@ -36,25 +48,30 @@ pub(super) trait Consumer: Send + Sized + 'static {
     }
 }
 
+/// What a consumer works on in one job.
 pub(super) struct Step<'a> {
     pub feed: &'a mut Feed,
     pub request: &'a RecordingRequest,
-    /// For this step's turn.
+    /// How long this job waited for memory and a thread.
     pub waited: Duration,
 }
 
-/// An open recording. It moves into each job and back, with its leases.
+/// A streamed recording that is still arriving. It moves into each job and back, so a job that outlives its call still
+/// owns the leases.
 pub(super) struct Intake<C> {
     pub request: RecordingRequest,
     pub feed: Feed,
     pub consumer: C,
-    /// Over all its jobs.
+    /// How long all its jobs have waited for memory and a thread.
     pub waited: Duration,
     /// What the description takes.
     fixed_bytes: u64,
+    /// From `streams`, taken at the start.
     memory: Lease,
+    /// From `growth`, for whatever does not fit in `memory`.
     growth: Lease,
     disk: Lease,
+    /// How many have come, which is the sequence number that is due.
     chunks: u64,
 }
 
@@ -71,12 +88,17 @@ impl<C: Consumer> Intake<C> {
             message_leases.unpack(|| CheckedRecording::new(recording, &settings, &call.shared.analyzer))?;
         let extent = Extent::of(layout.sent(), &settings);
         let fixed_bytes = description_bytes(layout.header(), &settings);
-        // An unfinished epoch in float64, with the slack of its vectors.
-        let kept_bytes = if settings.preset.has_epochs() { 9 * extent.epoch_samples(&settings) } else { SPOOL_BYTES };
+        // What the stream keeps between messages: an unfinished epoch, or the samples that are not yet on disk.
+        let kept_bytes = if settings.preset.has_epochs() {
+            KEPT_BYTES_PER_SAMPLE * extent.epoch_samples(&settings)
+        } else {
+            SPOOL_BYTES
+        };
         let (bytes, what) = (fixed_bytes + kept_bytes, "the stream");
         let (memory, message_leases): (_, Box<dyn Send + Sync>) = match budget.streams.try_take(bytes, priority, what) {
             Err(Stop::Busy(_)) => {
-                // The streams that it waits for need the room that its message has.
+                // It must wait for other streams to end, and they need the message pools to do so. To avoid a deadlock,
+                // the message is counted in `calls` instead.
                 let stand_in = budget
                     .calls
                     .try_take(message_leases.bytes(), priority, what)
@@ -109,6 +131,8 @@ impl<C: Consumer> Intake<C> {
         self.take_in(call, block, Box::new(message_leases)).await
     }
 
+    /// Passes a block to the consumer. `message_leases` is whatever accounts for the block's memory, and is dropped
+    /// with it.
     async fn take_in(mut self, call: &Call, block: Block, message_leases: Box<dyn Send + Sync>) -> Outcome<Self> {
         let samples: usize = (0..self.feed.layout.rows()).map(|row| block.len(row)).sum();
         if samples == 0 {
@@ -119,6 +143,7 @@ impl<C: Consumer> Intake<C> {
         for nth in 0..slices {
             // The last slice's job frees the message, before its results wait for the client.
             let mut source = if nth + 1 == slices { message.take() } else { message.clone() };
+            // A step that frames its maximum may have left epochs behind, so another follows, with no new samples.
             let mut framed = most_epochs;
             while framed == most_epochs {
                 let source = source.take();
@@ -144,13 +169,18 @@ impl<C: Consumer> Intake<C> {
         let estimator = self.request.estimator(extent, &call.shared);
         let stride_s = self.consumer.stride_s(&self.request.settings);
         let epochs = stride_s.map_or(0.0, |stride_s| extent.seconds / stride_s);
-        let slice_samples = SLICE_SAMPLES.min(call.shared.budget.work.largest() as usize / 128);
-        let for_results = epochs.min(epochs * estimator.epoch_result_bytes() / SLICE_RESULT_BYTES).ceil() as usize;
+        let slice_samples =
+            SLICE_SAMPLES.min(call.shared.budget.work.largest() as usize / POOL_BYTES_PER_SAMPLE as usize);
+        let for_results = epochs.min(epochs * estimator.epoch_result_bytes() / STEP_RESULT_BYTES).ceil() as usize;
         let slices = samples.div_ceil(slice_samples).max(for_results);
         // One more than a slice can complete, so that a step which frames fewer is known to be the last.
         let most_epochs = (epochs / slices as f64).ceil() as usize + 1;
         let demand = if stride_s.is_some() { estimator.epochs(most_epochs) } else { Demand::default() };
-        (slices, most_epochs, Demand { bytes: demand.bytes + 16 * (samples / slices) as u64, ..demand })
+        (
+            slices,
+            most_epochs,
+            Demand { bytes: demand.bytes + ARRIVING_BYTES_PER_SAMPLE * (samples / slices) as u64, ..demand },
+        )
     }
 
     /// Brings the leases up to what the recording holds now.
@@ -165,7 +195,8 @@ impl<C: Consumer> Intake<C> {
     }
 }
 
-/// The memory of a header, and of what an analysis derives from it.
+/// The memory of a header, and of what an analysis derives from it. The sizes are round allowances: a fixed part for
+/// each item, and four copies of each text.
 pub(super) fn description_bytes(header: &Header, settings: &Settings) -> u64 {
     let channels = header.channels.iter().map(|channel| 1024 + 4 * (channel.name.len() + channel.unit.len()));
     let warnings = header.warnings.iter().map(|warning| 128 + 4 * (warning.code.len() + warning.message.len()));

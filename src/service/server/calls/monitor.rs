@@ -1,4 +1,4 @@
-//! `Monitor`.
+//! `Monitor`: live samples in, and the figures of the latest window out at every step.
 
 use super::intake::{Consumer, Intake, Step};
 use super::request::{checked_id, milliseconds};
@@ -13,6 +13,7 @@ use crate::service::server::stop::{Outcome, Stop};
 use crate::service::server::wire::frame;
 use crate::settings::Settings;
 
+/// From one update to the next, unless the client chooses. The API documents this figure.
 const DEFAULT_STEP_S: f64 = 1.0;
 
 struct Monitor {
@@ -23,7 +24,7 @@ struct Monitor {
 pub(super) async fn handle(call: &mut Call) -> Outcome {
     let (mut open, draining) = (None, call.shared.draining.clone());
     loop {
-        // It has no end to wait for, so a drain ends it after the chunk in hand.
+        // A live stream never ends by itself, so a drain ends it once the current chunk is done.
         let received = tokio::select! {
             biased;
             () = draining.cancelled() => return Err(Stop::shutting_down()),

@@ -14,6 +14,8 @@ use crate::service::server::wire::frame;
 use crate::settings::Settings;
 use crate::{ErrorCode, Result};
 
+/// An id is often a path, and this is Linux's longest. It is repeated in every message of the result, so it needs a
+/// limit.
 const LONGEST_ID: usize = 4096;
 
 pub(super) fn checked_settings(wire: Option<proto::Settings>, shared: &Shared) -> Result<Arc<Settings>> {

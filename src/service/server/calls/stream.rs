@@ -1,4 +1,4 @@
-//! `AnalyzeStream`.
+//! `AnalyzeStream`: any number of recordings one after another, each as a start and then chunks.
 
 use std::sync::Arc;
 
@@ -18,6 +18,7 @@ use crate::{Analyzer, Result};
 /// What a session keeps of each epoch for its summary, in a vector that has doubled.
 pub(super) const SUMMARY_BYTES_PER_EPOCH: u64 = 512;
 
+/// What is done with the samples as they arrive, which depends on the preset.
 enum StreamAnalysis {
     /// Epochs are analysed as they arrive, and their samples dropped.
     Epochs { session: Box<EpochSession>, epochs_done: u64 },
@@ -26,6 +27,7 @@ enum StreamAnalysis {
 }
 
 enum StreamState {
+    /// Before the first recording, or after the end of one.
     Between,
     Open(Box<Intake<StreamAnalysis>>),
     /// The recording has its error, and its remaining chunks are ignored.
@@ -35,6 +37,7 @@ enum StreamState {
 pub(super) async fn handle(call: &mut Call) -> Outcome {
     let (mut state, draining) = (StreamState::Between, call.shared.draining.clone());
     loop {
+        // A drain ends the call only between recordings, and never before the first, which it was accepted for.
         let is_between = matches!(state, StreamState::Between) && call.recordings > 0;
         let received = tokio::select! {
             biased;
@@ -77,6 +80,7 @@ pub(super) async fn handle(call: &mut Call) -> Outcome {
     }
 }
 
+/// Finishes the open recording, if there is one, and sends its result or its error.
 async fn close(call: &mut Call, state: StreamState) -> Outcome {
     let StreamState::Open(intake) = state else { return Ok(()) };
     let id = intake.request.id.clone();
@@ -100,7 +104,8 @@ async fn finish(call: &Call, intake: Box<Intake<StreamAnalysis>>) -> Outcome {
         StreamAnalysis::WholeRecording { .. } => estimator.all(shared.budget.work.largest()),
     };
     let job = call.compute(demand, move |context, out| {
-        // Bound as a whole, so that the job owns the leases too.
+        // A closure captures only the fields that it uses. This moves in all of them, so that the job owns the leases
+        // too.
         let intake = intake;
         let (request, feed) = (&intake.request, &intake.feed);
         let analysis = match intake.consumer {
