@@ -39,6 +39,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Outcome {
+    // Destinations are checked first, so that a mistake in one shows before the work is done.
     if let Some(path) = &args.save_model {
         destination::check(path, "a model", Model::is_at)?;
     }
@@ -47,7 +48,7 @@ pub(super) fn run(args: Args) -> Outcome {
     let cohort = cohort::compare(Results::read(&args.results)?, &labels)?;
     cohort.warnings.iter().for_each(|warning| tell("warning", &format!("{} [{}]", warning.message, warning.code)));
 
-    // The files come first, so that a reader who stops early does not cost them.
+    // The files come first, so that they are written even if standard output is closed early, as by `head`.
     if let Some(path) = &args.save_model {
         let json = serde_json::to_string_pretty(&Model::of(&cohort)?.tagged()).map_err(std::io::Error::from)?;
         destination::write(path, &(json + "\n"))?;

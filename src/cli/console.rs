@@ -5,6 +5,9 @@ use std::io::Write;
 use crate::text::for_terminal;
 use crate::{Error, ErrorCode, Warning};
 
+/// What a Linux pipe holds by default, so that a large result takes few writes.
+const STDOUT_BUFFER_BYTES: usize = 1 << 16;
+
 /// How a command ends, if not well.
 pub(super) enum Failure {
     /// Some input failed, and has been reported.
@@ -34,7 +37,7 @@ impl From<std::io::Error> for Failure {
 
 /// Standard output, buffered. Unlike `println!`, writing to it does not panic when the reader has gone.
 pub(super) fn stdout() -> impl Write {
-    std::io::BufWriter::with_capacity(1 << 16, std::io::stdout())
+    std::io::BufWriter::with_capacity(STDOUT_BUFFER_BYTES, std::io::stdout())
 }
 
 /// Writes one line to standard error.

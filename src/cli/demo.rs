@@ -17,7 +17,7 @@ use crate::{Limits, Result, synthetic};
 
 /// Channels, hertz and seconds of the EEG-like recordings.
 const SHAPES: [(usize, f64, f64); 4] = [(128, 250.0, 10.0), (64, 500.0, 30.0), (19, 256.0, 60.0), (19, 250.0, 300.0)];
-/// Two signals whose exponents are known, each with how much a sample keeps of the one before.
+/// Two signals whose exponents are known, each with the share of one sample that carries over to the next.
 const CONTROLS: [(&str, f64); 2] = [("white-noise", 0.0), ("random-walk", 1.0)];
 
 #[derive(clap::Args)]
@@ -41,6 +41,7 @@ pub(super) fn run(args: Args) -> Outcome {
         recording_message(&format!("eeg-like-{seed}"), &synthetic::recording(channels, rate_hz, seconds, seed))
     });
     let controls = CONTROLS.into_iter().map(|(id, memory)| {
+        // The 19 channels of the 10-20 system, for a minute at 250 Hz.
         let rows = Vec::from_iter((0..19).map(|seed| synthetic::noise(15_000, memory, seed)));
         recording_message(id, &synthetic::recording_of(&rows, 250.0))
     });

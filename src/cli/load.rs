@@ -42,7 +42,7 @@ pub(super) fn run(options: &ClientOptions, concurrencies: &[u16], time: Duration
         tell("timing", &counted(concurrency.into(), "client"));
         runtime.block_on(async {
             let clients = LoadClient::connect(options, concurrency.into()).await?;
-            // Connections and buffers warm up first.
+            // An unreported run, a tenth as long, warms up the connections and buffers.
             measure(&clients, &workload, time / 10).await?;
             measure(&clients, &workload, time).await
         })

@@ -10,6 +10,7 @@ mod devices;
 mod inspect;
 mod load;
 mod options;
+mod overlap;
 mod report;
 mod runner;
 mod screen;
@@ -67,7 +68,7 @@ enum Command {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse_from(spelling::with_overlap_settled(std::env::args_os()));
+    let cli = Cli::parse_from(overlap::with_overlap_settled(std::env::args_os()));
     if cli.exit_with_stdin {
         std::thread::spawn(|| {
             let _ = std::io::copy(&mut std::io::stdin(), &mut std::io::sink());

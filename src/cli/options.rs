@@ -3,7 +3,8 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use super::spelling::{BARE_OVERLAP, in_flags};
+use super::overlap::BARE_OVERLAP;
+use super::spelling::in_flags;
 use crate::cohort::{Model, Stored};
 use crate::settings::{Average, Montage, Preset, Reference, Settings};
 use crate::{Analyzer, BackendChoice, Engine, ErrorCode, Limits, Result};

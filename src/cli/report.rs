@@ -73,7 +73,8 @@ fn of_recording(args: &Args, id: &str, settings: &Settings) -> Result<(String, V
     report::recording(&subject).map_err(|error| of_file(error, &args.input))
 }
 
-/// No format of recording starts with a brace, in UTF-8 or UTF-16.
+/// Whether the file starts as a JSON object does, which no format of recording does. Its first 16 bytes leave room for
+/// a byte-order mark and some white space, in UTF-8 or UTF-16.
 fn is_json(path: &Path) -> bool {
     let head = std::fs::File::open(path).into_iter().flat_map(|file| std::io::BufReader::new(file).bytes().take(16));
     let mut visible = head.map_while(std::io::Result::ok).filter(u8::is_ascii_graphic);

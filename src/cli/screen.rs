@@ -18,9 +18,15 @@ use crate::output::write_json_line;
 use crate::screen::{InputCounts, Inputs, Plan, Request, RunOptions, Shard};
 use crate::text::{counted, for_terminal, rounded};
 
-/// Without a terminal, progress is a line this often.
+/// Without a terminal, progress is a line this often. A round figure that shows life without flooding a log.
 const LOG_INTERVAL: Duration = Duration::from_secs(30);
+/// A job that waits for a GPU or a server leaves its core to the others, and shares batches with them. A round figure,
+/// which the help of `--jobs` states: each job holds a recording in memory.
+const JOBS_PER_WAITING_THREAD: usize = 4;
+/// Keeps the estimate on the bar moving while a long recording is analysed.
+const REDRAW_INTERVAL: Duration = Duration::from_millis(500);
 
+/// Set by the first signal.
 static STOP: AtomicBool = AtomicBool::new(false);
 
 #[derive(clap::Args)]
@@ -80,8 +86,7 @@ pub(super) fn run(args: Args) -> Outcome {
     }
     let inputs = Inputs::new(args.inputs)?;
     let runner = Runner::new(&args.runner, reading.limits)?;
-    // A job that waits for a GPU or a server leaves its core to the others, and shares batches with them.
-    let jobs = args.runner.compute.threads() * if runner.waits() { 4 } else { 1 };
+    let jobs = args.runner.compute.threads() * if runner.waits() { JOBS_PER_WAITING_THREAD } else { 1 };
     let run_options =
         RunOptions { jobs: args.jobs.or(NonZeroUsize::new(jobs)).unwrap_or(NonZeroUsize::MIN), checkpoint };
 
@@ -155,7 +160,7 @@ impl Progress {
         let style = style.expect("the template is well formed").with_key("rate", rate);
         let bar = ProgressBar::new((counts.inputs - counts.unchanged) as u64).with_style(style);
         if !bar.is_hidden() {
-            bar.enable_steady_tick(Duration::from_millis(500));
+            bar.enable_steady_tick(REDRAW_INTERVAL);
         }
         Self { bar, logged: Instant::now() }
     }

@@ -12,7 +12,7 @@ use crate::spelling::flag;
 use crate::text::listed;
 use crate::text::trimmed;
 
-/// A header that names no filter does not say that there was none.
+/// Shown for a filter that the header does not mention. That is not the same as "none".
 const UNSTATED: &str = "unstated";
 
 /// Version 1 of the cohort JSON has these keys for every whole-recording preset, whether or not it takes the option.
@@ -27,7 +27,8 @@ const LISTED_BY_VERSION_1: [PresetOption; 9] = [
     PresetOption::Band,
     PresetOption::RemoveAlpha,
 ];
-/// A rate that was worked out from a time column or a record's length is only this nearly round.
+/// Numbers this close count as equal, since a rate worked out from a time column is only nearly round. It still tells
+/// 1,000 Hz from 1,001.
 const RELATIVE_SLACK: f64 = 5e-4;
 
 /// The values that occur among some recordings, by the condition's name.
@@ -55,7 +56,8 @@ impl Conditions {
         Self(found.into_iter().map(|(name, value)| (name.to_owned(), vec![value])).collect())
     }
 
-    /// The conditions in which `self` has a value that `known` has not.
+    /// The names of the conditions in which `self` has a value that `known` lacks. One that `known` does not list is
+    /// passed over.
     pub(super) fn beyond<'a>(&'a self, known: &'a Self) -> impl Iterator<Item = &'a str> {
         let is_new = |(name, values): &(&String, &Vec<Value>)| {
             known.0.get(*name).is_some_and(|known| values.iter().any(|value| !is_among(value, known)))

@@ -27,7 +27,7 @@ pub(crate) struct Results {
     pub(super) warnings: Vec<Warning>,
 }
 
-/// One recording's result.
+/// What a cohort keeps of one recording's result.
 pub(super) struct RecordingFigures {
     pub id: String,
     pub settings: Settings,
@@ -39,6 +39,7 @@ pub(super) struct RecordingFigures {
     pub curves: Vec<(&'static str, LogCurve)>,
 }
 
+/// Each measure's name, and its value or the reason that it has none.
 pub(super) struct Measures(pub Vec<(&'static str, Computed)>);
 
 impl Measures {
@@ -132,7 +133,8 @@ fn tell_namesakes_apart(recordings: &mut [RecordingFigures], folders: &[Option<&
     }
 }
 
-/// The parser's own words could quote a recording's header, so only the place is given.
+/// Says where a file stops being results. The parser's own message is left out, since it could quote a patient's
+/// details.
 fn not_results(path: &Path, error: &serde_json::Error) -> Error {
     match error.line() {
         _ if error.is_io() => ErrorCode::Io.because(error.to_string()),
@@ -185,7 +187,7 @@ struct LineChannel {
 }
 
 impl Line {
-    /// By way of its JSON, so that a folder and a file cannot come to differ.
+    /// It goes through JSON, so that a screening folder and a file of results are read by the same code.
     fn of(analysis: &Analysis) -> Result<Self> {
         let line = serde_json::to_value(analysis).and_then(serde_json::from_value);
         line.map_err(|error| ErrorCode::Internal.because(error.to_string()))
@@ -232,7 +234,7 @@ fn medians(summary: &Summary) -> Measures {
 }
 
 impl LineChannel {
-    /// `EEG T3-REF` in one recording is `T7` in another.
+    /// A name for the channel that other recordings share: `EEG T3-REF` in one is `T7` in another.
     fn common_name(&self) -> String {
         let label = Label::parse(&self.name);
         match (&label.electrode, label.scalp_reference()) {

@@ -7,10 +7,12 @@ use crate::formats::{Table, read_table};
 use crate::text::listed;
 use crate::{Error, ErrorCode, Result};
 
+/// The titles by which each column is found if no flag names it, in order of preference.
 const SUBJECT_TITLES: [&str; 8] =
     ["participant_id", "subject_id", "subject", "participant", "patient_id", "patient", "sub", "id"];
 const FILE_TITLES: [&str; 6] = ["file", "path", "file_name", "filename", "file_path", "recording"];
 const GROUP_TITLES: [&str; 5] = ["group", "label", "class", "condition", "diagnosis"];
+/// The names by which the control group is found without `--control`.
 const CONTROL_WORDS: [&str; 13] = [
     "control",
     "controls",
@@ -51,7 +53,7 @@ pub(crate) struct LabelOptions {
     file_column: Option<String>,
 }
 
-/// It has a subject, a file or both.
+/// One row of the table. It has a subject, a file or both.
 #[derive(Debug, PartialEq)]
 pub(super) struct LabelRow {
     pub subject: Option<String>,

@@ -18,6 +18,7 @@ pub(super) fn rows_of(ids: &[&str], rows: &[LabelRow]) -> Result<Vec<Option<usiz
             return agreed(id, &index.by_subject(&path, shared, entity), rows);
         }
         for &row in &by_file {
+            // A row may fit several files in one folder, such as a.edf and a.vhdr, but not files in different folders.
             let first = first_of_row.entry(row).or_insert_with(|| id.to_owned());
             if parts(first).rev().skip(1).ne(parts(id).rev().skip(1)) {
                 let message = format!("the label of {} fits both {first} and {id}", rows[row].name());
@@ -40,6 +41,7 @@ pub(super) fn bids_subjects<'a>(ids: &[&'a str]) -> Vec<Option<&'a str>> {
         .collect()
 }
 
+/// The numbers of the rows, by the file or subject that they name, in lower case.
 struct LabelIndex {
     /// By the last part of the path: the rows, with the folders that each names.
     files: HashMap<String, Vec<(usize, Vec<String>)>>,
@@ -80,7 +82,7 @@ impl LabelIndex {
         let rows = |key: &str| self.subjects.get(key).into_iter().flatten().copied();
         let whole_path = rows(&path.join("/"));
         if let Some(entity) = entity.map(str::to_lowercase) {
-            // The numbers of sessions and runs are no subject's.
+            // No other word is tried, since the number of a session or a run could pass for a subject.
             return rows(&entity).chain(rows(&entity["sub-".len()..])).chain(whole_path).collect();
         }
         let own_part = &path[shared..].join("/");

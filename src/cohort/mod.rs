@@ -35,6 +35,7 @@ use crate::text::counted;
 use crate::text::listed;
 use crate::{ErrorCode, Result, Warning};
 
+/// Groups smaller than this get a warning. A round figure: below it, one subject moves a rate by over ten points.
 const SMALL_GROUP: usize = 10;
 
 /// Compares the two groups that `labels` finds among `results`.
@@ -98,7 +99,7 @@ fn without_repeats(mut recordings: Vec<RecordingFigures>, warnings: &mut Vec<War
     recordings
 }
 
-/// One recording under two names would be both held out and fitted to.
+/// Warns of one recording under two names, which would be in the fit while it is held out and so flatter the result.
 fn copies<'a>(recordings: impl Iterator<Item = &'a RecordingFigures>) -> Option<Warning> {
     let (mut by_figures, mut ids, mut found) = (HashMap::new(), BTreeSet::new(), Vec::new());
     for recording in recordings {

@@ -19,7 +19,8 @@ pub(crate) struct Discriminant {
     pub offset: f64,
 }
 
-/// Two indices are taken to lie on one line when 1 − r² within the groups is below this.
+/// Two indices are taken to lie on one line when 1 − r² within the groups is below this. A round figure, safely above
+/// the rounding error of the determinant.
 const COLLINEAR: f64 = 1e-10;
 
 impl Rule for Discriminant {
@@ -69,7 +70,7 @@ impl Rule for Wedge {
 
     /// The angle by which a point lies beyond the nearer edge.
     fn score(&self, [eta, nu]: [f64; 2]) -> f64 {
-        // Going by the quotient puts a control that set an edge exactly on it.
+        // The angle comes from the same quotient as the slopes, so the control that set an edge scores exactly 0.
         let angle = if eta > 0.0 { (nu / eta).atan() } else { nu.atan2(eta) };
         (self.slopes[0].atan() - angle).max(angle - self.slopes[1].atan())
     }

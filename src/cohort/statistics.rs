@@ -92,10 +92,12 @@ pub(crate) fn roc(controls: &[f64], cases: &[f64]) -> Vec<[f64; 2]> {
     std::iter::once([0.0; 2]).chain(steps).collect()
 }
 
+/// The area under the ROC curve, by trapezoids.
 pub(super) fn auc(controls: &[f64], cases: &[f64]) -> f64 {
     roc(controls, cases).windows(2).map(|step| (step[1][0] - step[0][0]) * (step[0][1] + step[1][1]) / 2.0).sum()
 }
 
+/// A share of correct answers, with Clopper and Pearson's interval.
 pub(super) fn rate(correct: usize, count: usize) -> Rate {
     let (hits, misses) = (correct as f64, (count - correct) as f64);
     // With no hit or no miss there is no such distribution, and the interval runs to its end.

@@ -129,7 +129,7 @@ fn mean_and_sd(Spread { mean, sd, .. }: Spread) -> String {
     format!("{mean:.0$} ± {sd:.0$}", decimals(sd, 2))
 }
 
-/// The decimals that show so many figures of a value.
+/// The decimals that show so many significant figures of a value. The cap is for 0, which would need infinitely many.
 fn decimals(value: f64, figures: u8) -> usize {
     (f64::from(figures) - 1.0 - value.abs().log10().floor()).clamp(0.0, 10.0) as usize
 }

@@ -14,7 +14,8 @@ use crate::result::{Analysis, Epoch, Quartiles, Reason};
 use crate::settings::Preset;
 
 const CAVEAT: &str = "Research use only. This is no diagnosis.";
-/// A name is repeated in each of its channel's Observations, so a long one must not swell the Bundle.
+/// A name is repeated in each of its channel's Observations, so it is cut at this round length, far beyond any real
+/// label's.
 const LONGEST_CHANNEL_NAME: usize = 128;
 
 /// A recording's summary and its channels' exponents, as JSON.
@@ -132,7 +133,8 @@ impl<'a> Bundle<'a> {
     }
 }
 
-/// A UUID made from a digest (version 8), so that the same result always gives the same Bundle.
+/// A UUID made from a digest, so that the same result always gives the same Bundle. The first 8 is the version, for a
+/// custom UUID, and the second is the variant.
 fn uuid(digest: &[u8]) -> String {
     let hex: String = digest.iter().map(|byte| format!("{byte:02x}")).collect();
     format!("urn:uuid:{}-{}-8{}-8{}-{}", &hex[..8], &hex[8..12], &hex[12..15], &hex[15..18], &hex[18..30])

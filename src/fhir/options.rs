@@ -2,6 +2,7 @@
 
 use crate::{ErrorCode, Result};
 
+/// It is repeated in every Observation. A round figure, with room for a URL around FHIR's longest id of 64 characters.
 const LONGEST_SUBJECT: usize = 256;
 
 /// The caller supplies these: nothing about a patient is ever taken from a file.
@@ -45,12 +46,14 @@ fn date_time(text: &str) -> Option<()> {
         Some(clock) => clock,
         None => {
             let (clock, zone) = time.split_once(['+', '-'])?;
+            // FHIR allows zones up to 14 hours from UTC.
             numbers(zone, ':', [(2, 14), (2, 59)]).filter(|&zone| zone <= [14, 0])?;
             clock
         }
     };
     let (clock, fraction) = clock.split_once('.').unwrap_or((clock, "0"));
     numbers(clock, ':', [(2, 23), (2, 59), (2, 59)])?;
+    // FHIR allows nine decimals at most.
     ((1..=9).contains(&fraction.len()) && fraction.bytes().all(|byte| byte.is_ascii_digit())).then_some(())
 }
 

@@ -13,7 +13,7 @@ use crate::recording::{ChannelKind, Header, Label, Run, StageSpan};
 use crate::table::Grid;
 use crate::text::{counted, for_spreadsheet, for_terminal, rounded, trimmed};
 
-/// More runs than this are counted in the table, and listed only in JSON.
+/// More runs than this are counted in the table, and listed only in JSON. About as many as fit on one line.
 const LISTED_RUNS: usize = 8;
 
 #[derive(Serialize)]

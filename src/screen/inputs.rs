@@ -23,13 +23,13 @@ pub(crate) enum Inputs {
     Paths(Vec<PathBuf>),
 }
 
-/// One row of `recordings.csv` to be.
+/// A recording to screen. It gets one row of `recordings.csv`, under `name`.
 pub(super) struct Input {
     pub name: String,
     pub path: PathBuf,
 }
 
-/// The outcome of a walk.
+/// What a walk through the inputs found.
 #[derive(Default)]
 pub(super) struct Listing {
     /// The shard's inputs, in order of name.
@@ -43,11 +43,13 @@ pub(super) struct Listing {
 }
 
 impl Listing {
-    /// Whether a file of this name exists, or may exist out of sight.
+    /// Whether a file of this name exists, or may exist in a folder that could not be listed.
     pub fn may_hold(&self, name: &str) -> bool {
         self.keys.contains(&shard::key(name)) || self.is_out_of_sight(name)
     }
 
+    /// Whether `name` lies in a folder that could not be listed. Its row is then kept, since the file may still be
+    /// there.
     pub fn is_out_of_sight(&self, name: &str) -> bool {
         self.unreadable.iter().any(|(folder, _)| name.strip_prefix(folder).is_some_and(|rest| rest.starts_with('/')))
     }
@@ -156,7 +158,7 @@ impl Walk {
         Ok(())
     }
 
-    /// Keeps loops and second ways into one folder out of the walk.
+    /// Whether to enter a folder. Links can lead in a loop, or to a folder that the walk reaches anyway.
     fn leads_somewhere_new(&mut self, folder: &Path, is_link: bool) -> bool {
         if !is_link && self.entered.len() == 1 {
             return true;
@@ -170,7 +172,8 @@ impl Walk {
         is_new
     }
 
-    /// Telling a recording means opening it, which each shard does for its own files alone.
+    /// Telling whether a file is a recording means opening it. So a shard opens the files of other shards only until it
+    /// knows that the archive has some recording.
     fn file(&mut self, path: &Path, name: String) {
         if !self.shard.owns(&name) {
             self.listing.keys.insert(shard::key(&name));

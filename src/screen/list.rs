@@ -5,14 +5,17 @@ use std::path::{Path, PathBuf};
 
 use crate::formats;
 
+/// How much of a file is searched for a zero byte, which marks it as binary. A round figure: one page.
+const SNIFFED_BYTES: u64 = 4096;
+
 /// Whether a run's only input is a list of paths, and not itself something to screen.
 pub(super) fn is_list(path: &Path) -> bool {
     let is_text = || {
         let mut head = Vec::new();
-        let read = std::fs::File::open(path).and_then(|file| file.take(4096).read_to_end(&mut head));
+        let read = std::fs::File::open(path).and_then(|file| file.take(SNIFFED_BYTES).read_to_end(&mut head));
         read.is_ok() && (encoding_rs::Encoding::for_bom(&head).is_some() || !head.contains(&0))
     };
-    // A pipe cannot be looked into and then read again.
+    // A pipe cannot be looked into and then read again, so it is taken to be a list.
     let is_pipe = !path.is_file() && !path.is_dir();
     is_pipe || (path.is_file() && !formats::is_recording(path) && is_text())
 }

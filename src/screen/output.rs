@@ -29,7 +29,7 @@ impl Output {
         Ok(Self { manifest: Manifest::read(&folder).map_err(|error| unusable(path, &error))?, folder })
     }
 
-    /// As they were asked for. Each analysis has those in force.
+    /// The settings as they were asked for. Each analysis has its own, with the defaults filled in.
     pub fn settings(&self) -> &Settings {
         &self.manifest.settings
     }
@@ -54,7 +54,8 @@ impl Output {
         }
         places.sort_unstable_by(|a, b| a.0.path.cmp(&b.0.path));
         Ok(places.into_iter().map(move |(entry, part, offset)| {
-            let _held = &lock;
+            // Naming the lock moves it into the closure, so that it lasts as long as the iterator.
+            let _lock = &lock;
             Ok(Screened { outcome: read(&folder, &entry, part, offset)?, path: entry.path })
         }))
     }

@@ -52,8 +52,8 @@ pub(crate) struct Plan {
     pub(super) counts: InputCounts,
 }
 
-/// The stamp of an input's row, if it has one, and whether that is a failure.
-type Stored = Option<(Option<Stamp>, bool)>;
+/// What an earlier run left of an input, if anything: the stamp of its files, and whether it failed.
+type EarlierRow = Option<(Option<Stamp>, bool)>;
 
 impl Plan {
     pub fn new(request: Request) -> Result<Self> {
@@ -63,12 +63,13 @@ impl Plan {
         if matches!(inputs, Inputs::Folder(folder) if folder.canonicalize().ok() == out.canonicalize().ok()) {
             return Err(ErrorCode::InvalidSettings.because("--out must not be the input folder; one inside it will do"));
         }
-        // A refusal should not wait for a long walk, and a walk that finds nothing should create nothing.
-        let early = is_output(out).then(|| ShardWriter::new(out, &manifest, *shard)).transpose()?;
+        // An existing output is locked before the walk, so that a refusal comes at once. A new one is created after it,
+        // so that a walk which finds nothing leaves nothing behind.
+        let early_writer = is_output(out).then(|| ShardWriter::new(out, &manifest, *shard)).transpose()?;
         let mut listing = inputs.find(*shard)?;
-        let writer = early.map_or_else(|| ShardWriter::new(out, &manifest, *shard), Ok)?;
+        let writer = early_writer.map_or_else(|| ShardWriter::new(out, &manifest, *shard), Ok)?;
 
-        let mut stored: Vec<Stored> = vec![None; listing.own.len()];
+        let mut stored: Vec<EarlierRow> = vec![None; listing.own.len()];
         let (mut stale, mut has_rows, mut any_remains) = (HashSet::new(), false, false);
         let visit = |entry: Entry| {
             has_rows = true;
@@ -103,6 +104,7 @@ impl Plan {
                 matches!(stored, Some((Some(stamp), _)) if *stamp == Files::of(&input.path, reading).stamp())
             })
             .collect();
+        // Only the inputs without a current row are left to screen. A row that is out of date is removed first.
         let mut verdicts = stored.into_iter().zip(is_current);
         listing.own.retain(|input| match verdicts.next() {
             Some((Some((_, has_failed)), true)) => {

@@ -17,10 +17,15 @@ use crate::formats::ReadOptions;
 use crate::result::Analysis;
 use crate::{Error, ErrorCode, Result};
 
-/// How often a file is read before it is given up as one that keeps changing.
+/// How often a file is read before it is given up as one that keeps changing. A few, since the next run tries it again.
 const MOST_READINGS: usize = 3;
+/// The first commit comes early, so that a run which is soon killed still keeps something.
 const FIRST_CHECKPOINT: Duration = Duration::from_secs(1);
+/// How often an idle storing thread looks for a request to stop or a commit that is due. Short enough to seem
+/// immediate.
 const STOP_POLL_INTERVAL: Duration = Duration::from_millis(100);
+/// Fetching only looks at files and asks for read-ahead, so one thread serves several that analyse. A round figure.
+const JOBS_PER_FETCHER: usize = 4;
 
 /// How a run uses the machine.
 pub(crate) struct RunOptions {
@@ -43,6 +48,7 @@ struct Pipeline<'a> {
     reading: &'a ReadOptions,
     schema: Schema,
     analyze: &'a (dyn Fn(&Path) -> Result<Analysis> + Sync),
+    /// The index of the next input to fetch.
     next: AtomicUsize,
     stop: &'a AtomicBool,
 }
@@ -62,7 +68,7 @@ impl Plan {
         let (listing, reading, schema) = (&self.listing, &self.request.reading, Schema::new(&self.request.settings));
         let pipeline = Pipeline { listing, reading, schema, analyze: &analyze, next: AtomicUsize::new(0), stop };
         let jobs = run_options.jobs.get().min(listing.own.len());
-        let mut trouble = None;
+        let mut fatal_error = None;
         let stored = std::thread::scope(|scope| {
             let (fetched, to_analyze) = sync_channel(jobs);
             let (analyzed, to_store) = sync_channel(jobs);
@@ -70,7 +76,7 @@ impl Plan {
             for job in 0..jobs {
                 let (pipeline, to_analyze, analyzed) = (&pipeline, to_analyze.clone(), analyzed.clone());
                 std::thread::Builder::new().spawn_scoped(scope, move || pipeline.work(&to_analyze, &analyzed))?;
-                if job % 4 == 0 {
+                if job % JOBS_PER_FETCHER == 0 {
                     let fetched = fetched.clone();
                     std::thread::Builder::new().spawn_scoped(scope, move || pipeline.fetch(&fetched))?;
                 }
@@ -84,7 +90,7 @@ impl Plan {
                 }
                 Err(error) => {
                     stop.store(true, Relaxed);
-                    trouble.get_or_insert_with(|| error.clone());
+                    fatal_error.get_or_insert_with(|| error.clone());
                 }
             })
         });
@@ -92,13 +98,14 @@ impl Plan {
         let ended = self.writer.end(is_finished);
         let cause = match stored.and(ended) {
             Ok(()) if is_finished => return Ok(self.counts),
-            Ok(()) => trouble.unwrap_or_else(|| ErrorCode::Cancelled.because("interrupted")),
+            Ok(()) => fatal_error.unwrap_or_else(|| ErrorCode::Cancelled.because("interrupted")),
             Err(error) => unusable(&self.request.out, &error),
         };
         Err(cause.code.because(format!("{}. The run is unfinished; the same command resumes it", cause.message)))
     }
 }
 
+/// Writes outcomes as they come, and commits them from time to time, until every analysing thread has ended.
 fn store(
     writer: &mut ShardWriter,
     outcomes: &Receiver<Result<EncodedOutcome>>,
@@ -116,7 +123,8 @@ fn store(
             Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => return Ok(()),
         }
-        // A scheduler that asks a job to stop kills it soon after, so nothing waits for the recordings in hand.
+        // A scheduler that asks a job to stop kills it soon after, so what is finished is committed without waiting for
+        // the rest.
         if committed.elapsed() >= interval || stop.load(Relaxed) {
             writer.commit()?;
             (committed, interval) = (Instant::now(), interval.saturating_mul(2).min(checkpoint));
@@ -149,10 +157,12 @@ impl<'a> Pipeline<'a> {
         }
     }
 
-    /// An error is trouble that must not be held against the recording.
+    /// Analyses one input. Its own failure becomes its row; an `Err` is other trouble, such as a lost server, and stops
+    /// the run.
     fn screen(&self, fetched: Fetched<'a>) -> Result<EncodedOutcome> {
         let name = &fetched.input.name;
         let (stamp, outcome) = self.analyze_unchanging(fetched);
+        // A failure that may not recur gets no stamp, so that the next run tries the recording again.
         let is_lasting = match outcome.as_ref().map_err(|error| (error.code, error)) {
             Err((ErrorCode::Unavailable | ErrorCode::Unauthenticated | ErrorCode::Cancelled, error)) => {
                 return Err(error.clone().within(format_args!("stopped at {name}")));
@@ -181,7 +191,8 @@ impl<'a> Pipeline<'a> {
         }
         let fault = |_| Err(ErrorCode::Internal.because("eegdfa met a fault of its own in this recording"));
         let outcome = catch_unwind(AssertUnwindSafe(|| (self.analyze)(&input.path))).unwrap_or_else(fault);
-        // The row has the name, and should not depend on the way to the archive.
+        // The path is taken off the message: the row names the recording, and should read the same wherever the archive
+        // is.
         let place = format!("{}: ", input.path.display());
         outcome.map_err(|error| error.code.because(error.message.trim_start_matches(&place)))
     }

@@ -45,14 +45,16 @@ impl Files {
     pub fn read_ahead(&self) {
         use rustix::fs::{Advice, fadvise};
         /// Linux fetches no more than the device's read-ahead window for one call, and this is its default.
-        const STEP: u64 = 128 << 10;
-        const MOST: u64 = 64 << 20;
+        const STEP_BYTES: u64 = 128 << 10;
+        /// For each file. A round figure: most recordings fit, and a huge one should not push the others out of the
+        /// cache.
+        const MOST_BYTES: u64 = 64 << 20;
         // Opening a named pipe would wait for a writer.
         for file in self.0.iter().filter(|path| path.is_file()).flat_map(std::fs::File::open) {
-            let len = file.metadata().map_or(0, |metadata| metadata.len().min(MOST));
-            for offset in (0..len).step_by(STEP as usize) {
+            let len = file.metadata().map_or(0, |metadata| metadata.len().min(MOST_BYTES));
+            for offset in (0..len).step_by(STEP_BYTES as usize) {
                 // It is only a hint.
-                let _ = fadvise(&file, offset, std::num::NonZeroU64::new(STEP), Advice::WillNeed);
+                let _ = fadvise(&file, offset, std::num::NonZeroU64::new(STEP_BYTES), Advice::WillNeed);
             }
         }
     }

@@ -3,7 +3,7 @@
 //! Results are stored in parts. A part holds some recordings, as one file in each of `state/index`, `results`,
 //! `epochs` and `channels`. Its files are written in a shard's own staging folder, and one rename of that folder to
 //! `state/commit` makes the change certain. Moving the files into place can then be repeated by whoever next takes the
-//! folder's lock. What is replaced goes before what replaces it comes, so the folder never holds a recording twice.
+//! folder's lock. Old files are removed before new ones are moved in, so the folder never holds a recording twice.
 
 mod manifest;
 mod part;

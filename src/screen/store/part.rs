@@ -19,7 +19,7 @@ use crate::{Error, Result};
 #[derive(Serialize, Deserialize)]
 pub(in crate::screen) struct Entry {
     pub path: String,
-    /// None for a failure that another run may not meet, which is then tried again.
+    /// `None` after a failure that may not recur, so that the next run tries the recording again.
     pub stamp: Option<Stamp>,
     pub failed: bool,
     /// The length of its line in the part's results, which are in the same order.
@@ -76,6 +76,7 @@ fn cells_of(row: &Row<'_>) -> Vec<String> {
 }
 
 fn csv_row(texts: [&str; 4], cells: Vec<String>) -> io::Result<String> {
+    // About one row. The default buffer is 8 KiB, and a writer is made for every recording.
     let mut csv = csv::WriterBuilder::new().buffer_capacity(512).from_writer(Vec::new());
     csv.write_record(texts.map(|text| for_spreadsheet(text).into_owned()).into_iter().chain(cells))?;
     String::from_utf8(csv.into_inner().map_err(|error| error.into_error())?).map_err(io::Error::other)

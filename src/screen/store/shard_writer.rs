@@ -16,12 +16,16 @@ use crate::{Error, ErrorCode, Result};
 const SHARDS: &str = "state/shards";
 /// A part with no recordings, which gives the Parquet folders their columns before there is a result.
 const EMPTY_PART: Part = 0;
-/// A part is committed at this size, which bounds what is rewritten when one of its recordings changes.
+/// A part is committed at this size. A round figure: larger parts mean fewer files, but a whole part is rewritten when
+/// one of its recordings changes.
 const FULL_PART_BYTES: u64 = 128 << 20;
-/// Parts under this size are merged, once there are [`SMALL_PARTS_TO_MERGE`] of them.
+/// Parts under this size are merged, once there are [`SMALL_PARTS_TO_MERGE`] of them. That many make a full part at
+/// most.
 const SMALL_PART_BYTES: u64 = 16 << 20;
+/// A round figure: fewer would leave fewer files, but copy the same rows more often.
 const SMALL_PARTS_TO_MERGE: usize = 8;
 
+/// While this lives, no other run can write the same shard. Other shards can, and take turns by the folder's lock.
 pub(in crate::screen) struct ShardWriter {
     folder: Folder,
     shard: Shard,
@@ -93,7 +97,8 @@ impl ShardWriter {
     }
 
     pub fn push(&mut self, encoded: EncodedOutcome) -> io::Result<()> {
-        // After an error the part is incomplete, and must not be left to be committed.
+        // The part is taken out of `self` while it is written, so that an error drops it and half a recording is never
+        // committed.
         let mut part =
             self.staged.take().map_or_else(|| PartWriter::create(&self.staging(), &self.schema.tables), Ok)?;
         part.push(encoded)?;
@@ -129,6 +134,7 @@ impl ShardWriter {
         self.schema.tables.iter().map(|(kind, ..)| *kind).chain([PartFile::Results, PartFile::Index])
     }
 
+    /// Creates the subfolders and the empty part, unless they are there.
     fn lay_out(&self, lock: &Lock) -> io::Result<()> {
         if self.folder.file(PartFile::Index, EMPTY_PART).exists() {
             return Ok(());
@@ -147,6 +153,7 @@ impl ShardWriter {
         paths.map(|path| Ok(path.metadata().map_err(|error| damaged(&path, error))?.len())).sum()
     }
 
+    /// Rewrites a part without its `stale` recordings, or removes it if no other is left.
     fn remove_from(&self, part: Part, stale: &HashSet<String>, lock: &Lock) -> io::Result<()> {
         let (mut any_goes, mut any_stays, mut rows_go) = (false, false, false);
         for entry in self.folder.entries(part)? {
@@ -160,6 +167,7 @@ impl ShardWriter {
             return Ok(());
         }
         let (staging, remove) = if any_stays {
+            // A recording that failed has no Parquet rows, so if only such go, the tables stay as they are.
             let tables = if rows_go { &self.schema.tables[..] } else { &[] };
             let mut rest = PartWriter::create(&self.staging(), tables)?;
             rest.copy(&self.folder, part, &|path| !stale.contains(path))?;
@@ -206,9 +214,10 @@ fn stem_of(shard: Shard) -> String {
     format!("{}-of-{}", shard.index, shard.count)
 }
 
-/// Refuses while the same shard runs, or any shard of another division, whose inputs would overlap.
+/// Locks one shard. It refuses while the same shard runs, or any shard of another count (I/N with another N), whose
+/// inputs would overlap.
 ///
-/// Clears away what such runs have left behind.
+/// It also clears away the staging folders that such runs have left behind.
 fn lock_shard(out: &Path, shard: Shard, _: &Lock) -> io::Result<File> {
     let take = |path: &Path, holder: Shard| {
         let file = lock_file(path)?;

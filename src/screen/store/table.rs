@@ -17,7 +17,7 @@ use parquet::schema::types::Type;
 
 use crate::table::{Cell, Row};
 
-/// Rows are held in memory until there are this many.
+/// Rows are held in memory until there are this many. A round figure: larger groups read faster, and take more memory.
 const ROWS_PER_GROUP: usize = 16_384;
 
 /// One column's values, without the absent ones.
@@ -88,6 +88,7 @@ pub(super) struct Batch {
 }
 
 impl Batch {
+    /// `blank` is a row without values, which gives the columns their names and types.
     fn empty(blank: &Row<'_>) -> Self {
         let column = |(_, cell): &(_, Cell<'_>)| match cell {
             Cell::Text(_) => Column::Text(Values::new()),
