@@ -15,7 +15,7 @@ use crate::result::Pair;
 /// Controls are open and cases filled, as in the papers.
 const INKS: [Ink; 2] = [Ink::category(0).open(), Ink::category(1)];
 const STROKES: [Stroke; 3] = [Stroke::Solid, Stroke::Dashed, Stroke::Dotted];
-/// A ROC curve with more corners than this is drawn without marks.
+/// A ROC curve has a mark at no more than this many of its corners, evenly spread, so that marks do not hide the line.
 const MOST_MARKED: usize = 40;
 
 struct Drawing<'a> {

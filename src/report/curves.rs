@@ -2,7 +2,7 @@
 
 use super::markup::Tag;
 use super::page::Figure;
-use super::plot::{Axis, Ink, Plot, Stroke, Swatch};
+use super::plot::{Axis, Ink, LABELS_TURN_LEFT_AT, Plot, Stroke, Swatch};
 use crate::result::Fit;
 use crate::text::trimmed;
 
@@ -12,6 +12,7 @@ pub(super) const FIT_STYLES: [(Stroke, Ink); 2] =
 
 pub(super) struct ChannelCurve {
     pub tag: Tag,
+    /// Whether this is the channel that is shown in detail while none is highlighted.
     pub is_lead: bool,
     pub points: Vec<[f64; 2]>,
     pub fits: Vec<PowerLaw>,
@@ -43,6 +44,7 @@ pub(super) fn fluctuation(
 ) -> Figure {
     let x_title = format!("Window k (samples at {} Hz)", trimmed(rate_hz));
     let plot = axes(&x_title, &format!("F(k) ({unit})"), curves);
+    // Milliseconds while they take four digits at most.
     let mut plot = match plot.x.ends[1] / rate_hz {
         ..5.0 => plot.with_top_axis("Window (ms)", 1e3 / rate_hz),
         _ => plot.with_top_axis("Window (s)", 1.0 / rate_hz),
@@ -60,13 +62,16 @@ pub(super) fn fluctuation(
                 );
             }
             let [x, y] = law.at((law.range[0] * law.range[1]).sqrt());
+            // The label stands 7% of the height off the line. The axis is logarithmic, so that is a factor.
             let step = (plot.y.ends[1] / plot.y.ends[0]).powf(0.07);
-            // A label goes to the right of its point in the left of a plot, and so must go below a rising line.
-            plot.label(ink, [x, if plot.x.share(x) > 0.6 { y * step } else { y / step }], law.symbol);
+            // To keep clear of a rising line, a label that runs to the left goes above it, and one that runs to the
+            // right below.
+            plot.label(ink, [x, if plot.x.share(x) > LABELS_TURN_LEFT_AT { y * step } else { y / step }], law.symbol);
         }
         if let Some((law, crossing)) = curve.fits.first().zip(curve.crossing) {
             let floor = plot.y.ends[0];
             plot.line(Stroke::Dotted, Ink::DARK, [law.at(crossing), [crossing, floor]]);
+            // 5% of the height above the axis.
             plot.label(Ink::DARK, [crossing, floor * (plot.y.ends[1] / floor).powf(0.05)], "κ");
         }
     });

@@ -12,7 +12,8 @@ use crate::table::Grid;
 const STYLE: &str = include_str!("assets/report.css");
 const SCRIPT: &str = include_str!("assets/highlight.js");
 const NOTICE: &str = "For research use only. eegdfa is not a medical device, and nothing on this page is a diagnosis.";
-/// The widths at which a figure that spans the page is drawn, for a desk and for a phone.
+/// The widths at which a figure that spans the page is drawn, for a desktop and for a phone, with the class by which
+/// the style sheet shows one. Each is about the screen's pixels, so text keeps its size.
 const SPANNING_WIDTHS: [(&str, f64); 2] = [("desk", 1060.0), ("phone", super::plot::WIDTH)];
 
 /// A drawing, with what a reader needs to understand it.
@@ -37,6 +38,7 @@ impl Figure {
         Self { spans_page: true, ..Self::new(title, drawings.concat()) }
     }
 
+    /// Adds a line to the legend.
     pub fn key(mut self, swatch: Swatch, ink: Ink, meaning: &str) -> Self {
         self.legend += &format!("<li>{}{}</li>", swatch.draw(ink), Text(meaning));
         self
@@ -68,7 +70,7 @@ impl Figure {
 pub(super) struct Page {
     title: String,
     subtitle: String,
-    /// The results that the page opens with, and what stands beside them.
+    /// The two columns at the top: the main results, and the warnings and settings beside them.
     opening: [String; 2],
     picker: String,
     sections: Vec<String>,

@@ -55,7 +55,7 @@ fn over_channels(measures: &[Measure], figures: &ChannelFigures<'_>) -> Grid {
     grid
 }
 
-/// The channel with the median of the main exponent.
+/// The channel to show in detail: the one with the median of the main exponent.
 fn lead(figures: &ChannelFigures<'_>) -> Option<u32> {
     let mut ranked = Vec::from_iter(figures.channels.iter().filter_map(|one| Some((one.values[0].value?, one.index))));
     ranked.sort_by(|a, b| a.0.total_cmp(&b.0));

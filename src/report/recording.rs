@@ -9,7 +9,7 @@ use crate::settings::{Preset, Settings};
 use crate::text::trimmed;
 use crate::{Analyzer, spelling};
 
-/// A recording, and all that is needed to analyse and draw it.
+/// The subject of a report, which is a recording and not a person, with all that is needed to analyse and draw it.
 pub(crate) struct Subject<'a> {
     pub id: &'a str,
     pub recording: &'a dyn Recording,
@@ -49,6 +49,7 @@ pub(super) fn options(settings: &Settings) -> String {
 
 /// `62 s`, `3 min 2 s`, `8 h 15 min 30 s`.
 pub(super) fn duration(seconds: f64) -> String {
+    // Up to two minutes, seconds alone are easier to read.
     if seconds < 120.0 {
         return format!("{} s", trimmed(seconds));
     }

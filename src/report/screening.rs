@@ -17,12 +17,16 @@ use crate::{Result, Warning};
 
 /// Tukey's fences lie this many interquartile ranges beyond the quartiles.
 const FENCE: f64 = 1.5;
-/// An axis that went on to a value farther out would squeeze the rest into one bar.
+/// The axis ends this many interquartile ranges beyond the quartiles. A round figure: going on to a value farther out
+/// would squeeze the rest into one bar.
 const AXIS_REACH: f64 = 5.0;
+/// With fewer values, the quartiles are interpolated from the extremes themselves.
 const FEWEST_FOR_FENCES: usize = 5;
-/// In a larger archive only the outliers that are named have a mark each.
+/// In a larger archive only the outliers that are named have a mark each, which keeps the page small. A round figure.
 const MOST_MARKED: usize = 300;
+/// The outliers that are named in a figure. More labels would cover its bars.
 const MOST_LABELLED: usize = 4;
+/// Of the outliers of one index, or the failures of one cause: about a screenful.
 const MOST_LISTED: usize = 25;
 const USUAL: Ink = Ink::category(0);
 const OUTLYING: Ink = Ink::category(1);
@@ -178,6 +182,7 @@ impl Archive {
             index.values.iter().map(|&(value, _)| value).partition(|value| in_view.contains(value));
         let mut histogram = Histogram::new(symbol, "Recordings", &[(USUAL, shown)]);
         let [left, right] = histogram.plot.x.ends;
+        // A value beyond the axis is drawn 2% inside its end.
         let placed = |value: f64| value.clamp(left + 0.02 * (right - left), right - 0.02 * (right - left));
         for &(value, recording) in index.values.iter().filter(|&&(_, recording)| is_marked(recording)) {
             let ink = match (usual.contains(&value), placed(value) == value) {
@@ -189,6 +194,7 @@ impl Archive {
             histogram.rug(0, ink, placed(value), &Tag::new(recording, tip));
         }
         let mut plot = histogram.plot;
+        // The labels go down from just under the top, a tenth of the height apart.
         let heights = (0..MOST_LABELLED).map(|nth| plot.y.ends[1] * (0.94 - 0.1 * nth as f64));
         let label = |(&(value, recording), y): (&(f64, usize), f64)| {
             let name = shortened(&self.paths[recording], 20);
@@ -257,6 +263,7 @@ fn bars(title: &str, all: &BTreeMap<String, Occurrences>) -> Option<Figure> {
     counts.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
     let x = Axis::counts("Recordings", [0.0, 1.05 * counts.first()?.1 as f64]);
     let y = Axis::rows("", counts.iter().map(|(name, count)| format!("{} ({count})", name.replace('_', " "))), 0.7);
+    // 22 units for each bar, and 54 for the margins. A bar fills two thirds of its row.
     let mut plot = Plot::sized([super::plot::WIDTH, 54.0 + 22.0 * counts.len() as f64], x, y);
     for (&(_, count), row) in counts.iter().zip(0..) {
         plot.bar(USUAL, [0.0, count as f64], [-0.33, 0.33].map(|side| side - f64::from(row)));

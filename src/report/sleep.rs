@@ -13,8 +13,9 @@ use crate::table::Grid;
 use crate::text::trimmed;
 use crate::text::{exponent, number};
 
-/// One channel's densities take up to 250 kB.
+/// One channel's densities take up to 250 kB, so this keeps them to about 1 MB.
 const MOST_WITH_DENSITIES: usize = 4;
+/// Where the axis ends at the lowest. A round figure, so that a rare value far out does not flatten the peak.
 const LOWEST_DENSITY: f64 = 1e-6;
 
 type NewAxis = fn(String, Vec<f64>) -> Axis;
@@ -228,6 +229,7 @@ fn densities(title: String, bins: &[f64], increments: &Increments) -> Figure {
         Plot::new(x, Axis::log("Density", all.iter().map(|point| point[1].max(LOWEST_DENSITY)).chain([1.0])));
     let along = plot.x.ends;
     let curve = |density: &dyn Fn(f64) -> Option<f64>| {
+        // A hundred steps are about 3 units each, which looks smooth.
         let places = (0..=100).map(|nth| along[0] + (along[1] - along[0]) * f64::from(nth) / 100.0);
         Vec::from_iter(places.filter_map(|x| Some([x, density(x)?])))
     };

@@ -1,7 +1,9 @@
 //! Axes: from values to a share of the way along, and the round values to label.
 
-/// The share of the data's range that is left free at each end.
+/// The share of the data's range that is left free at each end, so that the frame does not cut a mark.
 const PADDING: f64 = 0.06;
+/// Differences smaller than this share are taken for rounding error.
+const ROUNDING: f64 = 1e-9;
 
 #[derive(Clone, Debug)]
 enum Scale {
@@ -67,6 +69,7 @@ impl Axis {
         match &self.scale {
             Scale::Named(names) => names.clone(),
             Scale::Counts => multiples(step.max(1.0), [low.max(0.0), high]),
+            // Over less than a factor of 8, there may be only two of the ticks 1, 2, 5, 10, so even steps are used.
             Scale::Log if high / low >= 8.0 => powers(self.ends, wanted),
             Scale::Linear | Scale::Log => multiples(step, self.ends),
         }
@@ -79,10 +82,10 @@ pub(in crate::report) fn extent(values: impl IntoIterator<Item = f64>) -> Option
     finite.reduce(|[low, high], [value, _]| [low.min(value), high.max(value)])
 }
 
-/// The extent, made wide enough to draw if the values are all alike.
+/// The extent, widened by a tenth each way if the values are all alike, so that it can be drawn.
 pub(in crate::report) fn span(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
     match extent(values) {
-        Some([low, high]) if high - low > 1e-9 * high.abs() => [low, high],
+        Some([low, high]) if high - low > ROUNDING * high.abs() => [low, high],
         Some([0.0, _]) | None => [0.0, 1.0],
         Some([only, _]) => [only - 0.1 * only.abs(), only + 0.1 * only.abs()],
     }
@@ -96,31 +99,39 @@ fn padded(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
 /// The nearest of 1, 2 or 5 times a power of ten.
 pub(in crate::report) fn round_step(rough: f64) -> f64 {
     let power = 10f64.powf(rough.log10().floor());
+    // Each limit is near the geometric mean of the two steps that it divides.
     let limits = [(1.5, 1.0), (3.3, 2.0), (7.2, 5.0)];
     power * limits.iter().find(|(limit, _)| rough < limit * power).map_or(10.0, |&(_, digit)| digit)
 }
 
+/// Ticks at the multiples of `step`.
 fn multiples(step: f64, [low, high]: [f64; 2]) -> Vec<(f64, String)> {
+    /// Far more than any axis wants. It only bounds the work if the step is degenerate.
     const MOST: usize = 50;
-    let decimals = -(step.log10() + 1e-9).floor();
+    let decimals = -(step.log10() + ROUNDING).floor();
+    // Labels of more than about seven digits are written with an exponent.
     let is_plain = decimals <= 6.0 && low.abs().max(high.abs()) < 1e7;
     let label = |value: f64| match is_plain {
         true => format!("{value:.*}", decimals as usize),
         false => format!("{:e}", value as f32),
     };
-    let numbers = (low / step - 1e-9).ceil() as i64..=(high / step + 1e-9).floor() as i64;
+    let numbers = (low / step - ROUNDING).ceil() as i64..=(high / step + ROUNDING).floor() as i64;
     numbers.take(MOST).map(|number| number as f64 * step).map(|value| (value, label(value).replace('-', "−"))).collect()
 }
 
+/// Ticks for a logarithmic axis.
 fn powers([low, high]: [f64; 2], wanted: f64) -> Vec<(f64, String)> {
     let decades = (high / low).log10();
+    // The more ticks are wanted in each decade, the more digits get one. The thresholds are round figures.
     let digits: &[i32] = match wanted / decades {
         2.2.. => &[1, 2, 5],
         1.4.. => &[1, 3],
         _ if decades < 2.0 => &[1, 3],
         _ => &[1],
     };
+    // Decades are skipped once there would be 1.4 times the ticks wanted.
     let stride = (decades / (1.4 * wanted)).ceil().max(1.0) as i32;
+    // Labels of more than about six digits are written as powers of ten.
     let is_plain = low > 1e-4 && high < 1e6;
     let tick = |exponent: i32, digit: i32| {
         let value = f64::from(digit) * 10f64.powi(exponent);
@@ -131,6 +142,7 @@ fn powers([low, high]: [f64; 2], wanted: f64) -> Vec<(f64, String)> {
         };
         (value, label)
     };
+    // A float64 reaches 10^±308.
     let exponents =
         (low.log10().floor().max(-308.0) as i32..=high.log10().min(308.0) as i32).filter(|at| at % stride == 0);
     let all = exponents.flat_map(|exponent| digits.iter().map(move |&digit| tick(exponent, digit)));

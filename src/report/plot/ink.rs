@@ -16,6 +16,7 @@ const CROSS: &str = "m-3-3 6 6m0-6-6 6";
 /// A colour and a shape.
 #[derive(Clone, Copy, Debug)]
 pub(in crate::report) struct Ink {
+    /// Its class in the style sheet: a name, and a number if it is one of a series.
     colour: (&'static str, Option<usize>),
     shape: &'static str,
     is_open: bool,
@@ -24,7 +25,7 @@ pub(in crate::report) struct Ink {
 impl Ink {
     pub const DARK: Self = Self { colour: ("dark", None), shape: SHAPES[0], is_open: false };
     pub const PALE: Self = Self { colour: ("pale", None), ..Self::DARK };
-    /// The number of ordered colours.
+    /// The number of ordered colours, which the style sheet has as the classes `v0` to `v9`.
     pub const LEVELS: usize = 10;
 
     pub const fn category(nth: usize) -> Self {

@@ -14,10 +14,30 @@ use super::markup::{Tag, Text};
 
 /// A figure's usual width, in units that are about a pixel on a phone and in a column of a desk's screen.
 pub(super) const WIDTH: f64 = 360.0;
+/// Three quarters of the width.
 const HEIGHT: f64 = 270.0;
-/// The room that a tick wants along each axis.
+/// The room that a tick wants along x and along y, so that labels stay well apart.
 const TICK_SPACING: [f64; 2] = [62.0, 42.0];
+/// About that of a digit in a tick label. Text cannot be measured here, so its width is estimated.
 const CHARACTER_WIDTH: f64 = 6.6;
+/// Beyond this share of the width, a label stands to the left of its point, so that it stays inside the plot.
+pub(super) const LABELS_TURN_LEFT_AT: f64 = 0.6;
+/// The margins below are round figures that fit the style sheet's text. This one is the upright title of y.
+const Y_TITLE_WIDTH: f64 = 16.0;
+/// Around the tick labels of y.
+const Y_LABEL_GAP: f64 = 8.0;
+/// Enough for most labels, so that plots which stand one above another line up.
+const LEAST_LEFT_MARGIN: f64 = 56.0;
+/// Half a tick label, which may be centred on the top edge.
+const TOP_MARGIN: f64 = 6.0;
+/// Likewise for the right edge.
+const RIGHT_MARGIN: f64 = 10.0;
+/// The ticks and title of x, and half a tick label of y.
+const BOTTOM_MARGIN: f64 = 38.0;
+/// The part of that which the ticks and title of x take.
+const X_LABELS_HEIGHT: f64 = 32.0;
+/// The ticks and title of a second x axis.
+const TOP_AXIS_HEIGHT: f64 = 30.0;
 
 pub(super) struct Plot {
     pub x: Axis,
@@ -37,23 +57,23 @@ impl Plot {
 
     pub fn sized(size: [f64; 2], x: Axis, y: Axis) -> Self {
         let longest = y.ticks(size[1] / TICK_SPACING[1]).iter().map(|(_, label)| label.chars().count()).max();
-        let title = if y.title.is_empty() { 0.0 } else { 16.0 };
-        let left = (CHARACTER_WIDTH * longest.unwrap_or(0) as f64 + 8.0 + title).max(56.0).round();
-        let area = [left, 6.0, size[0] - left - 10.0, size[1] - 44.0];
+        let title = if y.title.is_empty() { 0.0 } else { Y_TITLE_WIDTH };
+        let left = (CHARACTER_WIDTH * longest.unwrap_or(0) as f64 + Y_LABEL_GAP + title).max(LEAST_LEFT_MARGIN).round();
+        let area = [left, TOP_MARGIN, size[0] - left - RIGHT_MARGIN, size[1] - (TOP_MARGIN + BOTTOM_MARGIN)];
         Self { x, y, top: None, size, area, has_x_labels: true, marks: String::new() }
     }
 
     /// Shows x in a second unit along the top. It moves the area, so it comes before any mark.
     pub fn with_top_axis(mut self, title: &str, factor: f64) -> Self {
         self.top = Some(self.x.converted(title, factor));
-        self.area[1] += 30.0;
-        self.size[1] += 30.0;
+        self.area[1] += TOP_AXIS_HEIGHT;
+        self.size[1] += TOP_AXIS_HEIGHT;
         self
     }
 
     /// For a plot that stands on another with the same x.
     pub fn without_x_labels(self) -> Self {
-        Self { has_x_labels: false, size: [self.size[0], self.size[1] - 32.0], ..self }
+        Self { has_x_labels: false, size: [self.size[0], self.size[1] - X_LABELS_HEIGHT], ..self }
     }
 
     fn place(&self, [x, y]: [f64; 2]) -> [f64; 2] {
@@ -76,12 +96,13 @@ impl Plot {
         self.path(stroke.class(), ink, &polyline(self.places(points)));
     }
 
-    /// A line of rising x, with no more points than can be seen.
+    /// A line of rising x, with no more points than can be seen: two in each column of 1.5 units.
     pub fn dense_line(&mut self, stroke: Stroke, ink: Ink, points: impl IntoIterator<Item = [f64; 2]>) {
         self.path(stroke.class(), ink, &polyline(path::thinned(&self.places(points), 1.5)));
     }
 
-    /// Small round marks, in one element.
+    /// Small round marks, in one element. They are thinned to two in each column of 2 units, beyond which they would
+    /// overlap.
     pub fn beads(&mut self, ink: Ink, points: impl IntoIterator<Item = [f64; 2]>) {
         let places = path::thinned(&self.places(points), 2.0).into_iter().filter(|place| is_finite(*place));
         self.path("beads", ink, &String::from_iter(places.map(|[x, y]| format!("M{x:.1} {y:.1}h0"))));
@@ -121,7 +142,9 @@ impl Plot {
     /// Text beside a point, on the side that has more room.
     pub fn label(&mut self, ink: Ink, point: [f64; 2], text: &str) {
         let [x, y] = self.place(point);
-        let (x, anchor) = if self.x.share(point[0]) > 0.6 { (x - 6.0, "end") } else { (x + 6.0, "start") };
+        // The text starts 6 units away, clear of a mark, and its baseline is 4 lower, which centres it on the point.
+        let (x, anchor) =
+            if self.x.share(point[0]) > LABELS_TURN_LEFT_AT { (x - 6.0, "end") } else { (x + 6.0, "start") };
         if is_finite([x, y]) {
             let (y, text) = (y + 4.0, Text(text));
             self.marks +=
@@ -151,11 +174,13 @@ impl Plot {
         let (bottom, centre) = (top + height, left + width / 2.0);
         let (mut grid, mut text) = (String::new(), String::new());
         let along = |axis: &Axis| {
+            // A wide plot needs no more than about ten ticks, and a low one, below, still needs about three.
             let ticks = axis.ticks((width / TICK_SPACING[0]).min(10.0));
             Vec::from_iter(ticks.into_iter().map(|(value, label)| (left + width * axis.share(value), label)))
         };
         grid.extend(along(&self.x).iter().map(|(x, _)| format!("M{x:.1} {top}v{height}")));
-        let below = self.has_x_labels.then_some(("x", &self.x, bottom + 15.0, bottom + 32.0));
+        // Each has a class, its axis, and the baselines of its ticks and of its title.
+        let below = self.has_x_labels.then_some(("x", &self.x, bottom + 15.0, bottom + X_LABELS_HEIGHT));
         let above = self.top.as_ref().map(|axis| ("top", axis, top - 6.0, top - 22.0));
         for (name, axis, y, title_y) in below.into_iter().chain(above) {
             let label = |(x, label): (f64, String)| format!(r#"<text x="{x:.1}" y="{y}">{}</text>"#, Text(&label));

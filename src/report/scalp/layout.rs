@@ -12,7 +12,8 @@ use crate::text::listed;
 const IDEAL_OUTLINE: f64 = FRAC_PI_2;
 /// The sphere that fits a real cap has its equator near Fpz and T7, which are four fifths of the way there.
 const MEASURED_OUTLINE: f64 = FRAC_PI_2 / 0.8;
-/// With fewer places, the file's own origin is a better centre than a fitted one.
+/// With fewer places, the file's own origin is a better centre than a fitted one. This is twice a sphere's four
+/// unknowns.
 const FEWEST_TO_FIT: usize = 8;
 
 pub(in crate::report) struct Site {

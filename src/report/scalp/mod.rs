@@ -18,16 +18,21 @@ use super::page::Figure;
 use super::plot::{Axis, Ink, WIDTH, polyline, span};
 use crate::text::exponent;
 
-/// Fewer electrodes say too little of the scalp between them.
+/// A round figure. Fewer electrodes say too little of the scalp between them, so they are drawn as coloured discs.
 const FEWEST_TO_INTERPOLATE: usize = 8;
+/// A common size of cap. With more electrodes their names would overlap.
 const MOST_TO_NAME: usize = 32;
 /// How far colour reaches beyond the electrodes at most, in radii of the head.
 const MARGIN: f64 = 0.26;
-/// The room between the outermost electrode and the edge of the map, in the same.
+/// The room between the outermost electrode and the edge of the map, in radii of the head.
 const RIM: f64 = 0.06;
+/// These three are in the drawing's units. They leave room for the nose above, the ears beside, and the colour bar to
+/// the right.
 const HEIGHT: f64 = 300.0;
 const CENTRE: [f64; 2] = [150.0, 156.0];
 const RADIUS: f64 = 126.0;
+/// Along each side of the grid that contours are traced on. Its cells are about 3 units wide; finer ones would swell
+/// the page.
 const GRID_POINTS: usize = 80;
 
 /// One channel's value.
@@ -75,6 +80,7 @@ impl Canvas {
     fn contours(&self, id: &str, knots: &[([f64; 2], f64)]) -> String {
         let Some(surface) = &self.surface else { return String::new() };
         let outline = |places: Vec<[f64; 2]>| polyline(places.into_iter().map(|place| self.drawn(place))) + "z";
+        // The grid reaches 5% beyond the map, so that its border, where contours close, is clipped away.
         let field =
             Field::sample(GRID_POINTS, 1.05 * RADIUS / self.radius, |place| self.colours.share(surface.at(place)));
         let hull = outline(surround(knots));
@@ -94,12 +100,13 @@ impl Canvas {
     }
 
     fn site(&self, site: &Site, reading: &Reading<'_>, symbol: &str) -> String {
+        // A mark is large where it alone shows the colour, and small where there are many.
         let size = match (&self.surface, self.has_names) {
             (None, _) => 9.0,
             (_, true) => 3.0,
             (_, false) => 2.2,
         };
-        // What stands on a dark colour is drawn in white.
+        // What stands on a dark colour is drawn in white. `drop` is how far below the electrode it stands.
         let contrast = |drop: f64| {
             let value =
                 self.surface.as_ref().map(|surface| surface.at([site.place[0], site.place[1] - drop / self.radius]));
@@ -110,6 +117,7 @@ impl Canvas {
         let mut svg = format!(r#"<g class="site{}" {tag}>"#, contrast(0.0));
         svg += &format!(r#"<circle class="mark {ink}" cx="{x:.1}" cy="{y:.1}" r="{size}"/>"#);
         if self.has_names {
+            // The name hangs below the mark: its middle by 7 units and its baseline by 11. A long one is cut.
             let (class, y, name) = (contrast(size + 7.0), y + size + 11.0, shortened(&site.name, 9));
             svg += &format!(
                 r#"<text class="label{class}" x="{x:.1}" y="{y:.1}" text-anchor="middle">{}</text>"#,
@@ -122,6 +130,7 @@ impl Canvas {
 
 /// The outline of the electrodes' convex hull, grown by [`MARGIN`].
 fn surround(knots: &[([f64; 2], f64)]) -> Vec<[f64; 2]> {
+    /// One every 2°, at which the outline looks smooth.
     const DIRECTIONS: u32 = 180;
     let farthest = |nth: u32| {
         let (sin, cos) = (TAU * f64::from(nth) / f64::from(DIRECTIONS)).sin_cos();
@@ -132,6 +141,7 @@ fn surround(knots: &[([f64; 2], f64)]) -> Vec<[f64; 2]> {
     (0..DIRECTIONS).filter_map(farthest).collect()
 }
 
+/// The outline, nose and ears. The small offsets put the ends of the nose and ears on the circle.
 fn head(radius: f64) -> String {
     let [x, y] = CENTRE;
     let (nose, left, right, ear) = (y - radius + 0.6, x - radius + 1.2, x + radius - 1.2, y - 17.0);
@@ -146,6 +156,7 @@ d="M{x} {nose:.1}m-12 0 12-15 12 15M{left:.1} {ear}c-14-8-14 42 0 34M{right:.1} 
 }
 
 fn colour_bar(symbol: &str, colours: &Axis) -> String {
+    /// To the right of the head, and centred on its height.
     const LEFT: f64 = 304.0;
     const TOP: f64 = 66.0;
     const LENGTH: f64 = 180.0;

@@ -3,6 +3,7 @@
 /// Gaussian elimination with partial pivoting. Each row ends in its right-hand side. `None` if there is no one answer.
 pub(super) fn solve(mut rows: Vec<Vec<f64>>) -> Option<Vec<f64>> {
     let size = rows.len();
+    // A pivot this small beside the largest entry is mostly rounding error, so the system counts as singular.
     let smallest_pivot =
         1e-12 * rows.iter().flat_map(|row| &row[..size]).fold(0.0, |most, value| value.abs().max(most));
     for column in 0..size {

@@ -2,7 +2,8 @@
 
 use super::solve::solve;
 
-/// Lets two channels at one place have different values, and moves the surface too little to see elsewhere.
+/// Added to the diagonal, so that two channels at one place can have different values. It moves the surface too little
+/// to see.
 const SLACK: f64 = 1e-5;
 
 pub(super) struct Spline {
@@ -15,11 +16,14 @@ impl Spline {
     /// `None` if the places lie on one line.
     pub fn through(knots: &[([f64; 2], f64)]) -> Option<Self> {
         let places: Vec<[f64; 2]> = knots.iter().map(|&(place, _)| place).collect();
+        // One equation for each knot: the surface passes through its value.
         let passes = knots.iter().enumerate().map(|(nth, &(place, value))| {
             let mut row = Vec::from_iter(basis(&places, place).chain([value]));
             row[nth] += SLACK;
             row
         });
+        // Three more: the weights add up to zero, and so do their moments in x and y, which leaves any tilt to the
+        // plane.
         let balances = (0..3).map(|term| places.iter().map(|&[x, y]| [1.0, x, y][term]).chain([0.0; 4]).collect());
         Some(Self { weights: solve(passes.chain(balances).collect())?, places })
     }

@@ -37,7 +37,7 @@ fn both_exponents(channel: &EpochChannel) -> String {
     format!("{}: α1 {}, α2 {}", channel.name, exponent(channel.alpha1), exponent(channel.alpha2))
 }
 
-/// The channel that is nearest the median in both exponents.
+/// The channel to show in detail: the one nearest the median in both exponents.
 fn lead(epoch: &Epoch) -> Option<u32> {
     let alpha1 = median(epoch.channels.iter().map(|channel| channel.alpha1))?;
     let alpha2 = median(epoch.channels.iter().map(|channel| channel.alpha2))?;

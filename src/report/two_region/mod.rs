@@ -15,7 +15,7 @@ use crate::result::{Analysis, ChannelMeans, Epoch, Figures, TwoRegion};
 use crate::settings::Settings;
 use crate::text::{counted, trimmed};
 
-/// Enough to keep every thread busy.
+/// A round figure: enough to keep every thread busy, and few enough that their channels' figures take little memory.
 const EPOCHS_AT_ONCE: usize = 512;
 
 /// The analysis, with no epoch's channels kept: a day of them would fill the memory.

@@ -6,7 +6,7 @@ use crate::result::Epoch;
 use crate::statistics::mean;
 use crate::text::number;
 
-/// The slopes are fitted from this order on.
+/// The slopes are fitted from this order on. It must agree with `analysis::two_region::moments`.
 const FIRST_HIGH_ORDER: usize = 5;
 
 /// None where there are too few channels for moments.
@@ -23,6 +23,7 @@ pub(super) fn figures(epoch: &Epoch) -> Vec<Figure> {
         ("ln Nq(β)", "ν", indices.nu, by_order(&moments.beta)),
     ];
     let heights = series.iter().flat_map(|(.., points)| points).map(|point| point[1]);
+    // Orders 1 to 10, with half a step to spare at each end.
     let mut plot = Plot::new(Axis::counts("Order q", [0.5, 10.5]), Axis::linear("ln Mq, ln Nq", heights));
     for (nth, (_, _, slope, points)) in series.iter().enumerate() {
         draw(&mut plot, Ink::category(nth), points, *slope);

@@ -9,15 +9,19 @@ use crate::report::recording::duration;
 use crate::result::{Epoch, Indices, TwoRegion};
 use crate::statistics::quantile;
 
+/// The indices that get a panel.
 const SHOWN: [&str; 7] = ["mean_alpha1", "mean_alpha2", "eta", "nu", "r", "s", "t"];
 /// From the top down, as in a hypnogram.
 const STAGES: [Stage; 6] = [Stage::Wake, Stage::Rem, Stage::N1, Stage::N2, Stage::N3, Stage::N4];
-/// More epochs than this are pooled into as many steps.
+/// More epochs than this are pooled into as many steps, so that a step is still about a pixel wide on a phone.
 const MOST_STEPS: usize = 240;
+/// With more epochs, their marks would overlap on a phone.
 const MOST_MARKED: usize = 60;
+/// Low, so that all the panels fit on about one screen.
 const PANEL_HEIGHT: f64 = 112.0;
 const CLEAN: Ink = Ink::category(0);
 const FLAGGED: Ink = Ink::category(1).crossed();
+/// A point that breaks a line.
 const GAP: [f64; 2] = [f64::NAN; 2];
 
 struct Timeline<'a> {
@@ -78,13 +82,14 @@ pub(super) fn figure(figures: &TwoRegion, epoch_s: f64, header: &Header, typical
 impl<'a> Timeline<'a> {
     fn new(epochs: &'a [Epoch], epoch_s: f64) -> Option<Self> {
         let ends = [epochs.first()?.start_s, epochs.last()?.start_s + epoch_s];
+        // Seconds up to ten minutes, and minutes up to four hours, so that ticks have three digits at most.
         let (unit, unit_s) = match ends[1] - ends[0] {
             ..600.0 => ("s", 1.0),
             ..14_400.0 => ("min", 60.0),
             _ => ("h", 3600.0),
         };
         let per_step = epochs.len().div_ceil(MOST_STEPS);
-        // A gap that is shorter than a step does not show.
+        // A gap that is shorter than a step does not show. The hundredth of an epoch allows for rounding.
         let runs = epochs.chunk_by(|a, b| b.start_s - a.start_s < (per_step as f64 + 0.01) * epoch_s);
         Some(Self {
             epochs,
@@ -115,10 +120,12 @@ impl<'a> Timeline<'a> {
         periods.retain(|&(_, start_s, end_s)| start_s < to && end_s > from);
         let has_n4 = periods.iter().any(|&(stage, ..)| stage == Stage::N4);
         let rows = STAGES.iter().filter(|&&stage| has_n4 || stage != Stage::N4).map(Stage::to_string);
+        // A little taller than the other panels, to fit the names of six stages.
         let mut plot = Plot::sized([width, PANEL_HEIGHT + 14.0], self.axis.clone(), Axis::rows("Stage", rows, 0.6));
         let (mut points, mut scored_until) = (Vec::new(), f64::MIN);
         for &(stage, start_s, end_s) in &periods {
             let row = STAGES.iter().position(|&known| known == stage).map_or(f64::NAN, |row| -(row as f64));
+            // The line breaks where more than a second is unscored.
             points.extend((start_s > scored_until + 1.0).then_some(GAP));
             points.extend([start_s, end_s].map(|time| [time.clamp(from, to) / self.unit_s, row]));
             scored_until = end_s;
@@ -153,7 +160,7 @@ impl<'a> Timeline<'a> {
 
         let heights = steps.iter().flatten().flatten().chain(&flagged).map(|point| point[1]);
         let mut y = Axis::linear(symbol(Indices::NAMES[place]), heights);
-        // A panel is low, so a mark needs a larger share of it.
+        // The axis is padded a second time: a panel is low, so a mark needs a larger share of it.
         y.ends = Axis::linear("", y.ends).ends;
         let mut plot = self.panel(width, y);
         plot.shade_columns(FLAGGED, singly_flagged.map(|step| self.sides(step)));
