@@ -31,7 +31,8 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Outcome {
-    let (limits, settings) = (Limits::default(), Settings::default());
+    let limits = Limits::default();
+    let settings = Settings::default();
     let server = Server::start(args.compute.open(limits)?, args.compute.threads(), ServerOptions::private())?;
     let client = Client::new(&ClientOptions::for_server(&server.url()), limits)?;
     let device = client.info()?.devices.into_iter().next().unwrap_or_default().name;
@@ -73,7 +74,8 @@ fn table(analyses: &[Analysis]) -> Grid {
     let mut grid =
         Grid::new(["Recording", ">Channels", ">Hz", ">Epochs", ">⟨α1⟩", ">⟨α2⟩", ">μ1", ">μ2", ">η", ">ν", "Back end"]);
     for (analysis, figures) in analyses.iter().filter_map(|analysis| Some((analysis, analysis.two_region()?))) {
-        let (source, indices) = (&analysis.source, &figures.summary.indices);
+        let source = &analysis.source;
+        let indices = &figures.summary.indices;
         let median = |quartiles: Option<Quartiles>| quartiles.map(|quartiles| quartiles.median);
         let shape = [source.channels.to_string(), source.rate_hz.to_string(), figures.summary.epochs.to_string()];
         let means = [indices.mean_alpha1, indices.mean_alpha2].map(median).map(exponent);

@@ -39,7 +39,9 @@ pub(super) fn run(args: Args) -> Outcome {
     let Args { files, stats, format, choice, reading } = args;
     let settings = Settings::from(choice);
     settings.check(&reading.limits).and(reading.check()).map_err(in_flags)?;
-    let (mut out, mut is_first, mut ending) = (stdout(), true, Ok(()));
+    let mut out = stdout();
+    let mut is_first = true;
+    let mut ending = Ok(());
     for path in &files {
         match inspect(path, &reading, &settings, stats).map_err(|error| of_file(error, path)) {
             Ok(inspection) => {

@@ -37,7 +37,8 @@ pub(super) fn run(options: &ClientOptions, concurrencies: &[u16], time: Duration
         Ok(ServerNote { url: url.clone(), version: info.version, threads: info.threads, devices })
     };
     let servers = options.servers.iter().map(describe).collect::<Result<_>>()?;
-    let (workload, runtime) = (Workload::standard(&Settings::default())?, tokio::runtime::Runtime::new()?);
+    let workload = Workload::standard(&Settings::default())?;
+    let runtime = tokio::runtime::Runtime::new()?;
     let at = |&concurrency: &u16| {
         tell("timing", &counted(concurrency.into(), "client"));
         runtime.block_on(async {

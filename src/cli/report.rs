@@ -40,8 +40,10 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> Outcome {
     check_destination(&args.out)?;
-    let (settings, name) = (args.analysis.clone().settings(&args.reading.limits)?, args.input.display().to_string());
-    let (is_screening, is_json) = (screen::is_output(&args.input), is_json(&args.input));
+    let settings = args.analysis.clone().settings(&args.reading.limits)?;
+    let name = args.input.display().to_string();
+    let is_screening = screen::is_output(&args.input);
+    let is_json = is_json(&args.input);
     if (is_screening || is_json) && (settings != Settings::default() || args.positions.is_some()) {
         return Err(Failure::Usage(format!("{name} holds results already, so the analysis options do not apply")));
     }

@@ -106,12 +106,15 @@ pub(super) fn run(args: Args) -> Outcome {
     let counts = plan.run(&run_options, &STOP, analyze, |name, error| progress.advance(name, error));
     progress.bar.finish_and_clear();
 
-    let (counts, mut stdout) = (counts?, stdout());
+    let counts = counts?;
+    let mut stdout = stdout();
     match args.format {
         CountsFormat::Json => write_json_line(&mut stdout, &counts)?,
         CountsFormat::Table => {
             let InputCounts { inputs, unchanged, screened, failed, removed, other_files } = counts;
-            let (inputs, ok, others) = (counted(inputs, "input"), inputs - failed, counted(other_files, "other file"));
+            let ok = inputs - failed;
+            let inputs = counted(inputs, "input");
+            let others = counted(other_files, "other file");
             let share = if shard.count > 1 { format!(" in shard {shard}") } else { String::new() };
             writeln!(stdout, "{inputs}{share}: {ok} ok, {failed} failed")?;
             writeln!(
@@ -172,7 +175,8 @@ impl Progress {
         }
         if self.logged.elapsed() >= LOG_INTERVAL && self.bar.is_hidden() {
             let (done, all) = (self.bar.position(), self.bar.length().unwrap_or(0));
-            let (rate, left) = (rounded(self.bar.per_sec()), HumanDuration(self.bar.eta()));
+            let rate = rounded(self.bar.per_sec());
+            let left = HumanDuration(self.bar.eta());
             tell("progress", &format!("{done}/{all}, {rate} a second, {left} left"));
             self.logged = Instant::now();
         }

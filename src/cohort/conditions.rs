@@ -68,7 +68,8 @@ impl Conditions {
     /// Warns of each condition that differs between the groups, or within them. Each group comes with its label.
     pub(super) fn contrast([(control_label, first), (case_label, second)]: [(&str, &Self); 2]) -> Vec<Warning> {
         let warn = |(name, values): (&String, &Vec<Value>)| {
-            let (title, [ours, theirs]) = (title(name), [first, second].map(|conditions| conditions.in_words(name)));
+            let title = title(name);
+            let [ours, theirs] = [first, second].map(|conditions| conditions.in_words(name));
             if first.beyond(second).chain(second.beyond(first)).any(|differing| differing == name) {
                 let message = format!(
                     "the groups differ in {title}, which can separate them by itself: {ours} in {:?}, {theirs} in {:?}",

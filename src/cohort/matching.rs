@@ -9,7 +9,9 @@ use crate::{Error, ErrorCode, Result};
 
 /// Each recording's row, if it has one. A row that names a file speaks of that file alone.
 pub(super) fn rows_of(ids: &[&str], rows: &[LabelRow]) -> Result<Vec<Option<usize>>> {
-    let (index, shared, entities) = (LabelIndex::new(rows), shared_folders(ids), bids_subjects(ids));
+    let index = LabelIndex::new(rows);
+    let shared = shared_folders(ids);
+    let entities = bids_subjects(ids);
     let mut first_of_row = HashMap::new();
     let find = |(&id, entity): (&&str, Option<&str>)| {
         let path = components(id);

@@ -101,7 +101,9 @@ fn without_repeats(mut recordings: Vec<RecordingFigures>, warnings: &mut Vec<War
 
 /// Warns of one recording under two names, which would be in the fit while it is held out and so flatter the result.
 fn copies<'a>(recordings: impl Iterator<Item = &'a RecordingFigures>) -> Option<Warning> {
-    let (mut by_figures, mut ids, mut found) = (HashMap::new(), BTreeSet::new(), Vec::new());
+    let mut by_figures = HashMap::new();
+    let mut ids = BTreeSet::new();
+    let mut found = Vec::new();
     for recording in recordings {
         if !ids.insert(&recording.id) {
             found.push(format!("{} has several results", recording.id));

@@ -49,7 +49,10 @@ pub(super) fn members<'a>(
     let ids: Vec<&str> = recordings.iter().map(|recording| recording.id.as_str()).collect();
     let rows = rows_of(&ids, &labels.rows)?;
     let mut found: BTreeMap<(String, Side), Vec<&RecordingFigures>> = BTreeMap::new();
-    let (mut unlabelled, mut elsewhere, mut empty, mut nameless) = (Vec::new(), Vec::new(), Vec::new(), 0);
+    let mut unlabelled = Vec::new();
+    let mut elsewhere = Vec::new();
+    let mut empty = Vec::new();
+    let mut nameless = 0;
     for ((recording, row), entity) in recordings.iter().zip(&rows).zip(bids_subjects(&ids)) {
         let Some(row) = row.map(|row| &labels.rows[row]) else {
             unlabelled.push(&recording.id);

@@ -63,7 +63,8 @@ fn comparisons<'a>(cohort: &Cohort, first: &str, named: impl Iterator<Item = (&'
             None => ABSENT.to_owned(),
         });
         let test = comparison.test(cohort.pairing());
-        let (t, p) = (two_decimals(test.map(|test| test.t)), number(test.map(|test| test.p)));
+        let t = two_decimals(test.map(|test| test.t));
+        let p = number(test.map(|test| test.p));
         let df = test.map_or(ABSENT.to_owned(), |test| trimmed((10.0 * test.df).round() / 10.0));
         let reason = comparison.absent.get(if cohort.pairing() == Pairing::Paired { "paired" } else { "welch" });
         let reason = reason.map(|reason| reason.name().replace('_', " ")).unwrap_or_default();

@@ -13,7 +13,8 @@ pub(super) fn render(analysis: &Analysis, level: Option<Level>) -> String {
 }
 
 fn heading(analysis: &Analysis) -> String {
-    let (source, settings) = (&analysis.source, &analysis.settings);
+    let source = &analysis.source;
+    let settings = &analysis.settings;
     let reference = match &settings.reference {
         Reference::Average => "average reference".to_owned(),
         Reference::Channel(name) => format!("referenced to {name}"),

@@ -89,7 +89,8 @@ impl Drawing<'_> {
         let figures = measures
             .iter()
             .filter_map(|name| Some(format!("{} {}", symbol(name), measure_named(name)?.written(sample.value(name)?))));
-        let (group, figures) = (&self.cohort.group(sample.group).label, Vec::from_iter(figures).join(", "));
+        let group = &self.cohort.group(sample.group).label;
+        let figures = Vec::from_iter(figures).join(", ");
         Tag::new(self.keys[&*sample.subject], format!("{} ({group}): {figures}", sample.subject))
     }
 
@@ -186,7 +187,8 @@ impl Drawing<'_> {
         plot.line(Stroke::Thin, Ink::PALE, [[0.0; 2], [1.0; 2]]);
         let style = |nth: usize| (STROKES[nth % STROKES.len()], Ink::category(nth).open());
         for (nth, (_, _, [controls, cases])) in curves.iter().enumerate() {
-            let ((stroke, ink), points) = (style(nth), roc(controls, cases));
+            let (stroke, ink) = style(nth);
+            let points = roc(controls, cases);
             plot.line(stroke, ink, points.iter().copied());
             points.iter().step_by(points.len().div_ceil(MOST_MARKED)).for_each(|&point| plot.mark(ink, point));
         }
@@ -214,7 +216,8 @@ impl Drawing<'_> {
         );
         let mut keys = Vec::new();
         for (side, [low, mean, high]) in Side::BOTH.into_iter().zip([control, case]) {
-            let (stroke, ink) = (STROKES[side as usize], INKS[side as usize]);
+            let stroke = STROKES[side as usize];
+            let ink = INKS[side as usize];
             plot.shade(ink, low.into_iter().chain(high.into_iter().rev()));
             plot.line(stroke, ink, mean);
             keys.push((Swatch::Line(stroke), ink, &self.cohort.group(side).label));

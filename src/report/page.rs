@@ -152,7 +152,8 @@ impl Page {
         let row = |(nth, row): (usize, &Vec<String>)| {
             format!("<tr {}>{}</tr>", tags.get(nth).map(Tag::to_string).unwrap_or_default(), cells(row, "td"))
         };
-        let (head, body) = (cells(headings, "th"), String::from_iter(rows.iter().enumerate().map(row)));
+        let head = cells(headings, "th");
+        let body = String::from_iter(rows.iter().enumerate().map(row));
         self.add(&format!(
             r#"<div class="table"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"#
         ));
@@ -166,9 +167,12 @@ impl Page {
         // A browser turns CR LF into LF before it checks a hash, and a checkout may have either.
         let [style, script] = [STYLE, SCRIPT].map(|text| text.replace("\r\n", "\n"));
         let [style_hash, script_hash] = [&style, &script].map(|text| BASE64_STANDARD.encode(Sha256::digest(text)));
-        let (title, subtitle, [results, beside]) = (Text(&self.title), Text(&self.subtitle), &self.opening);
+        let title = Text(&self.title);
+        let subtitle = Text(&self.subtitle);
+        let [results, beside] = &self.opening;
         let sections = String::from_iter(self.sections.iter().map(|section| format!("<section>{section}</section>\n")));
-        let (picker, version) = (&self.picker, crate::VERSION);
+        let picker = &self.picker;
+        let version = crate::VERSION;
         format!(
             r#"<!doctype html>
 <html lang="en"><head><meta charset="utf-8">

@@ -111,14 +111,16 @@ impl Archive {
     }
 
     fn counts(&self, page: &mut Page) {
-        let (analysed, failed) = (self.paths.len(), self.failures.values().map(|found| found.count).sum::<usize>());
+        let analysed = self.paths.len();
+        let failed = self.failures.values().map(|found| found.count).sum::<usize>();
         page.heading("Counts");
-        let (inputs, signal) = (counted(analysed + failed, "input"), duration(self.seconds));
+        let inputs = counted(analysed + failed, "input");
+        let signal = duration(self.seconds);
         page.paragraph(&format!("{inputs}: {analysed} analysed, with {signal} of signal, and {failed} failed."));
         let mut grid = Grid::new(["Index", ">Recordings", ">Median", ">Quartiles", ">Outliers"]);
         for index in &self.indices {
-            let ([q1, median, q3], outliers) =
-                (index.quartiles().map(|value| index.measure.written(value)), index.outliers().len().to_string());
+            let [q1, median, q3] = index.quartiles().map(|value| index.measure.written(value));
+            let outliers = index.outliers().len().to_string();
             grid.push([
                 index.measure.symbol,
                 &index.values.len().to_string(),
@@ -176,7 +178,8 @@ impl Archive {
     }
 
     fn distribution(&self, index: &MeasureValues, is_marked: impl Fn(usize) -> bool) -> Figure {
-        let (symbol, outliers) = (index.measure.symbol, index.outliers());
+        let symbol = index.measure.symbol;
+        let outliers = index.outliers();
         let [usual, in_view] = [FENCE, AXIS_REACH].map(|reach| index.within(reach));
         let (shown, beyond): (Vec<f64>, Vec<f64>) =
             index.values.iter().map(|&(value, _)| value).partition(|value| in_view.contains(value));

@@ -119,7 +119,8 @@ fn cells<'a>(all: impl Iterator<Item = (u64, &'a Increments)> + Clone) -> [Strin
 }
 
 fn channel_table(page: &mut Page, figures: &Sleep) {
-    let (mut grid, mut tags) = (grid(&["Channel", "Stage"]), Vec::new());
+    let mut grid = grid(&["Channel", "Stage"]);
+    let mut tags = Vec::new();
     for (channel, stage) in
         figures.channels.iter().flat_map(|channel| channel.stages.iter().map(move |stage| (channel, stage)))
     {

@@ -143,7 +143,8 @@ impl Walk {
             (false, false) => &[],
         };
         for (child, kind) in entries.into_iter().filter(|(child, _)| !child.as_encoded_bytes().starts_with(b".")) {
-            let (path, name) = (folder.join(&child), joined(name, &escaped(child.as_encoded_bytes())));
+            let path = folder.join(&child);
+            let name = joined(name, &escaped(child.as_encoded_bytes()));
             let is_folder = kind.is_dir() || (kind.is_symlink() && path.is_dir());
             if !is_folder || is_recording(&path) {
                 self.file(&path, name);

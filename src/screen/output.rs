@@ -41,7 +41,8 @@ impl Output {
 
     /// Every input in order of path, read one at a time. Runs wait to commit until the iterator is dropped.
     pub fn recordings(&self) -> Result<impl Iterator<Item = Result<Screened>> + use<>> {
-        let (folder, failed) = (self.folder.clone(), |error| unusable(&self.folder.0, &error));
+        let folder = self.folder.clone();
+        let failed = |error| unusable(&self.folder.0, &error);
         let lock = folder.lock_for_reading().map_err(failed)?;
         let mut places = Vec::new();
         for part in folder.parts(&lock).map_err(failed)? {

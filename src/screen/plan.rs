@@ -70,7 +70,9 @@ impl Plan {
         let writer = early_writer.map_or_else(|| ShardWriter::new(out, &manifest, *shard), Ok)?;
 
         let mut stored: Vec<EarlierRow> = vec![None; listing.own.len()];
-        let (mut stale, mut has_rows, mut any_remains) = (HashSet::new(), false, false);
+        let mut stale = HashSet::new();
+        let mut has_rows = false;
+        let mut any_remains = false;
         let visit = |entry: Entry| {
             has_rows = true;
             any_remains = any_remains || listing.may_hold(&entry.path);

@@ -65,7 +65,9 @@ impl Plan {
         analyze: impl Fn(&Path) -> Result<Analysis> + Sync,
         mut report: impl FnMut(&str, Option<&Error>),
     ) -> Result<InputCounts> {
-        let (listing, reading, schema) = (&self.listing, &self.request.reading, Schema::new(&self.request.settings));
+        let listing = &self.listing;
+        let reading = &self.request.reading;
+        let schema = Schema::new(&self.request.settings);
         let pipeline = Pipeline { listing, reading, schema, analyze: &analyze, next: AtomicUsize::new(0), stop };
         let jobs = run_options.jobs.get().min(listing.own.len());
         let mut fatal_error = None;
@@ -113,7 +115,8 @@ fn store(
     stop: &AtomicBool,
     mut count: impl FnMut(&Result<EncodedOutcome>),
 ) -> std::io::Result<()> {
-    let (mut committed, mut interval) = (Instant::now(), FIRST_CHECKPOINT.min(checkpoint));
+    let mut committed = Instant::now();
+    let mut interval = FIRST_CHECKPOINT.min(checkpoint);
     loop {
         match outcomes.recv_timeout(STOP_POLL_INTERVAL) {
             Ok(outcome) => {

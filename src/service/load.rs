@@ -69,7 +69,8 @@ impl Workload {
             .flat_map(|all| &all.epochs)
             .flat_map(|epoch| &epoch.channels)
             .collect::<Vec<_>>();
-        let (recordings, settings) = (vec![recording_message("standard", &recording)?], settings.clone().into_wire());
+        let recordings = vec![recording_message("standard", &recording)?];
+        let settings = settings.clone().into_wire();
         Ok(Self {
             request: proto::AnalyzeRequest { recordings, settings, max_response_bytes: 0 },
             expected: channels.iter().map(|channel| [channel.alpha1, channel.alpha2]).collect(),
@@ -111,7 +112,8 @@ impl LoadClient {
     pub async fn connect(options: &ClientOptions, count: usize) -> Result<Vec<Self>> {
         // As a default server does. It is ample for the standard job, whose message is 1.3 MB.
         super::reuse_freed_buffers(8 * MIB);
-        let (mut clients, metadata) = (Vec::new(), options.metadata()?);
+        let mut clients = Vec::new();
+        let metadata = options.metadata()?;
         for url in options.servers.iter().cycle().take(count) {
             let channel = options.endpoint(url)?.connect().await;
             let channel = channel.map_err(|error| error_of(&Status::from_error(error.into()), url))?;
@@ -122,7 +124,8 @@ impl LoadClient {
 
     /// Makes one call. Anything but the right result or a refusal with a retry hint is an error.
     pub async fn call(&mut self, workload: &Workload) -> Result<Answer> {
-        let (request, metadata) = (workload.request.clone(), self.metadata.clone());
+        let request = workload.request.clone();
+        let metadata = self.metadata.clone();
         let began = Instant::now();
         let outcome = async {
             if !workload.is_streamed {
@@ -138,7 +141,8 @@ impl LoadClient {
             let result = collect(&mut responses).await?;
             responses.message().await.map(|_| Some(result))
         };
-        let (outcome, latency): (Result<_, Status>, _) = (outcome.await, began.elapsed());
+        let outcome: Result<_, Status> = outcome.await;
+        let latency = began.elapsed();
         match outcome {
             Ok(result) => workload.check(result).map(|()| Answer::Result(latency)),
             Err(status) => retry_hint(&status).map(Answer::Refusal).ok_or_else(|| error_of(&status, &self.url)),
@@ -148,7 +152,8 @@ impl LoadClient {
 
 /// Has each client make one call after another for about `time`, pausing when it is asked to.
 pub async fn measure(clients: &[LoadClient], workload: &Workload, time: Duration) -> Result<Measurement> {
-    let (workload, began) = (Arc::new(workload.clone()), Instant::now());
+    let workload = Arc::new(workload.clone());
+    let began = Instant::now();
     let mut tasks = JoinSet::new();
     for mut client in clients.iter().cloned() {
         let workload = Arc::clone(&workload);
@@ -171,7 +176,8 @@ pub async fn measure(clients: &[LoadClient], workload: &Workload, time: Duration
 impl Measurement {
     /// Sums up the answers that came in `elapsed`.
     pub fn of(answers: impl IntoIterator<Item = Answer>, concurrency: usize, elapsed: Duration) -> Self {
-        let (mut latencies, mut refused) = (Vec::new(), 0);
+        let mut latencies = Vec::new();
+        let mut refused = 0;
         for answer in answers {
             match answer {
                 Answer::Result(latency) => latencies.push(latency.as_secs_f64() * 1e3),

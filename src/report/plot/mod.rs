@@ -22,7 +22,7 @@ const TICK_SPACING: [f64; 2] = [62.0, 42.0];
 const CHARACTER_WIDTH: f64 = 6.6;
 /// Beyond this share of the width, a label stands to the left of its point, so that it stays inside the plot.
 pub(super) const LABELS_TURN_LEFT_AT: f64 = 0.6;
-/// The margins below are round figures that fit the style sheet's text. This one is the upright title of y.
+/// For the upright title of y. This and the margins below are round figures that fit the style sheet's text.
 const Y_TITLE_WIDTH: f64 = 16.0;
 /// Around the tick labels of y.
 const Y_LABEL_GAP: f64 = 8.0;
@@ -30,7 +30,7 @@ const Y_LABEL_GAP: f64 = 8.0;
 const LEAST_LEFT_MARGIN: f64 = 56.0;
 /// Half a tick label, which may be centred on the top edge.
 const TOP_MARGIN: f64 = 6.0;
-/// Likewise for the right edge.
+/// Half of a short tick label, which may be centred on the right edge.
 const RIGHT_MARGIN: f64 = 10.0;
 /// The ticks and title of x, and half a tick label of y.
 const BOTTOM_MARGIN: f64 = 38.0;
@@ -146,7 +146,8 @@ impl Plot {
         let (x, anchor) =
             if self.x.share(point[0]) > LABELS_TURN_LEFT_AT { (x - 6.0, "end") } else { (x + 6.0, "start") };
         if is_finite([x, y]) {
-            let (y, text) = (y + 4.0, Text(text));
+            let y = y + 4.0;
+            let text = Text(text);
             self.marks +=
                 &format!(r#"<text class="label {ink}" x="{x:.1}" y="{y:.1}" text-anchor="{anchor}">{text}</text>"#);
         }
@@ -170,9 +171,12 @@ impl Plot {
     }
 
     pub fn finish(self) -> String {
-        let ([full_width, full_height], [left, top, width, height]) = (self.size, self.area);
-        let (bottom, centre) = (top + height, left + width / 2.0);
-        let (mut grid, mut text) = (String::new(), String::new());
+        let [full_width, full_height] = self.size;
+        let [left, top, width, height] = self.area;
+        let bottom = top + height;
+        let centre = left + width / 2.0;
+        let mut grid = String::new();
+        let mut text = String::new();
         let along = |axis: &Axis| {
             // A wide plot needs no more than about ten ticks, and a low one, below, still needs about three.
             let ticks = axis.ticks((width / TICK_SPACING[0]).min(10.0));
@@ -184,7 +188,8 @@ impl Plot {
         let above = self.top.as_ref().map(|axis| ("top", axis, top - 6.0, top - 22.0));
         for (name, axis, y, title_y) in below.into_iter().chain(above) {
             let label = |(x, label): (f64, String)| format!(r#"<text x="{x:.1}" y="{y}">{}</text>"#, Text(&label));
-            let (labels, title) = (String::from_iter(along(axis).into_iter().map(label)), Text(&axis.title));
+            let labels = String::from_iter(along(axis).into_iter().map(label));
+            let title = Text(&axis.title);
             text += &format!(r#"<g class="ticks {name}" text-anchor="middle">{labels}</g>"#);
             text += &format!(r#"<text class="title" x="{centre}" y="{title_y}" text-anchor="middle">{title}</text>"#);
         }
@@ -194,7 +199,9 @@ impl Plot {
             grid += &format!("M{left} {y:.1}h{width}");
             text += &format!(r#"<text x="{}" y="{y:.1}">{}</text>"#, left - 5.0, Text(&label));
         }
-        let (middle, title, marks) = (top + height / 2.0, Text(&self.y.title), &self.marks);
+        let middle = top + height / 2.0;
+        let title = Text(&self.y.title);
+        let marks = &self.marks;
         // The inner element keeps the outer one's coordinates, and clips the marks to the area.
         format!(
             r#"<svg viewBox="0 0 {full_width} {full_height}"><path class="grid" d="{grid}"/>{text}</g>

@@ -4,7 +4,8 @@
 pub(in crate::report) fn polyline(places: impl IntoIterator<Item = [f64; 2]>) -> String {
     /// Far outside any drawing, and well inside what a browser can add up.
     const FAR: f64 = 1e6;
-    let (mut data, mut last) = (String::new(), None::<[i64; 2]>);
+    let mut data = String::new();
+    let mut last = None::<[i64; 2]>;
     let mut command = 'M';
     for place in places {
         let is_finite = place.iter().all(|value| value.is_finite());

@@ -37,7 +37,8 @@ impl Layout {
         let labels = Label::of_all(channels);
         let sites = |of: &dyn Fn(&Channel, &Label) -> Option<[f64; 2]>| {
             let site = |&index: &u32| {
-                let (channel, label) = (&channels[index as usize], &labels[index as usize]);
+                let channel = &channels[index as usize];
+                let label = &labels[index as usize];
                 let name = match (&label.electrode, label.scalp_reference()) {
                     (Some(first), Some(second)) => format!("{first}-{second}"),
                     _ => channel.name.trim_start_matches("EEG ").split('-').next().unwrap_or_default().to_owned(),
@@ -154,7 +155,8 @@ fn centre_of_sphere(points: &[[f64; 3]]) -> Option<[f64; 3]> {
 
 /// Keeps each point's bearing from the vertex, and its distance along the scalp.
 fn projected([x, y, z]: [f64; 3], outline: f64) -> [f64; 2] {
-    let (distance, (sin, cos)) = (x.hypot(y).atan2(z) / outline, y.atan2(x).sin_cos());
+    let distance = x.hypot(y).atan2(z) / outline;
+    let (sin, cos) = y.atan2(x).sin_cos();
     [distance * cos, distance * sin]
 }
 

@@ -91,7 +91,8 @@ impl Canvas {
             };
             format!(r#"<path class="band {}" d="{data}"/>"#, Ink::level(level))
         };
-        let (bands, [x, y]) = (String::from_iter((0..Ink::LEVELS).map(band)), CENTRE);
+        let bands = String::from_iter((0..Ink::LEVELS).map(band));
+        let [x, y] = CENTRE;
         format!(
             r#"<clipPath id="{id}-disc"><circle cx="{x}" cy="{y}" r="{RADIUS}"/></clipPath>
 <clipPath id="{id}-hull"><path d="{hull}"/></clipPath>
@@ -113,12 +114,15 @@ impl Canvas {
             if value.is_some_and(|value| self.level(value) < Ink::LEVELS / 2) { " on-dark" } else { "" }
         };
         let tag = Tag::new(reading.index, format!("{}: {symbol} {}", reading.name, exponent(reading.value)));
-        let ([x, y], ink) = (self.drawn(site.place), Ink::level(self.level(reading.value)));
+        let [x, y] = self.drawn(site.place);
+        let ink = Ink::level(self.level(reading.value));
         let mut svg = format!(r#"<g class="site{}" {tag}>"#, contrast(0.0));
         svg += &format!(r#"<circle class="mark {ink}" cx="{x:.1}" cy="{y:.1}" r="{size}"/>"#);
         if self.has_names {
             // The name hangs below the mark: its middle by 7 units and its baseline by 11. A long one is cut.
-            let (class, y, name) = (contrast(size + 7.0), y + size + 11.0, shortened(&site.name, 9));
+            let class = contrast(size + 7.0);
+            let y = y + size + 11.0;
+            let name = shortened(&site.name, 9);
             svg += &format!(
                 r#"<text class="label{class}" x="{x:.1}" y="{y:.1}" text-anchor="middle">{}</text>"#,
                 Text(&name)
@@ -144,7 +148,10 @@ fn surround(knots: &[([f64; 2], f64)]) -> Vec<[f64; 2]> {
 /// The outline, nose and ears. The small offsets put the ends of the nose and ears on the circle.
 fn head(radius: f64) -> String {
     let [x, y] = CENTRE;
-    let (nose, left, right, ear) = (y - radius + 0.6, x - radius + 1.2, x + radius - 1.2, y - 17.0);
+    let nose = y - radius + 0.6;
+    let left = x - radius + 1.2;
+    let right = x + radius - 1.2;
+    let ear = y - 17.0;
     let outline = |class: &str| {
         format!(
             r#"<circle class="{class}" cx="{x}" cy="{y}" r="{radius:.1}"/><path class="{class}"
@@ -169,8 +176,8 @@ fn colour_bar(symbol: &str, colours: &Axis) -> String {
         let y = TOP + LENGTH * (1.0 - colours.share(value));
         format!(r#"<path class="frame" d="M{LEFT} {y:.1}m11 0h3"/><text x="{}" y="{y:.1}">{label}</text>"#, LEFT + 16.0)
     };
-    let (bands, ticks) =
-        (String::from_iter((0..Ink::LEVELS).map(band)), String::from_iter(colours.ticks(5.0).into_iter().map(tick)));
+    let bands = String::from_iter((0..Ink::LEVELS).map(band));
+    let ticks = String::from_iter(colours.ticks(5.0).into_iter().map(tick));
     let title = format!(
         r#"<text class="title" x="{}" y="{}" text-anchor="middle">{}</text>"#,
         LEFT + 20.0,

@@ -46,7 +46,8 @@ fn lead(epoch: &Epoch) -> Option<u32> {
 }
 
 fn fluctuation(analysis: &Analysis, epoch: &Epoch) -> Figure {
-    let (rate_hz, lead) = (analysis.source.analysis_rate_hz, lead(epoch));
+    let rate_hz = analysis.source.analysis_rate_hz;
+    let lead = lead(epoch);
     let largest = epoch.windows.last().map_or(f64::MAX, |&size| f64::from(size));
     let ranges = fit_ranges(analysis.settings.preset, rate_hz).map(|range| range.map(|size| largest.min(size as f64)));
     let curve = |channel: &EpochChannel| {
@@ -73,7 +74,9 @@ fn fluctuation(analysis: &Analysis, epoch: &Epoch) -> Figure {
 fn scatter(epoch: &Epoch) -> Figure {
     let x = Axis::linear("α1 (short windows)", epoch.channels.iter().map(|channel| channel.alpha1));
     let y = Axis::linear("α2 (long windows)", epoch.channels.iter().map(|channel| channel.alpha2).chain([0.0]));
-    let (mut plot, ink, of_mean) = (Plot::new(x, y), Ink::category(0), Ink::DARK.crossed());
+    let mut plot = Plot::new(x, y);
+    let ink = Ink::category(0);
+    let of_mean = Ink::DARK.crossed();
     for channel in &epoch.channels {
         plot.tagged_mark(ink, [channel.alpha1, channel.alpha2], &Tag::new(channel.index, both_exponents(channel)));
     }
@@ -87,7 +90,8 @@ fn scatter(epoch: &Epoch) -> Figure {
 }
 
 fn distribution(epoch: &Epoch, nth: usize, (symbol, value): (&str, ExponentOf)) -> Figure {
-    let (ink, title) = (Ink::category(nth), if symbol == "β" { "β = α2/α1" } else { symbol });
+    let ink = Ink::category(nth);
+    let title = if symbol == "β" { "β = α2/α1" } else { symbol };
     let mut histogram = Histogram::new(title, "Channels", &[(ink, epoch.channels.iter().filter_map(value).collect())]);
     for (channel, value) in epoch.channels.iter().filter_map(|channel| Some((channel, value(channel)?))) {
         histogram.rug(

@@ -44,7 +44,8 @@ pub(super) fn draw(
     figures: &TwoRegion,
     layout: &Layout,
 ) -> Result<()> {
-    let (summary, epoch_s) = (&figures.summary, analysis.settings.epoch_s.unwrap_or_default());
+    let summary = &figures.summary;
+    let epoch_s = analysis.settings.epoch_s.unwrap_or_default();
     page.heading("Indices");
     page.paragraph(&format!(
         "{} of {} s, {} flagged as artefact, {} in the summary.",
@@ -62,7 +63,8 @@ pub(super) fn draw(
     if let Some(start_s) = typical(figures).map(|epoch| epoch.start_s) {
         // The extra samples make up for rounding, and are too few for another epoch.
         let duration_s = Some(epoch_s + 2.0 / analysis.source.rate_hz);
-        let (start_s, epoch_s) = (Some(start_s), Some(epoch_s));
+        let start_s = Some(start_s);
+        let epoch_s = Some(epoch_s);
         let settings = Settings { curves: true, start_s, duration_s, epoch_s, ..subject.settings.clone() };
         let again = subject.analyzer.analyze(subject.id, subject.recording, &settings)?;
         if let Some(epoch) = again.two_region().and_then(|figures| figures.epochs.first()) {

@@ -11,7 +11,8 @@ const FIRST_HIGH_ORDER: usize = 5;
 
 /// None where there are too few channels for moments.
 pub(super) fn figures(epoch: &Epoch) -> Vec<Figure> {
-    let (moments, indices) = (&epoch.moments, &epoch.indices);
+    let moments = &epoch.moments;
+    let indices = &epoch.indices;
     if moments.alpha1.is_empty() || moments.alpha2.is_empty() {
         return Vec::new();
     }

@@ -43,7 +43,8 @@ pub(super) fn figure(figures: &TwoRegion, epoch_s: f64, header: &Header, typical
     let shown = present.filter(|(_, (name, value))| SHOWN.contains(name) && value.is_ok()).map(|(place, _)| place);
     let shown: Vec<usize> = shown.collect();
     let last = *shown.last()?;
-    let (has_flags, is_pooled) = (figures.summary.flagged_epochs > 0, timeline.per_step > 1);
+    let has_flags = figures.summary.flagged_epochs > 0;
+    let is_pooled = timeline.per_step > 1;
 
     let draw = |width: f64| {
         let above =
@@ -122,7 +123,8 @@ impl<'a> Timeline<'a> {
         let rows = STAGES.iter().filter(|&&stage| has_n4 || stage != Stage::N4).map(Stage::to_string);
         // A little taller than the other panels, to fit the names of six stages.
         let mut plot = Plot::sized([width, PANEL_HEIGHT + 14.0], self.axis.clone(), Axis::rows("Stage", rows, 0.6));
-        let (mut points, mut scored_until) = (Vec::new(), f64::MIN);
+        let mut points = Vec::new();
+        let mut scored_until = f64::MIN;
         for &(stage, start_s, end_s) in &periods {
             let row = STAGES.iter().position(|&known| known == stage).map_or(f64::NAN, |row| -(row as f64));
             // The line breaks where more than a second is unscored.

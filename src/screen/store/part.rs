@@ -45,7 +45,8 @@ pub(in crate::screen) struct EncodedOutcome {
 
 impl EncodedOutcome {
     pub fn new(path: &str, stamp: Option<Stamp>, outcome: Result<Analysis>, schema: &Schema) -> io::Result<Self> {
-        let (mut result, mut batches) = (Vec::new(), Vec::new());
+        let mut result = Vec::new();
+        let mut batches = Vec::new();
         let error = outcome.as_ref().err().cloned();
         let row = match outcome {
             Ok(mut analysis) => {

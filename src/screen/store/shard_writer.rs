@@ -40,7 +40,8 @@ impl ShardWriter {
     pub fn new(out: &Path, run: &Manifest, shard: Shard) -> Result<Self> {
         let folder = Folder(out.to_owned());
         let failed = |error| unusable(out, &error);
-        // The manifest is written first and looked for last, since other shards may be starting too.
+        // Another shard may be creating this folder now. It writes the manifest first, so looking for the manifest
+        // last cannot mistake its files for a stranger's.
         let names =
             [MANIFEST, RECORDINGS, PartFile::Epochs.folder(), PartFile::Channels.folder(), PartFile::Results.folder()];
         if let Some(name) = names.iter().find(|name| out.join(name).exists()) {

@@ -100,7 +100,8 @@ impl Batch {
 
     /// One recording's rows, which have the columns of `blank`.
     pub fn of<'a>(path: &str, blank: &Row<'_>, rows: impl Iterator<Item = Row<'a>>) -> Self {
-        let (mut batch, path) = (Self::empty(blank), ByteArray::from(path));
+        let mut batch = Self::empty(blank);
+        let path = ByteArray::from(path);
         // A few names fill all the text cells, so they share their bytes.
         let mut texts = HashMap::new();
         for row in rows {
@@ -205,7 +206,8 @@ impl TableWriter {
 }
 
 fn read_group(source: &dyn FileReader, group: usize, blank: &Row<'_>, keep: &dyn Fn(&str) -> bool) -> Result<Batch> {
-    let (group, mut batch) = (source.get_row_group(group)?, Batch::empty(blank));
+    let group = source.get_row_group(group)?;
+    let mut batch = Batch::empty(blank);
     let rows = usize::try_from(group.metadata().num_rows())?;
     batch.paths.read(group.get_column_reader(0)?, rows)?;
     let mut kept = Vec::new();

@@ -47,7 +47,8 @@ impl Balancer {
     /// Waits for the server that is free soonest, and of those the least occupied.
     pub fn choose(&self) -> usize {
         loop {
-            let (mut states, now) = (self.states(), Instant::now());
+            let mut states = self.states();
+            let now = Instant::now();
             let rank = |server: &ServerState| (server.not_before.max(now), server.open_calls, server.last_chosen);
             let index = (0..states.len()).min_by_key(|&index| rank(&states[index])).unwrap_or(0);
             let chosen = &mut states[index];
@@ -67,7 +68,8 @@ impl Balancer {
 
     /// Ends a call that `choose` began.
     pub fn release(&self, index: usize, call_outcome: &CallOutcome) {
-        let (server, now) = (&mut self.states()[index], Instant::now());
+        let server = &mut self.states()[index];
+        let now = Instant::now();
         server.open_calls -= 1;
         if let CallOutcome::Lost = call_outcome {
             server.not_before = now + pause(*server.lost_at.get_or_insert(now));

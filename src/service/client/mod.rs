@@ -66,7 +66,8 @@ impl Client {
             Ok((url.clone(), stub(options.endpoint(url)?.connect_lazy())))
         };
         let servers: Vec<_> = options.servers.iter().map(connect).collect::<Result<_>>()?;
-        let (balancer, retry_for) = (Balancer::new(servers.len()), options.retry_for.0);
+        let balancer = Balancer::new(servers.len());
+        let retry_for = options.retry_for.0;
         let planner = Analyzer::new(Engine::new(BackendChoice::Cpu)?).with_limits(limits);
         Ok(Self { servers, balancer, metadata: options.metadata()?, retry_for, planner, runtime })
     }
@@ -105,7 +106,8 @@ impl Client {
 
     /// Makes a call on one server after another, until one answers it or a limit on retrying is reached.
     fn with_retries<T>(&self, call: impl AsyncFn(Stub) -> Result<T, Status>) -> Result<T> {
-        let (began, mut losses) = (Instant::now(), Vec::new());
+        let began = Instant::now();
+        let mut losses = Vec::new();
         loop {
             let index = self.balancer.choose();
             let (url, stub) = &self.servers[index];

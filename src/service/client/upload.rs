@@ -33,7 +33,8 @@ impl<'a> Upload<'a> {
     pub fn new(recording: &'a dyn Recording, settings: &Settings, planner: &Analyzer) -> Result<Self> {
         let header = recording.header();
         let needed = |index: usize| {
-            let (channel, stretches) = (&header.channels[index], timeline::stretches(header, index, settings));
+            let channel = &header.channels[index];
+            let stretches = timeline::stretches(header, index, settings);
             let margin = (MARGIN_S * channel.rate_hz) as u64 + 1;
             let first = stretches.first().map_or(0, |first| first.samples.start.saturating_sub(margin));
             (index, first..stretches.last().map_or(0, |last| (last.samples.end + margin).min(channel.samples)))

@@ -66,7 +66,8 @@ impl Block {
             _ if range.is_empty() => return Samples::I16(&[]),
             Self::Packed { data, kind, rows, stride } => (data, *kind, rows[row].0, *stride),
         };
-        let (from, bytes) = (&data[(first + range.start * stride) * width(kind)..], range.len() * width(kind));
+        let from = &data[(first + range.start * stride) * width(kind)..];
+        let bytes = range.len() * width(kind);
         if stride == 1 && from.as_ptr().align_offset(width(kind)) == 0 {
             return typed(kind, &from[..bytes]);
         }
@@ -82,7 +83,8 @@ impl Block {
 }
 
 fn row_lengths(samples: &proto::Samples, width: usize, rows: usize) -> Result<Vec<usize>> {
-    let (bytes, counts) = (samples.data.len(), &samples.counts);
+    let bytes = samples.data.len();
+    let counts = &samples.counts;
     if counts.is_empty() {
         if rows == 0 || !bytes.is_multiple_of(rows * width) {
             return Err(invalid(format!("{bytes} bytes are not whole {width}-byte samples for {rows} channels")));

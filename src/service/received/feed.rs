@@ -124,7 +124,8 @@ impl Feed {
 
     /// Joins the parts of `range` that are on disk and in memory.
     fn assemble(&self, track: &Track, range: &Range<u64>) -> Result<SampleBuffer> {
-        let (mut whole, mut scratch) = (SampleBuffer::I16(Vec::new()), Vec::new());
+        let mut whole = SampleBuffer::I16(Vec::new());
+        let mut scratch = Vec::new();
         let later = &track.spooled[track.spooled.partition_point(|part| part.samples.end <= range.start)..];
         for (part, file) in
             later.iter().take_while(|part| part.samples.start < range.end).zip(self.spool.iter().cycle())

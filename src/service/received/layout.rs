@@ -237,7 +237,8 @@ impl Layout {
     pub fn check_end(&self) -> Result<()> {
         let total_s = self.header.duration_s();
         for (channel, _) in self.sent() {
-            let (Channel { name, samples, rate_hz, .. }, expected) = (channel, total_s * channel.rate_hz);
+            let Channel { name, samples, rate_hz, .. } = channel;
+            let expected = total_s * channel.rate_hz;
             let excess = *samples as f64 - expected;
             if self.has_declared_runs() && excess > RUN_SLACK_S * rate_hz + 1.0 {
                 return Err(invalid(format!(

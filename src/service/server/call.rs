@@ -120,8 +120,10 @@ impl Call {
     }
 
     async fn admit_message<M: Message + Default>(&mut self, len: usize) -> Outcome<(M, MessageLeases)> {
-        let (shared, priority) = (Arc::clone(&self.shared), self.priority);
-        let (options, budget) = (&shared.options, &shared.budget);
+        let shared = Arc::clone(&self.shared);
+        let priority = self.priority;
+        let options = &shared.options;
+        let budget = &shared.budget;
         check_limit(Size(len as u64), options.max_message_size, "in one message", "--max-message-size")?;
         let mut in_backlog = None;
         let message = if self.rpc.is_unary() {
@@ -185,7 +187,8 @@ impl Call {
         job: impl FnOnce(JobContext) -> Result<T> + Send + 'static,
     ) -> RunningJob<T> {
         let caller = Caller { urgent: priority == Priority::Interactive, cancelled: Arc::clone(&self.cancelled) };
-        let (mut analyzer, metrics) = (self.shared.analyzer.clone(), Arc::clone(&self.shared.metrics));
+        let mut analyzer = self.shared.analyzer.clone();
+        let metrics = Arc::clone(&self.shared.metrics);
         analyzer.engine = analyzer.engine.for_caller(caller);
         let job = move || {
             let waited = queued_at.elapsed();

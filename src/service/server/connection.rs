@@ -90,7 +90,8 @@ pub(super) async fn accept(
         }
         // Otherwise TCP holds a small response back until the one before is acknowledged (Nagle's algorithm).
         drop(socket.set_nodelay(true));
-        let (hang_up, last_used) = (CancellationToken::new(), Mutex::new(Instant::now()));
+        let hang_up = CancellationToken::new();
+        let last_used = Mutex::new(Instant::now());
         let hung_up = Box::pin(hang_up.clone().cancelled_owned());
         let handle = Arc::new(ConnectionHandle { peer, hang_up, calls: AtomicUsize::new(0), last_used });
         handles.push(Arc::downgrade(&handle));

@@ -43,7 +43,7 @@ impl Metrics {
     pub fn new() -> Self {
         let mut registry = Registry::with_prefix("eegdfa");
         let into = &mut registry;
-        // Buckets of 1 to 128 jobs: a batch cannot hold more jobs than there are threads to wait for it.
+        // Buckets of 1 to 128 jobs. Each job of a batch has a thread waiting, and each priority usually has 64 at most.
         let sizes: Histograms<1> = Family::new_with_constructor(|| Histogram::new(exponential_buckets(1.0, 2.0, 8)));
         Self {
             calls: register(into, "calls", "Finished calls", Family::default()),

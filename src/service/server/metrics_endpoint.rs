@@ -38,7 +38,8 @@ fn gauges(shared: &Shared) -> Registry {
         Priority::ALL.iter().map(|&priority| (vec![("priority", priority.name())], value(priority))).collect()
     };
     let pools = shared.budget.pools();
-    let (engine, workers) = (&shared.analyzer.engine, &shared.workers);
+    let engine = &shared.analyzer.engine;
+    let workers = &shared.workers;
     gauge("ready", "1 until the server drains", one(usize::from(!shared.draining.is_cancelled())));
     gauge("open_calls", "Calls in progress", one(shared.open_calls.receiver_count()));
     gauge("queued_jobs", "Jobs that wait for a thread", by_priority(&|lane| workers.lane(lane).waiting_jobs() as f64));
@@ -88,7 +89,8 @@ pub(super) async fn serve(listener: TcpListener, shared: Arc<Shared>) {
         // The oldest connections are closed to make room, so that clients which send nothing cannot lock a probe out.
         open.retain(|task| !task.is_finished());
         open.drain(..open.len().saturating_sub(MOST_CONNECTIONS)).for_each(|oldest| oldest.abort());
-        let (time_limit, shared) = (shared.options.stall_timeout.0, Arc::clone(&shared));
+        let time_limit = shared.options.stall_timeout.0;
+        let shared = Arc::clone(&shared);
         let service = hyper::service::service_fn(move |request| {
             std::future::ready(Ok::<_, Infallible>(respond(&shared, request.uri().path())))
         });

@@ -116,7 +116,8 @@ impl Server {
 
         let (accepted, connections) = mpsc::channel(1);
         runtime.spawn(connection::accept(listener, Arc::clone(&shared), accepted));
-        let (routed, stopped) = (Arc::clone(&shared), shared.stopping.clone().cancelled_owned());
+        let routed = Arc::clone(&shared);
+        let stopped = shared.stopping.clone().cancelled_owned();
         let service = tower::service_fn(move |request| {
             let response = route::route(Arc::clone(&routed), Arc::clone(&standard), request);
             async { Ok::<_, Infallible>(response.await) }

@@ -44,7 +44,8 @@ pub(super) async fn route(
         return standard.answer(request).await;
     };
     let id = request_id(request.headers());
-    let (priority, began) = (rpc.default_priority(), Instant::now());
+    let priority = rpc.default_priority();
+    let began = Instant::now();
     let log = CallLog { shared, id: id.clone(), connection, rpc, priority, began };
     let reply = match admit(log, request) {
         Ok(reply) if rpc.is_unary() => reply.begun().await,
@@ -60,7 +61,8 @@ pub(super) async fn route(
 
 /// Starts the call's handler, or refuses the call.
 fn admit(mut log: CallLog, request: Request<Body>) -> Result<Reply, Status> {
-    let (shared, rpc) = (Arc::clone(&log.shared), log.rpc);
+    let shared = Arc::clone(&log.shared);
+    let rpc = log.rpc;
     // The call is counted before `draining` is checked. So either a drain waits for this call, or this call sees the
     // drain.
     let open_call = shared.open_calls.subscribe();
@@ -81,7 +83,8 @@ fn admit(mut log: CallLog, request: Request<Body>) -> Result<Reply, Status> {
         false => TimeLimit(shared.options.idle_timeout, "--idle-timeout"),
     };
     let (outbox, closer, reply) = wire::reply(time_limit);
-    let (deadline, in_use) = (grpc_timeout(&head.headers), Arc::clone(&log.connection).in_use());
+    let deadline = grpc_timeout(&head.headers);
+    let in_use = Arc::clone(&log.connection).in_use();
     let client_gone = outbox.closed();
     let mut call = Call::new(Arc::clone(&shared), rpc, log.priority, Inbox::new(body), time_limit, outbox);
     tokio::spawn(async move {
@@ -117,7 +120,8 @@ struct CallLog {
 impl CallLog {
     /// Logs and counts the call, and returns the status to end it with.
     fn end(&self, outcome: Outcome, recordings: usize) -> Status {
-        let (metrics, elapsed) = (&self.shared.metrics, self.began.elapsed());
+        let metrics = &self.shared.metrics;
+        let elapsed = self.began.elapsed();
         let refusal = outcome.as_ref().err().and_then(Stop::refusal);
         refusal.into_iter().for_each(|reason| metrics.refused(reason));
         let retry_after = self.shared.workers.backlog(self.priority).clamp(SHORTEST_RETRY_HINT, LONGEST_RETRY_HINT);

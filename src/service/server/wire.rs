@@ -65,7 +65,8 @@ impl Inbox {
 
     pub async fn read(&mut self, len: usize, time_limit: TimeLimit) -> Outcome<Bytes> {
         let mut message = BytesMut::with_capacity(len);
-        let (mut deadline, mut progress) = (Instant::now() + time_limit.time(), 0);
+        let mut deadline = Instant::now() + time_limit.time();
+        let mut progress = 0;
         while message.len() < len {
             if !timeout_at(deadline, self.has_more())
                 .await

@@ -97,7 +97,8 @@ impl Lane {
         threads: Option<usize>,
         job: impl FnOnce() -> Result<T> + Send + 'static,
     ) -> oneshot::Receiver<Result<T>> {
-        let (slot, priority) = (Arc::clone(&self.slots).acquire_owned().await, self.priority);
+        let slot = Arc::clone(&self.slots).acquire_owned().await;
+        let priority = self.priority;
         let (reply, answer) = oneshot::channel();
         self.pool.spawn(move || {
             drop(in_backlog);

@@ -37,7 +37,8 @@ pub(super) async fn handle(call: &mut Call) -> Outcome {
     let (request, message_leases) =
         call.receive::<proto::AnalyzeRequest>().await?.ok_or_else(|| Stop::malformed("there is no request"))?;
     let shared = Arc::clone(&call.shared);
-    let (count, work) = (request.recordings.len(), &shared.budget.work);
+    let count = request.recordings.len();
+    let work = &shared.budget.work;
     check_limit(count, shared.options.max_recordings, "recordings", "--max-recordings")?;
     if count == 0 {
         return Err(Stop::malformed("the request has no recordings"));
@@ -84,8 +85,10 @@ pub(super) async fn handle(call: &mut Call) -> Outcome {
 fn plan(wire: proto::Recording, settings: Arc<Settings>, response_bytes: u64, shared: &Shared) -> Result<RecordingJob> {
     let id = wire.id.clone();
     let CheckedRecording { layout, block, fhir } = CheckedRecording::new(wire, &settings, &shared.analyzer)?;
-    let (recording, request) = (InlineRecording::new(layout, block)?, RecordingRequest { id, settings, fhir });
-    let (extent, work) = (Extent::of(recording.layout.sent(), &request.settings), &shared.budget.work);
+    let recording = InlineRecording::new(layout, block)?;
+    let request = RecordingRequest { id, settings, fhir };
+    let extent = Extent::of(recording.layout.sent(), &request.settings);
+    let work = &shared.budget.work;
     let demand = request.estimator(extent, shared).all(work.largest() - response_bytes);
     work.check(demand.bytes + response_bytes, "the analysis")?;
     Ok(RecordingJob { request, recording, demand })

@@ -55,13 +55,14 @@ pub(super) async fn handle(call: &mut Call) -> Outcome {
 
 async fn receive_and_analyze(call: &mut Call, start: proto::FileStart) -> Outcome {
     let shared = Arc::clone(&call.shared);
-    let (settings, fhir) =
-        (checked_settings(start.settings, &shared)?, start.fhir.map(proto::Fhir::checked).transpose()?);
+    let settings = checked_settings(start.settings, &shared)?;
+    let fhir = start.fhir.map(proto::Fhir::checked).transpose()?;
     let (file, disk) = receive_file(call, start.size_bytes).await?;
     let request = RecordingRequest { id: start.id, settings, fhir };
     let open = call.compute(Demand { bytes: READER_BYTES, ..Demand::default() }, move |context, _| {
         let recording = open_upload(file, &context.analyzer.limits)?;
-        let (header, settings) = (recording.header(), &request.settings);
+        let header = recording.header();
+        let settings = &request.settings;
         let read = context.analyzer.channels_read(header, settings)?;
         let read = read.iter().map(|&channel| (&header.channels[channel], header.channels[channel].samples));
         let session =
@@ -100,7 +101,8 @@ async fn receive_file(call: &mut Call, declared: Option<u64>) -> Outcome<(File, 
         shared.budget.disk.try_grow(&mut lease, bytes, "the file")
     };
     make_room(declared.unwrap_or(0))?;
-    let (mut file, mut size) = (tempfile::tempfile().map_err(no_disk)?, 0);
+    let mut file = tempfile::tempfile().map_err(no_disk)?;
+    let mut size = 0;
     while let Some((request, message_leases)) = call.receive::<proto::AnalyzeFileRequest>().await? {
         let Some(Part::Chunk(proto::FileChunk { data, offset })) = request.part else {
             return Err(Stop::malformed("only chunks may follow the start"));
@@ -137,7 +139,8 @@ async fn analyze_epochs(
     loop {
         let upload = Arc::clone(&upload);
         let step = call.compute(demand, move |context, out| {
-            let (UploadedFile { request, recording, .. }, waited) = (&*upload, waited + context.waited);
+            let UploadedFile { request, recording, .. } = &*upload;
+            let waited = waited + context.waited;
             let epochs = session.advance(&**recording, most_epochs)?;
             let is_last = epochs.len() < most_epochs;
             request.frame_epochs(epochs, out);

@@ -16,7 +16,9 @@ pub(super) async fn handle(call: &mut Call) -> Outcome {
 }
 
 fn info(shared: &Shared) -> proto::GetInfoResponse {
-    let (options, limits, engine) = (&shared.options, &shared.analyzer.limits, &shared.analyzer.engine);
+    let options = &shared.options;
+    let limits = &shared.analyzer.limits;
+    let engine = &shared.analyzer.engine;
     let device = |(kind, name, working)| proto::Device { name, backend: crate::BackendKind::into_wire(kind), working };
     let narrow = |count: usize| u32::try_from(count).unwrap_or(u32::MAX);
     proto::GetInfoResponse {

@@ -82,8 +82,10 @@ impl<C: Consumer> Intake<C> {
         (recording, settings, message_leases): (proto::Recording, Option<proto::Settings>, MessageLeases),
         consumer: impl FnOnce(&Analyzer, &Feed, &Settings, &mut Vec<u8>) -> Result<C> + Send + 'static,
     ) -> Outcome<Self> {
-        let (budget, priority) = (&call.shared.budget, call.priority);
-        let (id, settings) = (recording.id.clone(), checked_settings(settings, &call.shared)?);
+        let budget = &call.shared.budget;
+        let priority = call.priority;
+        let id = recording.id.clone();
+        let settings = checked_settings(settings, &call.shared)?;
         let CheckedRecording { layout, block, fhir } =
             message_leases.unpack(|| CheckedRecording::new(recording, &settings, &call.shared.analyzer))?;
         let extent = Extent::of(layout.sent(), &settings);
@@ -94,7 +96,8 @@ impl<C: Consumer> Intake<C> {
         } else {
             SPOOL_BYTES
         };
-        let (bytes, what) = (fixed_bytes + kept_bytes, "the stream");
+        let bytes = fixed_bytes + kept_bytes;
+        let what = "the stream";
         let (memory, message_leases): (_, Box<dyn Send + Sync>) = match budget.streams.try_take(bytes, priority, what) {
             Err(Stop::Busy(_)) => {
                 // It must wait for other streams to end, and they need the message pools to do so. To avoid a deadlock,
@@ -108,7 +111,8 @@ impl<C: Consumer> Intake<C> {
             }
             lease => (lease?, Box::new(message_leases)),
         };
-        let (growth, disk) = (budget.growth.try_take(0, priority, what)?, budget.disk.try_take(0, priority, what)?);
+        let growth = budget.growth.try_take(0, priority, what)?;
+        let disk = budget.disk.try_take(0, priority, what)?;
         let request = RecordingRequest { id, settings, fhir };
         let begin = call.compute(Demand { bytes: fixed_bytes, ..Demand::default() }, move |context, out| {
             let feed = Feed::new(layout);
@@ -185,7 +189,8 @@ impl<C: Consumer> Intake<C> {
 
     /// Brings the leases up to what the recording holds now.
     fn with_leases_updated(mut self, call: &Call) -> Outcome<Self> {
-        let (budget, spooled) = (&call.shared.budget, self.feed.spooled_bytes());
+        let budget = &call.shared.budget;
+        let spooled = self.feed.spooled_bytes();
         let bytes = self.fixed_bytes + self.feed.buffered_bytes() + self.feed.index_bytes() + self.consumer.bytes();
         let what = "what the stream has gathered, from its length or from channels that are out of step,";
         budget.growth.try_grow(&mut self.growth, bytes.saturating_sub(self.memory.bytes()), what)?;

@@ -22,7 +22,8 @@ struct Monitor {
 }
 
 pub(super) async fn handle(call: &mut Call) -> Outcome {
-    let (mut open, draining) = (None, call.shared.draining.clone());
+    let mut open = None;
+    let draining = call.shared.draining.clone();
     loop {
         // A live stream never ends by itself, so a drain ends it once the current chunk is done.
         let received = tokio::select! {
@@ -33,7 +34,8 @@ pub(super) async fn handle(call: &mut Call) -> Outcome {
         let Some((request, message_leases)) = received else { return Ok(()) };
         open = Some(match (request.part, open) {
             (Some(monitor_request::Part::Start(proto::MonitorStart { recording, settings, step_s })), None) => {
-                let (recording, step_s) = (recording.unwrap_or_default(), step_s.unwrap_or(DEFAULT_STEP_S));
+                let recording = recording.unwrap_or_default();
+                let step_s = step_s.unwrap_or(DEFAULT_STEP_S);
                 checked_id(&recording.id)?;
                 let begin =
                     Intake::open(call, (recording, settings, message_leases), move |analyzer, feed, settings, out| {

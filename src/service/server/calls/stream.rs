@@ -35,7 +35,8 @@ enum StreamState {
 }
 
 pub(super) async fn handle(call: &mut Call) -> Outcome {
-    let (mut state, draining) = (StreamState::Between, call.shared.draining.clone());
+    let mut state = StreamState::Between;
+    let draining = call.shared.draining.clone();
     loop {
         // A drain ends the call only between recordings, and never before the first, which it was accepted for.
         let is_between = matches!(state, StreamState::Between) && call.recordings > 0;
@@ -89,7 +90,8 @@ async fn close(call: &mut Call, state: StreamState) -> Outcome {
 }
 
 async fn finish(call: &Call, intake: Box<Intake<StreamAnalysis>>) -> Outcome {
-    let (layout, shared) = (&intake.feed.layout, Arc::clone(&call.shared));
+    let layout = &intake.feed.layout;
+    let shared = Arc::clone(&call.shared);
     layout.check_end()?;
     let is_read = |row: usize| match &intake.consumer {
         StreamAnalysis::WholeRecording { channels } => {
@@ -107,7 +109,8 @@ async fn finish(call: &Call, intake: Box<Intake<StreamAnalysis>>) -> Outcome {
         // A closure captures only the fields that it uses. This moves in all of them, so that the job owns the leases
         // too.
         let intake = intake;
-        let (request, feed) = (&intake.request, &intake.feed);
+        let request = &intake.request;
+        let feed = &intake.feed;
         let analysis = match intake.consumer {
             StreamAnalysis::Epochs { session, .. } => session.finish(&request.id, feed)?,
             StreamAnalysis::WholeRecording { .. } => context.analyzer.analyze(&request.id, feed, &request.settings)?,
