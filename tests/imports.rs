@@ -32,6 +32,8 @@ fn read_tree(folder: &Path, module: &Module, tree: &mut BTreeMap<Module, Source>
 fn parse(text: &str) -> Source {
     let without_tests = text.split("#[cfg(test)]\nmod tests {").next().unwrap();
     let code = Vec::from_iter(without_tests.lines().filter(|line| !line.trim_start().starts_with("//"))).join("\n");
+    // Who may see an item is no dependency on them.
+    let code = code.replace("pub(in crate::", "pub(in ");
     let mut source = Source::default();
     for statement in code.split(';') {
         let Some((before, tree)) = statement.split_once("use ").filter(|(before, _)| starts_an_item(before)) else {

@@ -71,6 +71,9 @@ impl Conditions {
             let title = title(name);
             let [ours, theirs] = [first, second].map(|conditions| conditions.in_words(name));
             if first.beyond(second).chain(second.beyond(first)).any(|differing| differing == name) {
+                // Lists are given in brief, and may differ only in what that leaves out.
+                let in_full = || [first, second].map(|conditions| conditions.in_full(name));
+                let [ours, theirs] = if ours == theirs { in_full() } else { [ours, theirs] };
                 let message = format!(
                     "the groups differ in {title}, which can separate them by itself: {ours} in {:?}, {theirs} in {:?}",
                     control_label, case_label
@@ -86,6 +89,10 @@ impl Conditions {
     /// Every condition's name, with its name in plain words.
     pub fn titles(&self) -> impl Iterator<Item = (&str, String)> {
         self.0.keys().map(|name| (name.as_str(), title(name)))
+    }
+
+    fn in_full(&self, name: &str) -> String {
+        listed(self.0.get(name).map_or(&[][..], Vec::as_slice))
     }
 
     /// The values of one condition in plain words.

@@ -146,7 +146,7 @@ fn not_results(path: &Path, error: &serde_json::Error) -> Error {
     }
 }
 
-/// The fields of an [`Analysis`] that matter here. The rest are skipped as they are read, a day's epochs among them.
+/// The fields of an [`Analysis`] that matter here. The rest are skipped as they are read, so a day's epochs take little room.
 #[derive(Deserialize)]
 struct Line {
     id: String,

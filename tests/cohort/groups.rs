@@ -174,6 +174,7 @@ fn groups_that_differ_in_any_option_of_their_preset_are_warned_of() {
         let message = differs(preset, ["--windows 500,600,700,900", "--windows 500,800,900"]).unwrap();
         assert!(message.contains("differ in --windows"), "{preset}: {message}");
     }
+    assert!(differs("classic", ["--windows 4,8,64", "--windows 4,16,64"]).unwrap().contains("[4,16,64] in"));
     assert!(differs("envelope", ["--band 8,13", "--band 8,12"]).unwrap().contains("differ in --band"));
     assert_eq!(differs("classic", ["--windows 8,16,32", "--windows 32,8,16,8"]), None);
 }

@@ -85,7 +85,7 @@ impl ClientOptions {
     /// How to connect to one of the servers.
     #[doc(hidden)]
     pub fn endpoint(&self, url: &str) -> Result<Endpoint> {
-        let invalid = |problem: &str| ErrorCode::InvalidSettings.because(format!("`server`: {problem}"));
+        let invalid = |problem: &str| ErrorCode::InvalidSettings.because(format!("`servers`: {problem}"));
         if url.contains('@') {
             return Err(invalid("a URL must not hold credentials; use `token_file`"));
         }

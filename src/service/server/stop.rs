@@ -6,6 +6,7 @@ use tonic::metadata::MetadataMap;
 use tonic::{Code, Status};
 use tonic_types::{ErrorDetails, StatusExt};
 
+use crate::spelling::with_flags;
 use crate::{Error, ErrorCode};
 
 pub(super) enum Stop {
@@ -57,7 +58,7 @@ impl Stop {
 
     pub fn into_status(self, retry_after: Duration) -> Status {
         match self {
-            Self::Recording(error) | Self::Call(error) => Status::new(code_of(error.code), shortened(error.message)),
+            Self::Recording(error) | Self::Call(error) => Status::new(code_of(error.code), for_client(&error.message)),
             Self::Late(message) => Status::deadline_exceeded(message),
             Self::Busy(flag) => {
                 let milliseconds = retry_after.as_millis() as u64;
@@ -82,8 +83,13 @@ fn code_of(code: ErrorCode) -> Code {
     }
 }
 
+/// An error's message as a client gets it. The limits are the server's flags, and the other settings the client's fields.
+pub(super) fn for_client(message: &str) -> String {
+    shortened(with_flags(message, |field| field.starts_with("max_")))
+}
+
 /// Errors quote channel names, whose length is the client's choice, and trailers have little room.
-pub(super) fn shortened(message: String) -> String {
+fn shortened(message: String) -> String {
     /// Percent-encoding can triple this, which still fits the 8 KiB of metadata that gRPC clients accept by default.
     const MOST_BYTES: usize = 1500;
     match message.char_indices().find(|&(at, _)| at > MOST_BYTES) {

@@ -4,17 +4,13 @@ use crate::service::convert::Wire;
 use crate::service::proto::{self, analyze_stream_response::Part, recording_result};
 use crate::service::server::call::Call;
 use crate::service::server::metrics::Metrics;
-use crate::service::server::stop::{Outcome, Stop, shortened};
+use crate::service::server::stop::{Outcome, Stop, for_client};
 use crate::service::server::wire::frame;
-use crate::spelling::with_flags;
 use crate::{Error, Result};
 
 /// The result of a recording that failed.
 pub(super) fn failure(id: &str, error: Error) -> proto::RecordingResult {
-    // The limits (`max_*`) are set by the server's flags, so they are named as flags. Other settings are the client's
-    // fields.
-    let message = with_flags(&error.message, |field| field.starts_with("max_"));
-    let error = error.code.because(shortened(message));
+    let error = error.code.because(for_client(&error.message));
     let outcome = Some(recording_result::Outcome::Error(error.into_wire()));
     proto::RecordingResult { id: id.to_owned(), outcome, fhir: String::new() }
 }
