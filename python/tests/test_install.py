@@ -1,4 +1,4 @@
-"""What users install works in a clean environment, away from the checkout. Each case makes a release build."""
+"""What users install works in a clean environment, away from the checkout."""
 
 import os
 import shutil
@@ -45,6 +45,9 @@ def test_the_wheel(tmp_path):
 
 def test_a_git_url(tmp_path, monkeypatch):
     # A copy of the checkout's build spares compiling every dependency again.
+    # The crate itself is left unoptimised, which is quicker to build and shows as well that it installs.
+    own = "--config profile.release.package.eegdfa"
+    monkeypatch.setenv("MATURIN_PEP517_ARGS", f"{own}.opt-level=0 {own}.debug-assertions=true")
     built = Path(os.environ.get("CARGO_TARGET_DIR", REPOSITORY / "target"), "release")
     with tempfile.TemporaryDirectory() as target:
         if built.is_dir():
