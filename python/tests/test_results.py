@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 from importlib.resources import files
+from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -128,6 +129,11 @@ def test_no_option_is_ignored(edf):
 
 def test_the_typed_settings_are_those_of_the_interface():
     assert eegdfa.Settings.__optional_keys__ == set(_proto.message("Settings").DESCRIPTOR.fields_by_name)
+
+
+def test_the_typed_presets_are_those_that_are_described():
+    described = json.loads((files("eegdfa") / "presets.json").read_text())
+    assert get_args(eegdfa.Settings.__annotations__["preset"]) == tuple(described), "list it in _options.py"
 
 
 def test_the_descriptor_is_that_of_the_proto_files(tmp_path):
