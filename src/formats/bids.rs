@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
-use super::text::{self, Table};
-use super::{damaged, fields, paths, positions};
+use super::errors::damaged;
+use super::text::Table;
+use super::{fields, json, paths, positions};
 use crate::recording::{Channel, Header, Label};
 use crate::{Result, Warning};
 
@@ -90,7 +91,7 @@ pub(super) fn apply(recording: &Path, header: &mut Header) {
     let sidecars = Sidecars::of(recording);
     let mut description = serde_json::Map::new();
     for path in &sidecars.descriptions {
-        if let Some(Value::Object(keys)) = or_warn(read_json(path), path, header) {
+        if let Some(Value::Object(keys)) = or_warn(json::read(path), path, header) {
             description.extend(keys);
         }
     }
@@ -104,10 +105,6 @@ pub(super) fn apply(recording: &Path, header: &mut Header) {
             named(&mut header.channels, &name).for_each(|channel| channel.position = Some(place));
         }
     }
-}
-
-pub(super) fn read_json(path: &Path) -> Result<Value> {
-    serde_json::from_str(&text::read_whole(path)?).map_err(|error| damaged(format!("line {}: not JSON", error.line())))
 }
 
 fn or_warn<T>(outcome: Result<T>, path: &Path, header: &mut Header) -> Option<T> {

@@ -2,8 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+use super::errors::{damaged, unsupported};
 use super::store::Source;
-use super::{bids, brainvision, damaged, edf, egi, paths, text, unsupported, wfdb};
+use super::{bids, brainvision, edf, egi, foreign, lines, paths, wfdb};
 use crate::{ErrorCode, Result};
 
 /// How much of a file's start tells its format.
@@ -19,7 +20,7 @@ const FOREIGN: [(usize, &[u8], &str); 14] = [
     (0, b"QI-403A", "Nihon Kohden files"),
     (0, b"[FileInfo]", "Persyst files"),
     (128, b"DICM", "DICOM files"),
-    (0, b"fLaC", wfdb::FLAC),
+    (0, b"fLaC", foreign::FLAC_WFDB),
     (0, b"MATLAB 7.3", "MAT v7.3 files (EEGLAB can save with -v7 instead)"),
     (0, b"\x89HDF\r\n", "HDF5 files"),
     (0, b"GDF ", "GDF files"),
@@ -64,7 +65,7 @@ impl Format {
         if let Some((_, advice)) = WRAPPED.iter().find(|(signature, _)| at(0, signature)) {
             return Err(ErrorCode::UnsupportedFormat.because(*advice));
         }
-        let text = text::preview(head).unwrap_or_default();
+        let text = lines::preview(head).unwrap_or_default();
         let signatures = [
             (egi::matches(head), Self::Egi),
             (at(0, b"\x93NUMPY"), Self::Npy),
@@ -109,7 +110,7 @@ pub(super) fn header_of(path: &Path) -> Option<PathBuf> {
 
 fn without_signature(path: &Path, head: &[u8]) -> Result<Format> {
     let has_lines =
-        text::preview(head).is_some_and(|text| text.contains(['\n', '\r']) || head.len() < HEAD_BYTES as usize);
+        lines::preview(head).is_some_and(|text| text.contains(['\n', '\r']) || head.len() < HEAD_BYTES as usize);
     let refuse = |message: &str| Err(ErrorCode::UnsupportedFormat.because(message));
     match paths::extension(path).as_str() {
         "hea" => Ok(Format::Wfdb),

@@ -1,8 +1,9 @@
 //! EGI (Net Station) simple binary, continuous or segmented.
 
+use super::errors::damaged;
+use super::fields;
 use super::opened::{Break, Opened, runs, whole_units};
 use super::store::{Chain, Records, Scalar, Source, Store};
-use super::{damaged, fields};
 use crate::recording::{Channel, ChannelKind, Header, VERTEX_REFERENCE};
 use crate::{Limits, Result};
 

@@ -7,13 +7,18 @@ mod detect;
 mod edf;
 mod eeglab;
 mod egi;
+mod errors;
 mod fields;
+mod foreign;
+mod json;
+mod lines;
 mod mff;
 mod npy;
 mod opened;
 mod options;
 mod paths;
 mod positions;
+mod stage_marks;
 mod stages;
 mod store;
 mod text;
@@ -32,7 +37,7 @@ use store::Source;
 pub(crate) use text::{Table, read_table};
 
 use crate::recording::Recording;
-use crate::{Error, ErrorCode, Limits, Result, Warning};
+use crate::{ErrorCode, Limits, Result, Warning};
 
 /// Opens a recording in any supported format, with its BIDS sidecars and sleep stages.
 ///
@@ -78,18 +83,4 @@ fn open_as(format: Format, path: &Path, options: &ReadOptions) -> Result<Opened>
         Format::Npy => npy::open(Source::open(path)?, options),
         Format::Text => text::open(&Source::open(path)?, options),
     }
-}
-
-fn damaged(message: impl Into<String>) -> Error {
-    ErrorCode::DamagedFile.because(message)
-}
-
-fn ambiguous(message: impl Into<String>) -> Error {
-    ErrorCode::AmbiguousInput.because(message)
-}
-
-/// For what eegdfa recognises and does not read.
-fn unsupported(what: impl std::fmt::Display) -> Error {
-    let remedy = "export it as EDF, or open it with MNE and send it with the Python client";
-    ErrorCode::UnsupportedFormat.because(format!("eegdfa does not read {what}: {remedy}"))
 }

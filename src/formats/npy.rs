@@ -2,9 +2,10 @@
 
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 
+use super::errors::{ambiguous, damaged};
 use super::opened::{Opened, whole_units};
+use super::options::ReadOptions;
 use super::store::{Encoding, Records, Scalar, Source};
-use super::{ReadOptions, ambiguous, damaged};
 use crate::recording::{Channel, Header};
 use crate::{Error, ErrorCode, Result};
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use super::damaged;
+use super::errors::damaged;
 use super::store::Store;
 use crate::recording::{Header, Recording, Run, Samples};
 use crate::{ErrorCode, Limits, Result, Warning};

@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{bids, damaged, fields, paths, text};
+use super::errors::damaged;
+use super::{fields, json, lines, paths, text};
 use crate::Result;
 use crate::recording::Label;
 
@@ -13,7 +14,7 @@ pub(crate) fn read_positions(path: &Path) -> Result<Vec<(String, [f64; 3])>> {
 
 pub(super) fn read(path: &Path) -> Result<Vec<(String, [f64; 3])>> {
     let mut positions = if paths::extension(path) == "sfp" { read_sfp(path)? } else { read_columns(path)? };
-    let system = coordinate_file(path).and_then(|file| bids::read_json(&file).ok());
+    let system = coordinate_file(path).and_then(|file| json::read(&file).ok());
     let nose_is_x = match system.as_ref().and_then(|json| json["EEGCoordinateSystem"].as_str()) {
         Some("CTF" | "EEGLAB" | "EEGLAB-HJ" | "4DBti" | "KitYokogawa") => {
             labels_put_nose_on_x(&positions).unwrap_or(true)
@@ -39,7 +40,7 @@ pub(super) fn coordinate_file(path: &Path) -> Option<PathBuf> {
 }
 
 fn read_sfp(path: &Path) -> Result<Vec<(String, [f64; 3])>> {
-    let text = text::read_whole(path)?;
+    let text = lines::read_whole(path)?;
     let rows = text.lines().enumerate().filter(|(_, line)| !line.trim().is_empty() && !line.starts_with(['#', '%']));
     let position = |(index, line): (usize, &str)| {
         let words: Vec<_> = line.split_whitespace().collect();

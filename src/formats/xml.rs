@@ -2,7 +2,8 @@
 
 use roxmltree::{Document, Node};
 
-use super::{damaged, fields};
+use super::errors::damaged;
+use super::fields;
 use crate::Result;
 
 pub(super) fn parse(text: &str) -> Result<Document<'_>> {

@@ -4,8 +4,10 @@ use std::io::{BufReader, Bytes, Read};
 
 use super::ini::Ini;
 use crate::Result;
+use crate::formats::errors::damaged;
+use crate::formats::options::DecimalMark;
 use crate::formats::store::{Source, Spool};
-use crate::formats::{DecimalMark, damaged, fields, text};
+use crate::formats::{fields, lines, text};
 
 /// No number or channel name is longer.
 const LONGEST_WORD: usize = 256;
@@ -15,8 +17,12 @@ pub(super) fn decode(source: &Source, ini: &Ini, channels: usize, vectorised: bo
     let skip_lines = ini.count("ascii infos", "SkipLines")?.unwrap_or(0);
     let skip_columns = ini.count("ascii infos", "SkipColumns")?.unwrap_or(0);
     let mark = if ini.get("ascii infos", "DecimalSymbol") == "," { DecimalMark::Comma } else { DecimalMark::Point };
-    let mut words =
-        Words { bytes: BufReader::new(text::decoded(source)?).bytes(), word: Vec::new(), line: 1, after_return: false };
+    let mut words = Words {
+        bytes: BufReader::new(lines::decoded(source)?).bytes(),
+        word: Vec::new(),
+        line: 1,
+        after_return: false,
+    };
     let mut spool = Spool::new()?;
     let mut width = (!vectorised).then_some(channels as u64);
     let (mut rows, mut column, mut values) = (0, 0, 0);

@@ -4,7 +4,8 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use crate::Result;
-use crate::formats::{damaged, fields, text};
+use crate::formats::errors::damaged;
+use crate::formats::{fields, lines};
 
 /// Sections and keys are in lower case.
 #[derive(Default)]
@@ -16,7 +17,7 @@ pub(super) struct Ini {
 
 impl Ini {
     pub fn read(path: &Path) -> Result<Self> {
-        let text = text::read_whole(path)?;
+        let text = lines::read_whole(path)?;
         let mut lines = text.lines().map(str::trim);
         let (mut ini, mut section) = (Self::default(), String::new());
         for line in lines.by_ref().take_while(|line| !line.eq_ignore_ascii_case("[comment]")) {

@@ -8,10 +8,11 @@ use std::path::{Path, PathBuf};
 
 use ini::{Ini, split};
 
+use super::errors::{damaged, unsupported};
 use super::fields::{self, positive};
 use super::opened::{Opened, runs, whole_units};
+use super::paths;
 use super::store::{Encoding, Records, Scalar, Source, Spool};
-use super::{damaged, paths, unsupported};
 use crate::recording::{Channel, Header};
 use crate::{Limits, Result, Warning};
 

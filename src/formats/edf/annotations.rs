@@ -3,7 +3,7 @@
 use super::header::FileHeader;
 use crate::formats::fields;
 use crate::formats::opened::Break;
-use crate::formats::stages::Mark;
+use crate::formats::stage_marks::Mark;
 use crate::formats::store::Source;
 use crate::{Result, Warning};
 

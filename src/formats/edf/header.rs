@@ -1,6 +1,6 @@
 //! The header of an EDF or BDF file. Its patient and recording fields and its date are never read.
 
-use crate::formats::damaged;
+use crate::formats::errors::damaged;
 use crate::formats::fields::{self, padded_text, positive};
 use crate::formats::store::{Encoding, Lane, Scalar, Source};
 use crate::recording::Channel;

@@ -6,10 +6,11 @@ mod header;
 use annotations::Timeline;
 use header::FileHeader;
 
+use super::errors::damaged;
+use super::fields;
 use super::opened::{Opened, runs, whole_units};
-use super::stages::Mark;
+use super::stage_marks::{self, Mark};
 use super::store::{Records, Source};
-use super::{damaged, fields, stages};
 use crate::recording::Header;
 use crate::{ErrorCode, Limits, Result, Warning};
 
@@ -53,7 +54,7 @@ pub(super) fn open(source: Source, limits: &Limits) -> Result<Opened> {
     }
     let timeline = Timeline::read(&source, &file, records)?;
     header.runs = runs(timeline.breaks, records, record_s);
-    header.stages = stages::spans(timeline.marks, header.end_s());
+    header.stages = stage_marks::spans(timeline.marks, header.end_s());
     header.warnings.extend(timeline.warnings);
 
     let lanes = signals.iter().map(|signal| signal.lane).collect();

@@ -5,8 +5,9 @@ use std::ops::Range;
 
 use flate2::read::ZlibDecoder;
 
+use crate::formats::errors::damaged;
+use crate::formats::fields;
 use crate::formats::store::{Encoding, Records, Scalar, Source, Spool, Store};
-use crate::formats::{damaged, fields};
 use crate::{Error, Result};
 
 const FILE_HEADER: u64 = 128;

@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 
 use mat::{Array, Numbers};
 
+use super::errors::damaged;
 use super::opened::{Break, Opened, runs, whole_units};
 use super::store::{Records, Scalar, Source};
-use super::{damaged, egi, fields, paths, positions};
+use super::{egi, fields, paths, positions};
 use crate::recording::{Channel, Header};
 use crate::{ErrorCode, Limits, Result};
 

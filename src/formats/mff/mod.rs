@@ -7,9 +7,10 @@ use std::path::Path;
 use roxmltree::Node;
 use signal::SignalFile;
 
+use super::errors::damaged;
 use super::opened::{Break, Opened, runs};
 use super::store::{Bundle, Source};
-use super::{damaged, egi, fields, text, xml};
+use super::{egi, fields, lines, xml};
 use crate::recording::{Channel, ChannelKind, Header, Label, Run};
 use crate::{Limits, Result, Warning};
 
@@ -46,7 +47,7 @@ fn with_xml<T>(folder: &Path, name: &str, read: impl FnOnce(Node<'_, '_>) -> T) 
     if !path.exists() {
         return Ok(None);
     }
-    let outcome = text::read_whole(&path).and_then(|text| Ok(read(xml::parse(&text)?.root_element())));
+    let outcome = lines::read_whole(&path).and_then(|text| Ok(read(xml::parse(&text)?.root_element())));
     outcome.map(Some).map_err(|error| error.within(name))
 }
 

@@ -1,6 +1,6 @@
 //! A `signalN.bin` file: blocks of float32 samples, each with a header of its own or that of the block before.
 
-use crate::formats::damaged;
+use crate::formats::errors::damaged;
 use crate::formats::store::{Chain, Lane, Records, Scalar, Source};
 use crate::{Limits, Result};
 

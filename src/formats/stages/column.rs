@@ -2,9 +2,11 @@
 
 use std::path::Path;
 
-use super::marks::{self, EPOCH_S, Mark};
 use crate::Result;
-use crate::formats::{ReadOptions, StageCodes, ambiguous, damaged, fields, text};
+use crate::formats::errors::{ambiguous, damaged};
+use crate::formats::options::{ReadOptions, StageCodes};
+use crate::formats::stage_marks::{self, EPOCH_S, Mark};
+use crate::formats::{fields, text};
 use crate::recording::Stage;
 
 const STAGE_TITLES: [&str; 7] = ["stage", "hypno", "scor", "trial_type", "description", "annotation", "label"];
@@ -14,11 +16,11 @@ pub(super) fn marks(path: &Path, options: &ReadOptions) -> Result<Vec<Mark>> {
     let mut rows = text::read_rows(path)?;
     // In a column of names such as `Sleep stage 2`, the spaces separate nothing.
     for (_, cells) in
-        rows.iter_mut().filter(|(_, cells)| marks::named(&cells.join(" ")).is_some() && cells[0].len() > 3)
+        rows.iter_mut().filter(|(_, cells)| stage_marks::named(&cells.join(" ")).is_some() && cells[0].len() > 3)
     {
         *cells = vec![cells.join(" ")];
     }
-    let is_entry = |cell: &String| fields::number(cell).is_some() || marks::named(cell).is_some();
+    let is_entry = |cell: &String| fields::number(cell).is_some() || stage_marks::named(cell).is_some();
     let first = rows.iter().position(|(_, cells)| cells.iter().any(is_entry)).unwrap_or(rows.len());
     let (titles, rows) = (first.checked_sub(1).map_or(&[][..], |last| &rows[last].1), &rows[first..]);
     let titled = |words: &[&str]| {
@@ -28,7 +30,9 @@ pub(super) fn marks(path: &Path, options: &ReadOptions) -> Result<Vec<Mark>> {
     let column = titled(&STAGE_TITLES).unwrap_or_else(|| first_row.iter().rposition(is_entry).unwrap_or(0));
     let cells = || rows.iter().map(|(line, cells)| (line, cells.get(column).map_or("", String::as_str)));
     let codes = options.stage_codes.map_or_else(|| infer_codes(cells().map(|(_, cell)| cell)), Ok)?;
-    let stage = |cell: &str| fields::number(cell).map(|code| marks::coded(code, codes)).or_else(|| marks::named(cell));
+    let stage = |cell: &str| {
+        fields::number(cell).map(|code| stage_marks::coded(code, codes)).or_else(|| stage_marks::named(cell))
+    };
     let epoch_s = options.stage_epoch_s.unwrap_or(EPOCH_S);
 
     let onsets = titled(&ONSET_TITLES)
@@ -39,7 +43,7 @@ pub(super) fn marks(path: &Path, options: &ReadOptions) -> Result<Vec<Mark>> {
                 .or(cell.is_empty().then_some(None))
                 .ok_or_else(|| damaged(format!("line {line}: not a sleep stage")))
         };
-        return Ok(marks::one_per_epoch(cells().map(known).collect::<Result<Vec<_>>>()?, epoch_s));
+        return Ok(stage_marks::one_per_epoch(cells().map(known).collect::<Result<Vec<_>>>()?, epoch_s));
     };
     let durations = titled(&["duration"]);
     let mut marks = Vec::new();
@@ -58,7 +62,7 @@ fn infer_codes<'a>(cells: impl Iterator<Item = &'a str>) -> Result<StageCodes> {
     let (mut four, mut rem) = (false, false);
     for cell in cells {
         four |= fields::number(cell) == Some(4.0);
-        rem |= fields::number(cell) == Some(5.0) || marks::named(cell) == Some(Some(Stage::Rem));
+        rem |= fields::number(cell) == Some(5.0) || stage_marks::named(cell) == Some(Some(Stage::Rem));
     }
     if four && !rem {
         return Err(ambiguous("4 may be REM or stage 4; give `stage_codes` aasm for REM, or `stage_codes` rk"));

@@ -1,17 +1,17 @@
 //! Sleep stages from a file of their own.
 
 mod column;
-mod marks;
 mod nsrr;
 mod wfdb;
 
 use std::path::{Path, PathBuf};
 
-pub(super) use marks::{Mark, spans};
-
+use super::errors::damaged;
 use super::opened::Opened;
+use super::options::{ReadOptions, StageCodes};
+use super::stage_marks::{self, Mark, spans};
 use super::store::Source;
-use super::{ReadOptions, StageCodes, damaged, detect, edf, fields, paths, text};
+use super::{detect, edf, fields, lines, paths};
 use crate::{Limits, Result, Warning};
 
 /// What follows a recording's stem or whole name in the name of its hypnogram.
@@ -40,7 +40,7 @@ pub(super) fn beside(recording: &Path) -> Option<PathBuf> {
 }
 
 fn is_other_xml(path: &Path) -> bool {
-    let head = || text::preview(&Source::open(path).ok()?.head(detect::HEAD_BYTES).ok()?);
+    let head = || lines::preview(&Source::open(path).ok()?.head(detect::HEAD_BYTES).ok()?);
     let is_scoring = |head: String| head.contains("<PSGAnnotation") || head.contains("<CMPStudyConfig");
     paths::extension(path) == "xml" && !head().is_some_and(is_scoring)
 }
@@ -84,7 +84,7 @@ fn attach_file(path: &Path, options: &ReadOptions, opened: &mut Opened) -> Resul
     }
     marks.iter_mut().for_each(|mark| mark.start_s += delay_s);
     let (scored_s, end_s) = (marks.iter().map(|mark| mark.start_s).fold(0.0, f64::max), opened.header.end_s());
-    if scored_s > 2.0 * end_s + marks::EPOCH_S {
+    if scored_s > 2.0 * end_s + stage_marks::EPOCH_S {
         let message = format!("the hypnogram runs past {scored_s:.0} s, and the recording ends at {end_s:.0} s");
         opened.header.warnings.push(Warning::new("stages", message));
     }
@@ -103,12 +103,12 @@ fn read(path: &Path, options: &ReadOptions, recording: &Opened) -> Result<(Vec<M
             start_s,
         ));
     }
-    let marks = match text::preview(&head).filter(|_| paths::extension(path) != "st") {
-        Some(start) if start.trim_start().starts_with('<') => nsrr::marks(&text::read_whole(path)?)?,
+    let marks = match lines::preview(&head).filter(|_| paths::extension(path) != "st") {
+        Some(start) if start.trim_start().starts_with('<') => nsrr::marks(&lines::read_whole(path)?)?,
         Some(_) => column::marks(path, options)?,
         None => {
             let fastest_hz = recording.header.channels.iter().map(|channel| channel.rate_hz).fold(0.0, f64::max);
-            wfdb::marks(&source.head(text::LARGEST_WHOLE)?, recording.clock.frame_rate_hz.unwrap_or(fastest_hz))?
+            wfdb::marks(&source.head(lines::LARGEST_WHOLE)?, recording.clock.frame_rate_hz.unwrap_or(fastest_hz))?
         }
     };
     Ok((marks, None))
@@ -123,6 +123,6 @@ fn signal_marks(source: Source) -> Result<Vec<Mark>> {
         return Ok(Vec::new());
     };
     let values = file.store.values(index, 0..channel.samples.min(MOST_EPOCHS))?;
-    let stage = |value: f64| marks::coded((value * channel.gain + channel.offset).round(), StageCodes::Rk);
-    Ok(marks::one_per_epoch(values.into_iter().map(stage), 1.0 / channel.rate_hz))
+    let stage = |value: f64| stage_marks::coded((value * channel.gain + channel.offset).round(), StageCodes::Rk);
+    Ok(stage_marks::one_per_epoch(values.into_iter().map(stage), 1.0 / channel.rate_hz))
 }

@@ -1,8 +1,10 @@
 //! The two kinds of XML that the National Sleep Research Resource publishes: its own, and Compumedics Profusion's.
 
-use super::marks::{self, EPOCH_S, Mark};
 use crate::Result;
-use crate::formats::{StageCodes, damaged, fields, xml};
+use crate::formats::errors::damaged;
+use crate::formats::options::StageCodes;
+use crate::formats::stage_marks::{self, EPOCH_S, Mark};
+use crate::formats::{fields, xml};
 
 pub(super) fn marks(text: &str) -> Result<Vec<Mark>> {
     let document = xml::parse(text)?;
@@ -13,13 +15,13 @@ pub(super) fn marks(text: &str) -> Result<Vec<Mark>> {
         let start_s =
             xml::number(event, "Start").ok_or_else(|| damaged(format!("line {}: a stage has no Start", line())))?;
         // A concept reads `Stage 2 sleep|2`.
-        let stage = xml::text(event, "EventConcept").split('|').next().and_then(marks::named).flatten();
+        let stage = xml::text(event, "EventConcept").split('|').next().and_then(stage_marks::named).flatten();
         marks.push(Mark { start_s, duration_s: xml::number(event, "Duration"), stage });
     }
     if marks.is_empty() {
         let epoch_s = xml::number(root, "EpochLength").filter(fields::positive).unwrap_or(EPOCH_S);
-        let stage = |epoch: roxmltree::Node<'_, '_>| marks::coded(fields::number(epoch.text()?)?, StageCodes::Rk);
-        marks = marks::one_per_epoch(xml::all(root, "SleepStage").map(stage), epoch_s);
+        let stage = |epoch: roxmltree::Node<'_, '_>| stage_marks::coded(fields::number(epoch.text()?)?, StageCodes::Rk);
+        marks = stage_marks::one_per_epoch(xml::all(root, "SleepStage").map(stage), epoch_s);
     }
     Ok(marks)
 }

@@ -1,8 +1,9 @@
 //! Sleep stages in a WFDB annotation file, such as the `.st` files of the MIT-BIH Polysomnographic Database.
 
-use super::marks::{self, EPOCH_S, Mark};
 use crate::Result;
-use crate::formats::{damaged, fields};
+use crate::formats::errors::damaged;
+use crate::formats::fields;
+use crate::formats::stage_marks::{self, EPOCH_S, Mark};
 
 /// Each 16-bit word holds a 6-bit code and 10 bits of time. These codes are no annotations, but say more about one.
 const SKIP: u16 = 59;
@@ -27,7 +28,7 @@ pub(super) fn marks(mut bytes: &[u8], mut rate_hz: f64) -> Result<Vec<Mark>> {
                 let text = fields::padded_text(&padded[..length.into()]);
                 if let Some(resolution) = text.strip_prefix("## time resolution:") {
                     rate_hz = fields::number(resolution).filter(fields::positive).unwrap_or(rate_hz);
-                } else if let Some(stage) = text.split_whitespace().next().and_then(marks::named) {
+                } else if let Some(stage) = text.split_whitespace().next().and_then(stage_marks::named) {
                     // The first epoch is marked at sample 1, and codes for apnoeas follow the stage.
                     let start_s = if sample == 1 { 0.0 } else { sample as f64 / rate_hz };
                     marks.push(Mark { start_s, duration_s: Some(EPOCH_S), stage });

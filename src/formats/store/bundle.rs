@@ -6,7 +6,7 @@ use super::{RowSink, Store};
 use crate::Result;
 
 #[derive(Default)]
-pub(in crate::formats) struct Bundle {
+pub(crate) struct Bundle {
     parts: Vec<Box<dyn Store>>,
     /// Each channel's part, and its index there.
     places: Vec<(usize, usize)>,

@@ -7,7 +7,7 @@ use crate::Result;
 use crate::recording::Samples;
 
 /// Parts that all have the same channels, with the same calibration.
-pub(in crate::formats) struct Chain<S> {
+pub(crate) struct Chain<S> {
     /// Each channel's samples per frame.
     per_frame: Vec<u64>,
     /// Each part and its frames, counted from the start of the chain.

@@ -6,7 +6,7 @@ use crate::recording::Samples;
 
 /// A number's type in a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::formats) enum Scalar {
+pub(crate) enum Scalar {
     I8,
     U8,
     I16,
@@ -22,7 +22,7 @@ pub(in crate::formats) enum Scalar {
 
 /// A number's type and byte order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::formats) struct Encoding {
+pub(crate) struct Encoding {
     pub scalar: Scalar,
     pub big_endian: bool,
 }

@@ -20,7 +20,7 @@ const FEWEST_PER_TILE: u64 = 64;
 
 /// One channel's place in a record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::formats) struct Lane {
+pub(crate) struct Lane {
     /// Bytes from the start of the record.
     pub offset: u64,
     /// Samples per record.
@@ -29,7 +29,7 @@ pub(in crate::formats) struct Lane {
 
 /// Equal records, back to back.
 #[derive(Debug)]
-pub(in crate::formats) struct Records {
+pub(crate) struct Records {
     pub source: Source,
     pub encoding: Encoding,
     /// Where the first record starts.

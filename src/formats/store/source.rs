@@ -9,7 +9,7 @@ use crate::{ErrorCode, Result};
 
 /// An open file and its length. Reads name their own position, so clones never disturb each other.
 #[derive(Clone, Debug)]
-pub(in crate::formats) struct Source {
+pub(crate) struct Source {
     file: Arc<File>,
     len: u64,
 }
@@ -66,7 +66,7 @@ impl Source {
 }
 
 /// A [`Source`] with a position of its own.
-pub(in crate::formats) struct Stream {
+pub(crate) struct Stream {
     source: Source,
     offset: u64,
 }

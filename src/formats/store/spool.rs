@@ -7,7 +7,7 @@ use super::{Encoding, Scalar, Source};
 use crate::{Error, ErrorCode, Result};
 
 /// An unnamed temporary file, which the system removes when the recording is dropped.
-pub(in crate::formats) struct Spool(BufWriter<File>);
+pub(crate) struct Spool(BufWriter<File>);
 
 impl Spool {
     /// How [`Self::push`] writes values.

@@ -4,8 +4,10 @@ use super::cells::Cells;
 use super::layout::Layout;
 use super::numbers::{is_missing, is_number, value};
 use super::titles::Role;
+use crate::formats::errors::damaged;
+use crate::formats::fields;
+use crate::formats::options::DecimalMark;
 use crate::formats::store::{Records, Spool};
-use crate::formats::{DecimalMark, damaged, fields};
 use crate::{Error, Result, Warning};
 
 pub(super) struct Body {

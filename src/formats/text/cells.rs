@@ -2,10 +2,10 @@
 
 use csv_core::ReadRecordResult;
 
-use super::lines::{LONGEST_LINE, Lines};
 use super::numbers::starts_with_spreadsheet_error;
 use crate::Result;
-use crate::formats::damaged;
+use crate::formats::errors::damaged;
+use crate::formats::lines::{LONGEST_LINE, Lines};
 
 /// In order of precedence: a comma may be a decimal mark, and a space may be padding.
 pub(super) const SEPARATORS: [u8; 5] = [b'\t', b';', b'|', b',', b' '];

@@ -1,12 +1,12 @@
 //! The separator and the decimal mark, told from the first rows.
 
 use super::cells::{Cells, Row, SEPARATORS, commonest};
-use super::lines::Lines;
-use super::no_columns;
 use super::numbers::{is_number, value};
-use crate::Result;
+use crate::formats::errors::ambiguous;
+use crate::formats::lines::Lines;
+use crate::formats::options::DecimalMark;
 use crate::formats::store::Source;
-use crate::formats::{DecimalMark, ambiguous};
+use crate::{Error, ErrorCode, Result};
 
 /// How much of a file is looked at to tell its layout.
 const SAMPLE_ROWS: usize = 400;
@@ -116,4 +116,8 @@ impl Dialect {
             ))),
         }
     }
+}
+
+pub(super) fn no_columns() -> Error {
+    ErrorCode::UnsupportedFormat.because("text with no columns of numbers")
 }

@@ -1,11 +1,12 @@
 //! Where the samples start in a text file, and what each column is.
 
 use super::cells::Row;
-use super::dialect::Dialect;
-use super::numbers::{is_missing, is_number};
+use super::content::Content;
+use super::dialect::{Dialect, no_columns};
+use super::preamble;
 use super::titles::{self, Role};
-use super::{no_columns, preamble};
-use crate::formats::{damaged, fields};
+use crate::formats::errors::damaged;
+use crate::formats::fields;
 use crate::recording::Label;
 use crate::{Limits, Result};
 
@@ -28,21 +29,12 @@ pub(super) struct Column {
     pub is_numeric: bool,
 }
 
-/// What most of a column's first cells are.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Content {
-    Numbers,
-    ClockTimes,
-    Words,
-    Nothing,
-}
-
 impl Layout {
     pub fn detect(dialect: &Dialect, limits: &Limits) -> Result<Self> {
         let width = dialect.width();
         // A time, an index and a label may come on top of the channels.
         limits.check_channels(width.saturating_sub(3)).map_err(|error| error.within("each channel needs a column"))?;
-        let contents: Vec<_> = (0..width).map(|index| content(dialect, index)).collect();
+        let contents: Vec<_> = (0..width).map(|index| Content::of_column(dialect, index)).collect();
         let first = preamble::end(&dialect.rows, &contents).ok_or_else(no_columns)?;
         let (above, samples) = dialect.rows.split_at(first);
         // Prose has a number here and there, in rows of any length.
@@ -115,21 +107,6 @@ fn role(name: &str, unit: &str, content: Content, ramp: Option<Role>) -> Role {
         (Role::Signal, _) => ramp.unwrap_or(Role::Signal),
         (Role::Ignored, _) if ramp == Some(Role::Index) => Role::Index,
         (role, _) => role,
-    }
-}
-
-fn content(dialect: &Dialect, index: usize) -> Content {
-    let cells = dialect.body().filter_map(|row| row.cells.get(index)).filter(|cell| !is_missing(cell));
-    let cells: Vec<_> = cells.collect();
-    let mostly = |test: fn(&str) -> bool| cells.iter().filter(|cell| test(cell)).count() * 2 >= cells.len();
-    if cells.is_empty() {
-        Content::Nothing
-    } else if mostly(is_number) {
-        Content::Numbers
-    } else if mostly(|cell| fields::time_of_day_s(cell).is_some()) {
-        Content::ClockTimes
-    } else {
-        Content::Words
     }
 }
 

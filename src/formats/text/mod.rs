@@ -2,9 +2,9 @@
 
 mod body;
 mod cells;
+mod content;
 mod dialect;
 mod layout;
-mod lines;
 mod numbers;
 mod preamble;
 mod table;
@@ -15,16 +15,16 @@ use body::RowReader;
 use cells::Cells;
 use dialect::Dialect;
 use layout::Layout;
-use lines::Lines;
-pub(super) use lines::{LARGEST_WHOLE, decoded, preview, read_whole};
 pub(super) use numbers::value;
 pub(super) use table::read_rows;
 pub(crate) use table::{Table, read_table};
 use timing::Timing;
 
+use super::errors::ambiguous;
+use super::lines::Lines;
 use super::opened::{Opened, runs};
+use super::options::ReadOptions;
 use super::store::Source;
-use super::{ReadOptions, ambiguous};
 use crate::recording::{Channel, ChannelKind, Header, Label};
 use crate::{Error, ErrorCode, Limits, Result, Warning};
 
@@ -81,10 +81,6 @@ fn settle_rate(
         warnings.push(Warning::new("rate_estimated", message));
     }
     Ok(rate_hz)
-}
-
-fn no_columns() -> Error {
-    ErrorCode::UnsupportedFormat.because("text with no columns of numbers")
 }
 
 fn no_rate(timing: Option<&Timing>) -> Error {

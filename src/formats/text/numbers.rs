@@ -1,13 +1,13 @@
 //! Numbers as people and spreadsheets write them.
 
-use crate::formats::DecimalMark;
+use crate::formats::options::DecimalMark;
 
 const MISSING: [&str; 10] = ["", "na", "n/a", "<na>", "null", "none", "missing", "-", "?", "."];
 /// What may stand between groups of three digits, besides the mark that is not the decimal one.
 const GROUPERS: [char; 5] = [' ', '\u{a0}', '\u{202f}', '\'', '\u{2019}'];
 
 /// A cell's value, which is NaN for a missing sample. `None` if the cell is neither a number nor missing.
-pub(in crate::formats) fn value(cell: &str, mark: DecimalMark) -> Option<f64> {
+pub(crate) fn value(cell: &str, mark: DecimalMark) -> Option<f64> {
     let plain = (mark == DecimalMark::Point || !cell.contains('.')).then(|| cell.parse::<f64>().ok()).flatten();
     match plain.or_else(|| respelled(cell, mark)?.parse().ok()) {
         Some(value) => Some(if value.is_finite() { value } else { f64::NAN }),

@@ -1,11 +1,12 @@
 //! The rows above the samples: where they end, and which of them names the columns.
 
 use super::cells::Row;
-use super::layout::Content;
+use super::content::Content;
 use super::numbers::{is_missing, is_number};
 use super::titles;
 use crate::Result;
-use crate::formats::{damaged, fields};
+use crate::formats::errors::damaged;
+use crate::formats::fields;
 use crate::recording::{ChannelKind, Label};
 
 /// The index of the first row of samples.

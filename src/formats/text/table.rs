@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use super::cells::{Cells, SEPARATORS, commonest};
-use super::lines::Lines;
-use crate::formats::damaged;
+use crate::formats::errors::damaged;
+use crate::formats::lines::Lines;
 use crate::{ErrorCode, Result};
 
 const MOST_CELLS: usize = 2_000_000;
@@ -22,7 +22,7 @@ pub(crate) struct Table {
 }
 
 impl Table {
-    pub(in crate::formats) fn read(path: &Path) -> Result<Self> {
+    pub(crate) fn read(path: &Path) -> Result<Self> {
         let rows = read_rows(path)?;
         let filled = |cells: &[String]| cells.iter().filter(|cell| !cell.is_empty()).count();
         // A spreadsheet pads a title with empty cells.
@@ -55,7 +55,7 @@ impl Table {
 }
 
 /// Each row's line and cells, for a table that may have no header.
-pub(in crate::formats) fn read_rows(path: &Path) -> Result<Vec<(u64, Vec<String>)>> {
+pub(crate) fn read_rows(path: &Path) -> Result<Vec<(u64, Vec<String>)>> {
     let mut best = (0, b'\t');
     for separator in SEPARATORS {
         let rows = Cells::new(Lines::of_small_file(path)?, separator).take(200, MOST_CELLS).unwrap_or_default();

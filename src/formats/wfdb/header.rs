@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use super::packing::Packing;
-use crate::formats::{damaged, fields, text, unsupported};
+use crate::formats::errors::{damaged, unsupported};
+use crate::formats::{fields, foreign, lines};
 use crate::recording::Channel;
 use crate::{Limits, Result};
 
@@ -37,14 +38,14 @@ pub(super) struct Signal {
 }
 
 /// The lines that are not blank or comments, with their numbers.
-pub(super) fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
+pub(super) fn content_lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
     (1..).zip(text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty() && !line.starts_with('#'))
 }
 
 impl Record {
     pub fn read(path: &Path, limits: &Limits) -> Result<Self> {
-        let text = text::read_whole(path)?;
-        let mut lines = lines(&text);
+        let text = lines::read_whole(path)?;
+        let mut lines = content_lines(&text);
         let (number, first) = lines.next().ok_or_else(|| damaged("the header has no record line"))?;
         let bad = |field| damaged(format!("line {number}: the {field} is impossible"));
         let ([name, signals, rate, frames, time], _) = words(first);
@@ -92,7 +93,7 @@ impl Signal {
         };
         let packing = match digits(layout).ok_or_else(|| bad("format"))? {
             0 => None,
-            508 | 516 | 524 => return Err(unsupported(super::FLAC)),
+            508 | 516 | 524 => return Err(unsupported(foreign::FLAC_WFDB)),
             code => Some(Packing::of(code).ok_or_else(|| damaged(format!("{code} is not a WFDB signal format")))?),
         };
         let per_frame = modifier('x', 1, "number of samples per frame")?.max(1);

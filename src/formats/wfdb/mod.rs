@@ -4,24 +4,22 @@ mod header;
 mod packing;
 mod segments;
 mod signal_file;
+mod single;
 
 use std::path::{Path, PathBuf};
 
 use header::{Record, words};
 use packing::Packing;
-use signal_file::{Absent, SignalFile};
+use single::{channels, data_file, open_files};
 
-use super::opened::{Clock, Opened, whole_units};
-use super::store::Bundle;
-use super::{damaged, paths};
-use crate::recording::{Channel, Header};
-use crate::{ErrorCode, Limits, Result, Warning};
-
-pub(super) const FLAC: &str = "FLAC-coded WFDB signals (wfdb's wrsamp can write them again in format 16)";
+use super::opened::{Clock, Opened};
+use super::paths;
+use crate::recording::Header;
+use crate::{Limits, Result};
 
 /// Whether `text` starts with a record line and a signal line.
 pub(super) fn matches(text: &str) -> bool {
-    let mut lines = header::lines(text).map(|(_, line)| words(line).0);
+    let mut lines = header::content_lines(text).map(|(_, line)| words(line).0);
     let (Some([_, signals]), Some([file, layout])) = (lines.next(), lines.next()) else { return false };
     let format = layout.split(['x', ':', '+']).next().and_then(|code| Packing::of(code.parse().ok()?));
     signals.parse::<u16>().is_ok() && format.is_some() && file.to_lowercase().ends_with(".dat")
@@ -38,46 +36,6 @@ pub(super) fn open(path: &Path, limits: &Limits) -> Result<Opened> {
     };
     opened.clock = Clock { start_s: record.start_s, frame_rate_hz: Some(record.frame_rate_hz) };
     Ok(opened)
-}
-
-/// The record's signals, how many frames all of them have, and a warning if the header claims more.
-fn open_files(path: &Path, record: &Record) -> Result<(Bundle, u64, Option<Warning>)> {
-    let (mut store, mut held) = (Bundle::default(), None::<u64>);
-    let mut first = 1;
-    for signals in record.signals.chunk_by(|a, b| a.file == b.file) {
-        if let Some(packing) = signals[0].packing {
-            let found = data_file(path, record, &signals[0].file);
-            let file =
-                SignalFile::open(paths::open_data(found.as_deref(), &format!("signal {first}"))?, packing, signals)?;
-            held = Some(held.map_or(file.frames, |held| held.min(file.frames)));
-            store.push(signals.len(), file);
-        } else {
-            store.push(signals.len(), Absent);
-        }
-        first += signals.len();
-    }
-    let held = held.ok_or_else(|| ErrorCode::NoChannels.because("the record stores no signals"))?;
-    // Records often share a file and use only its start.
-    let (frames, warning) = whole_units(held.min(record.frames.unwrap_or(held)), 1, record.frames, "samples");
-    Ok((store, frames, warning))
-}
-
-/// Only a record with a single file of samples can be followed through a renaming.
-fn data_file(path: &Path, record: &Record, named: &str) -> Option<PathBuf> {
-    if record.signals.iter().all(|signal| signal.file == named) {
-        paths::companion(path, named, &["dat"])
-    } else {
-        paths::named_beside(path, named)
-    }
-}
-
-fn channels(record: &Record, frames: u64) -> Result<Vec<Channel>> {
-    let channel = |signal: &header::Signal| {
-        let samples =
-            frames.checked_mul(signal.per_frame).ok_or_else(|| damaged("the samples per frame are impossible"))?;
-        Ok(Channel { samples, ..signal.channel.clone() })
-    };
-    record.signals.iter().map(channel).collect()
 }
 
 pub(super) fn companions(path: &Path) -> Vec<PathBuf> {

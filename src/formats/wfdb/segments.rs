@@ -4,10 +4,11 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use super::header::Record;
-use super::{channels, open_files};
+use super::single::{channels, open_files};
+use crate::formats::errors::damaged;
 use crate::formats::opened::{Break, Opened, runs};
+use crate::formats::paths;
 use crate::formats::store::{Bundle, Chain, RowSink, Store};
-use crate::formats::{damaged, paths};
 use crate::recording::{Channel, Header, Samples};
 use crate::{ErrorCode, Limits, Result};
 

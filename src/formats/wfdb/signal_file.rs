@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::header::Signal;
 use super::packing::Packing;
 use crate::Result;
-use crate::formats::damaged;
+use crate::formats::errors::damaged;
 use crate::formats::store::{RowSink, Source, Spool, Store};
 use crate::recording::Samples;
 

@@ -6,12 +6,13 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use crate::formats::store::Source;
-use crate::formats::{damaged, fields};
+use super::errors::damaged;
+use super::fields;
+use super::store::Source;
 use crate::{ErrorCode, Result};
 
 /// The largest header, sidecar or table that is read into memory.
-pub(in crate::formats) const LARGEST_WHOLE: u64 = 16 << 20;
+pub(super) const LARGEST_WHOLE: u64 = 16 << 20;
 /// The longest line, and the longest row of cells.
 pub(super) const LONGEST_LINE: usize = 1 << 20;
 
@@ -29,7 +30,7 @@ fn transcoded<R: Read>(head: &[u8], bytes: R) -> impl Read + use<R> {
 }
 
 /// The file without its byte-order mark: UTF-16 as UTF-8, and anything else as it is.
-pub(in crate::formats) fn decoded(source: &Source) -> Result<impl Read + use<>> {
+pub(super) fn decoded(source: &Source) -> Result<impl Read + use<>> {
     let head = source.head(1024)?;
     if head.starts_with(b"\xff\xfe\0\0") || head.starts_with(b"\0\0\xfe\xff") {
         return Err(ErrorCode::UnsupportedFormat.because("the text is in UTF-32; save it as UTF-8"));
@@ -38,7 +39,7 @@ pub(in crate::formats) fn decoded(source: &Source) -> Result<impl Read + use<>> 
 }
 
 /// The start of a file as text, unless it is binary.
-pub(in crate::formats) fn preview(head: &[u8]) -> Option<String> {
+pub(super) fn preview(head: &[u8]) -> Option<String> {
     let mut bytes = Vec::new();
     transcoded(head, head).read_to_end(&mut bytes).ok()?;
     let text = fields::decode(&bytes);
@@ -47,7 +48,7 @@ pub(in crate::formats) fn preview(head: &[u8]) -> Option<String> {
 }
 
 /// A small file as text, with `\n` for every line end.
-pub(in crate::formats) fn read_whole(path: &Path) -> Result<String> {
+pub(super) fn read_whole(path: &Path) -> Result<String> {
     let mut lines = Lines::of_small_file(path)?;
     let mut text = String::new();
     while lines.advance(LARGEST_WHOLE as usize)? {

@@ -1,6 +1,7 @@
 //! Sleep stages as scorers name them, and the spans that a list of marks amounts to.
 
-use crate::formats::{StageCodes, fields};
+use super::fields;
+use super::options::StageCodes;
 use crate::recording::{Stage, StageSpan};
 
 /// The length of a scoring epoch, unless the source gives another.
@@ -8,7 +9,7 @@ pub(super) const EPOCH_S: f64 = 30.0;
 
 /// One entry of a hypnogram.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::formats) struct Mark {
+pub(super) struct Mark {
     pub start_s: f64,
     /// Without one, the mark lasts until the next, and the last mark for an epoch.
     pub duration_s: Option<f64>,
@@ -49,7 +50,7 @@ pub(super) fn named(text: &str) -> Option<Option<Stage>> {
 }
 
 /// The marks in order, cut to the `end_s` seconds of a recording, with neighbours of one stage joined.
-pub(in crate::formats) fn spans(mut marks: Vec<Mark>, end_s: f64) -> Vec<StageSpan> {
+pub(super) fn spans(mut marks: Vec<Mark>, end_s: f64) -> Vec<StageSpan> {
     marks.retain(|mark| mark.start_s.is_finite());
     marks.sort_by(|a, b| a.start_s.total_cmp(&b.start_s));
     let mut spans: Vec<StageSpan> = Vec::new();

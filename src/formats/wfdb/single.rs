@@ -1,0 +1,52 @@
+//! A record of one segment: its signals, from the files that its header names.
+
+use std::path::{Path, PathBuf};
+
+use super::header::{Record, Signal};
+use super::signal_file::{Absent, SignalFile};
+use crate::formats::errors::damaged;
+use crate::formats::opened::whole_units;
+use crate::formats::paths;
+use crate::formats::store::Bundle;
+use crate::recording::Channel;
+use crate::{ErrorCode, Result, Warning};
+
+/// The record's signals, how many frames all of them have, and a warning if the header claims more.
+pub(super) fn open_files(path: &Path, record: &Record) -> Result<(Bundle, u64, Option<Warning>)> {
+    let (mut store, mut held) = (Bundle::default(), None::<u64>);
+    let mut first = 1;
+    for signals in record.signals.chunk_by(|a, b| a.file == b.file) {
+        if let Some(packing) = signals[0].packing {
+            let found = data_file(path, record, &signals[0].file);
+            let file =
+                SignalFile::open(paths::open_data(found.as_deref(), &format!("signal {first}"))?, packing, signals)?;
+            held = Some(held.map_or(file.frames, |held| held.min(file.frames)));
+            store.push(signals.len(), file);
+        } else {
+            store.push(signals.len(), Absent);
+        }
+        first += signals.len();
+    }
+    let held = held.ok_or_else(|| ErrorCode::NoChannels.because("the record stores no signals"))?;
+    // Records often share a file and use only its start.
+    let (frames, warning) = whole_units(held.min(record.frames.unwrap_or(held)), 1, record.frames, "samples");
+    Ok((store, frames, warning))
+}
+
+/// Only a record with a single file of samples can be followed through a renaming.
+pub(super) fn data_file(path: &Path, record: &Record, named: &str) -> Option<PathBuf> {
+    if record.signals.iter().all(|signal| signal.file == named) {
+        paths::companion(path, named, &["dat"])
+    } else {
+        paths::named_beside(path, named)
+    }
+}
+
+pub(super) fn channels(record: &Record, frames: u64) -> Result<Vec<Channel>> {
+    let channel = |signal: &Signal| {
+        let samples =
+            frames.checked_mul(signal.per_frame).ok_or_else(|| damaged("the samples per frame are impossible"))?;
+        Ok(Channel { samples, ..signal.channel.clone() })
+    };
+    record.signals.iter().map(channel).collect()
+}
