@@ -2,46 +2,44 @@
 
 use std::path::{Path, PathBuf};
 
-use super::detect::{self, Format};
-use super::store::Source;
-use super::{bids, brainvision, edf, eeglab, paths, stages, text, wfdb};
+use super::format::Format;
+use super::head::Head;
+use super::{bids, detect, foreign, known, paths, stages};
 
 /// Whether `path` is the one path that stands for a recording, be it damaged or in a format that must be converted.
-pub(crate) fn is_recording(path: &Path) -> bool {
-    let extension = paths::extension(path);
+pub fn is_recording(path: &Path) -> bool {
     // macOS leaves a `._NAME` beside each file that it copies to a foreign disk.
-    if paths::name(path).starts_with("._") || paths::extension(paths::folder(path)) == "mff" {
+    if paths::name(path).starts_with("._") || folder_format(paths::folder(path)).is_some() {
         return false;
     }
+    let stands_for_recording = |format: &Format| (format.stands_for_recording)(path);
     if path.is_dir() {
-        return extension == "mff";
+        return folder_format(path).is_some_and(stands_for_recording);
     }
-    let source = Source::open(path).ok();
-    let head = source.as_ref().and_then(|source| source.head(detect::HEAD_BYTES).ok()).unwrap_or_default();
-    match extension.as_str() {
-        _ if stages::is_hypnogram_name(path) => false,
-        _ if edf::matches(&head) => !source.is_some_and(|source| edf::holds_no_signals(&source)),
-        "edf" | "bdf" | "raw" | "vhdr" | "set" | "npy" | "mff" | "fif" | "lay" | "e" | "gdf" | "xdf" | "cnt" => true,
-        "hea" => !wfdb::is_segment(path),
-        // Nihon Kohden shares this extension with BrainVision's samples.
-        "eeg" => detect::header_of(path).is_none() && Format::of_content(&head).is_err(),
-        "csv" | "tsv" | "txt" | "asc" => {
-            !bids::is_table(path) && source.is_some_and(|source| text::looks_like_recording(&source))
+    if stages::is_hypnogram_name(path) {
+        return false;
+    }
+    let head = Head::read(path).unwrap_or_default();
+    let extension = paths::extension(path);
+    let by_extension = || known::with_extension(&extension).filter(|_| !bids::is_table(path));
+    match detect::certain(&head).or_else(by_extension) {
+        Some(format) => stands_for_recording(format),
+        None if foreign::shares_extension(&extension) => {
+            detect::header_of(path).is_none() && foreign::refusal_by_content(&head).is_some()
         }
-        _ => false,
+        None => foreign::owns_extension(&extension),
     }
 }
 
+/// The format that a folder is a recording in, by its name.
+fn folder_format(folder: &Path) -> Option<&'static Format> {
+    known::with_extension(&paths::extension(folder)).filter(|format| format.is_folder())
+}
+
 /// The other files whose change would change the result for `path`: samples, markers, sidecars and sleep stages.
-pub(crate) fn companions(path: &Path) -> Vec<PathBuf> {
+pub fn companions(path: &Path) -> Vec<PathBuf> {
     let Ok((format, main)) = detect::identify(path) else { return Vec::new() };
-    let mut files = match format {
-        Format::Mff => paths::list(&main).into_iter().filter(|file| file.is_file()).collect(),
-        Format::Wfdb => wfdb::companions(&main),
-        Format::BrainVision => brainvision::companions(&main),
-        Format::Eeglab => eeglab::companions(&main),
-        Format::Edf | Format::Egi | Format::Npy | Format::Text => Vec::new(),
-    };
+    let mut files = (format.companions)(&main);
     files.extend(bids::Sidecars::of(&main).into_files().chain(stages::beside(&main)));
     files.push(main);
     files.retain(|file| file != path);

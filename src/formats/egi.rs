@@ -2,20 +2,36 @@
 
 use super::errors::damaged;
 use super::fields;
+use super::format::{Format, Signature, Upload, Verdict};
+use super::head::Head;
 use super::opened::{Break, Opened, runs, whole_units};
 use super::store::{Chain, Records, Scalar, Source, Store};
 use crate::recording::{Channel, ChannelKind, Header, VERTEX_REFERENCE};
 use crate::{Limits, Result};
 
+pub(super) const FORMAT: Format = Format {
+    names: &["EGI"],
+    signature: Signature::Likely(matches),
+    extensions: &["raw"],
+    without_signature: |head| {
+        Verdict::damaged_unless_text(head, "the header's version is not that of EGI simple binary")
+    },
+    parts: None,
+    companions: |_| Vec::new(),
+    stands_for_recording: |_| true,
+    upload: Some(Upload { names: &["EGI simple binary"], open }),
+    open: |path, options| open(Source::open(path)?, &options.limits),
+};
+
 /// A segment starts with its category (2 bytes) and its time in milliseconds (4 bytes).
 const SEGMENT_HEADER: u64 = 6;
 
-/// Whether a file that starts with `head` is EGI simple binary. The format has no signature but its version.
-pub(super) fn matches(head: &[u8]) -> bool {
-    matches!(head, [0, 0, 0, 2..=7, ..])
+/// The format has no signature but its version, 2 to 7.
+fn matches(head: &Head) -> bool {
+    matches!(head.bytes[..], [0, 0, 0, 2..=7, ..])
 }
 
-pub(super) fn open(source: Source, limits: &Limits) -> Result<Opened> {
+fn open(source: Source, limits: &Limits) -> Result<Opened> {
     let file = FileHeader::read(&source)?;
     let count = file.electrodes + file.event_codes.len();
     limits.check_channels(count)?;

@@ -1,5 +1,6 @@
 //! File readers. A format is told by a file's content, and every one is read a block at a time.
 
+// Each reader describes its format in a constant `FORMAT`. `known` lists those, and everything else walks that list.
 mod archive;
 mod bids;
 mod brainvision;
@@ -10,7 +11,10 @@ mod egi;
 mod errors;
 mod fields;
 mod foreign;
+mod format;
+mod head;
 mod json;
+mod known;
 mod lines;
 mod mff;
 mod npy;
@@ -28,13 +32,16 @@ mod xml;
 use std::fs::File;
 use std::path::Path;
 
-pub(crate) use archive::{companions, is_recording};
-use detect::Format;
-use opened::Opened;
+// The hidden items serve the command and the fuzzer.
+#[doc(hidden)]
+pub use archive::{companions, is_recording};
+use head::Head;
 pub use options::{DecimalMark, ReadOptions, StageCodes};
-pub(crate) use positions::read_positions;
+#[doc(hidden)]
+pub use positions::read_positions;
 use store::Source;
-pub(crate) use text::{Table, read_table};
+#[doc(hidden)]
+pub use text::{Table, read_table};
 
 use crate::recording::Recording;
 use crate::{ErrorCode, Limits, Result, Warning};
@@ -49,18 +56,18 @@ pub fn open(path: &Path, options: &ReadOptions) -> Result<Box<dyn Recording>> {
 /// Opens an EDF, BDF or EGI simple binary file from its content alone: no path is ever opened.
 pub fn open_upload(file: File, limits: &Limits) -> Result<Box<dyn Recording>> {
     let source = Source::new(file)?;
-    let opened = match Format::of_content(&source.head(detect::HEAD_BYTES)?) {
-        Ok(Some(Format::Edf)) => edf::open(source, limits),
-        Ok(Some(Format::Egi)) => egi::open(source, limits),
-        _ => Err(ErrorCode::UnsupportedFormat.because("not an EDF, BDF or EGI simple binary file")),
+    let format = detect::by_signature(&Head::of(&source)?).ok().flatten();
+    let Some(upload) = format.and_then(|format| format.upload.as_ref()) else {
+        let names = known::listed(|format| format.upload.as_ref().map_or(&[], |upload| upload.names));
+        return Err(ErrorCode::UnsupportedFormat.because(format!("not an {names} file")));
     };
-    opened?.finish(None, limits)
+    (upload.open)(source, limits)?.finish(None, limits)
 }
 
 fn open_with_sidecars(path: &Path, options: &ReadOptions) -> Result<Box<dyn Recording>> {
     options.check()?;
     let (format, main) = detect::identify(path)?;
-    let mut opened = open_as(format, &main, options)?;
+    let mut opened = (format.open)(&main, options)?;
     let own_rate = |rate_hz: f64| opened.header.channels.iter().any(|channel| channel.rate_hz == rate_hz);
     if let Some(rate_hz) = options.rate_hz.filter(|&rate_hz| !own_rate(rate_hz)) {
         let message = format!("--rate {rate_hz} is ignored: the file has its own sample rate");
@@ -69,18 +76,4 @@ fn open_with_sidecars(path: &Path, options: &ReadOptions) -> Result<Box<dyn Reco
     bids::apply(&main, &mut opened.header);
     stages::attach(&main, options, &mut opened)?;
     opened.finish(Some(path), &options.limits)
-}
-
-fn open_as(format: Format, path: &Path, options: &ReadOptions) -> Result<Opened> {
-    let limits = &options.limits;
-    match format {
-        Format::Edf => edf::open(Source::open(path)?, limits),
-        Format::Egi => egi::open(Source::open(path)?, limits),
-        Format::Mff => mff::open(path, limits),
-        Format::Wfdb => wfdb::open(path, limits),
-        Format::BrainVision => brainvision::open(path, limits),
-        Format::Eeglab => eeglab::open(path, limits),
-        Format::Npy => npy::open(Source::open(path)?, options),
-        Format::Text => text::open(&Source::open(path)?, options),
-    }
 }

@@ -3,16 +3,29 @@
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 
 use super::errors::{ambiguous, damaged};
+use super::format::{Format, Signature, Verdict};
 use super::opened::{Opened, whole_units};
 use super::options::ReadOptions;
 use super::store::{Encoding, Records, Scalar, Source};
 use crate::recording::{Channel, Header};
 use crate::{Error, ErrorCode, Result};
 
+pub(super) const FORMAT: Format = Format {
+    names: &["NPY"],
+    signature: Signature::Likely(|head| head.has_at(0, b"\x93NUMPY")),
+    extensions: &["npy"],
+    without_signature: |head| Verdict::damaged_unless_text(head, "the file does not start with the NPY signature"),
+    parts: None,
+    companions: |_| Vec::new(),
+    stands_for_recording: |_| true,
+    upload: None,
+    open: |path, options| open(Source::open(path)?, options),
+};
+
 /// An axis that is this many times longer than the other is time.
 const CLEAR_RATIO: u64 = 4;
 
-pub(super) fn open(source: Source, options: &ReadOptions) -> Result<Opened> {
+fn open(source: Source, options: &ReadOptions) -> Result<Opened> {
     let (array, start) = read_header(&source)?;
     let encoding = encoding(&array.dtype()).ok_or_else(not_plain_numbers)?;
     let long_axes: Vec<_> = array.shape().iter().copied().filter(|&length| length != 1).collect();

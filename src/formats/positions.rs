@@ -8,7 +8,7 @@ use crate::Result;
 use crate::recording::Label;
 
 /// Each electrode's name and place: x to the right ear, y to the nose, z up, in the file's unit.
-pub(crate) fn read_positions(path: &Path) -> Result<Vec<(String, [f64; 3])>> {
+pub fn read_positions(path: &Path) -> Result<Vec<(String, [f64; 3])>> {
     read(path).map_err(|error| error.within(path.display()))
 }
 

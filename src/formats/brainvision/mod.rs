@@ -10,22 +10,44 @@ use ini::{Ini, split};
 
 use super::errors::{damaged, unsupported};
 use super::fields::{self, positive};
+use super::format::{Format, Orphan, Parts, Signature, Verdict};
 use super::opened::{Opened, runs, whole_units};
 use super::paths;
 use super::store::{Encoding, Records, Scalar, Source, Spool};
 use crate::recording::{Channel, Header};
 use crate::{Limits, Result, Warning};
 
+pub(super) const FORMAT: Format = Format {
+    names: &["BrainVision"],
+    signature: Signature::Likely(|head| head.text.as_deref().is_some_and(matches)),
+    extensions: &["vhdr"],
+    without_signature: |_| Verdict::Open,
+    parts: Some(Parts {
+        header_extension: "vhdr",
+        rank: 1,
+        extensions: &[
+            ("eeg", Orphan::BareSamples),
+            ("dat", Orphan::BareSamples),
+            ("seg", Orphan::Unrelated),
+            ("vmrk", Orphan::Refused("BrainVision markers, and no .vhdr header of the same name lies beside them")),
+        ],
+    }),
+    companions,
+    stands_for_recording: |_| true,
+    upload: None,
+    open: |path, options| open(path, &options.limits),
+};
+
 const COMMON: &str = "common infos";
 const BINARY: &str = "binary infos";
 
 /// Whether `text` starts a header.
-pub(super) fn matches(text: &str) -> bool {
+fn matches(text: &str) -> bool {
     let first = text.trim_start().lines().next().unwrap_or("").to_lowercase().replace(' ', "");
     first.starts_with("brainvision") && first.contains("headerfile")
 }
 
-pub(super) fn open(path: &Path, limits: &Limits) -> Result<Opened> {
+fn open(path: &Path, limits: &Limits) -> Result<Opened> {
     let ini = Ini::read(path)?;
     let count = ini.count(COMMON, "NumberOfChannels")?.filter(|&count| count > 0);
     let count = count.ok_or_else(|| damaged("NumberOfChannels is missing or 0"))? as usize;
@@ -53,7 +75,7 @@ pub(super) fn open(path: &Path, limits: &Limits) -> Result<Opened> {
     Ok(Opened::new(header, store))
 }
 
-pub(super) fn companions(path: &Path) -> Vec<PathBuf> {
+fn companions(path: &Path) -> Vec<PathBuf> {
     let ini = Ini::read(path).unwrap_or_default();
     data_file(path, &ini).into_iter().chain(marker_file(path, &ini)).collect()
 }

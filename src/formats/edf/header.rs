@@ -1,5 +1,7 @@
 //! The header of an EDF or BDF file. Its patient and recording fields and its date are never read.
 
+use std::ops::Range;
+
 use crate::formats::errors::damaged;
 use crate::formats::fields::{self, padded_text, positive};
 use crate::formats::store::{Encoding, Lane, Scalar, Source};
@@ -7,7 +9,24 @@ use crate::recording::Channel;
 use crate::{Limits, Result, Warning};
 
 /// The size of the fixed header, and of each signal's share of the rest.
-const BLOCK: u64 = 256;
+pub(super) const FIXED_BYTES: usize = 256;
+const BLOCK: u64 = FIXED_BYTES as u64;
+
+// The fields of the fixed header.
+pub(super) const VERSION: Range<usize> = 0..8;
+/// The patient's and the recording's.
+pub(super) const IDENTIFICATION: Range<usize> = 8..168;
+pub(super) const START_DATE: Range<usize> = 168..176;
+pub(super) const START_TIME: Range<usize> = 176..184;
+const HEADER_SIZE: Range<usize> = 184..192;
+const RESERVED: Range<usize> = 192..236;
+const RECORD_COUNT: Range<usize> = 236..244;
+const RECORD_DURATION: Range<usize> = 244..252;
+pub(super) const SIGNAL_COUNT: Range<usize> = 252..256;
+
+/// The most that the fields can hold in plain digits. A number such as `1e99` fits too, and is refused.
+const MOST_SIGNALS: u64 = 9_999;
+const MOST_SAMPLES_PER_RECORD: u64 = 99_999_999;
 /// The widths of a signal's fields. The header lists one field of all signals, then the next.
 const FIELD_WIDTHS: [usize; 9] = [16, 80, 8, 8, 8, 8, 8, 80, 8];
 
@@ -37,9 +56,10 @@ pub(super) struct Signal {
 impl FileHeader {
     pub fn read(source: &Source, limits: &Limits) -> Result<Self> {
         let fixed = source.bytes(0, BLOCK, "the header")?;
-        let field = |start: usize, width: usize| padded_text(&fixed[start..start + width]);
+        let field = |bytes: Range<usize>| padded_text(&fixed[bytes]);
+        // BDF's version field starts with the byte 255.
         let encoding = if fixed[0] == 0xff { Scalar::I24 } else { Scalar::I16 }.little();
-        let count = fields::count(&field(252, 4)).filter(|count| (1..=9999).contains(count));
+        let count = fields::count(&field(SIGNAL_COUNT)).filter(|count| (1..=MOST_SIGNALS).contains(count));
         let count = count.ok_or_else(|| damaged("the header's number of signals is not a whole number above 0"))?;
         let table = source.bytes(BLOCK, BLOCK * count, &format!("the headers of its {count} signals"))?;
 
@@ -52,19 +72,19 @@ impl FileHeader {
         }
         limits.check_channels(signals.iter().filter(|signal| signal.has_samples()).count())?;
 
-        let reserved = field(192, 44).to_uppercase();
+        let reserved = field(RESERVED).to_uppercase();
         let mut header = Self {
             encoding,
             continuity: ["EDF+", "BDF+"].iter().find_map(|plus| reserved.strip_prefix(plus)?.chars().next()),
-            start_s: fields::time_of_day_s(&field(176, 8).replace('.', ":")),
+            start_s: fields::time_of_day_s(&field(START_TIME).replace('.', ":")),
             data_start: BLOCK * (count + 1),
-            records: fields::count(&field(236, 8)).filter(|&records| records > 0),
-            record_s: fields::number(&field(244, 8)).filter(positive),
+            records: fields::count(&field(RECORD_COUNT)).filter(|&records| records > 0),
+            record_s: fields::number(&field(RECORD_DURATION)).filter(positive),
             record_bytes,
             signals,
             warnings: Vec::new(),
         };
-        header.settle_size(fields::count(&field(184, 8)), source.len());
+        header.settle_size(fields::count(&field(HEADER_SIZE)), source.len());
         Ok(header)
     }
 
@@ -102,7 +122,7 @@ impl Signal {
                 text
             });
         let samples = fields::count(&samples)
-            .filter(|&samples| samples < 100_000_000)
+            .filter(|&samples| samples <= MOST_SAMPLES_PER_RECORD)
             .ok_or_else(|| damaged(format!("the samples per record of signal {} are not a whole number", index + 1)))?;
         let extremes = [physical_min, physical_max, digital_min, digital_max].map(|text| fields::number(&text));
         Ok(Self { lane: Lane { offset, samples }, label, unit, prefilter, extremes })

@@ -2,32 +2,38 @@
 
 mod annotations;
 mod header;
+mod signature;
 
 use annotations::Timeline;
-use header::FileHeader;
+use header::{FIXED_BYTES, FileHeader};
+pub(super) use signature::matches;
 
 use super::errors::damaged;
-use super::fields;
+use super::format::{Format, Signature, Upload, Verdict};
+use super::head::Head;
 use super::opened::{Opened, runs, whole_units};
 use super::stage_marks::{self, Mark};
 use super::store::{Records, Source};
 use crate::recording::Header;
 use crate::{ErrorCode, Limits, Result, Warning};
 
-/// Whether a file that starts with `head` is EDF or BDF.
-pub(super) fn matches(head: &[u8]) -> bool {
-    // A text file can start with a padded zero too, but it has a line break soon after.
-    let version = head.get(..8).is_some_and(|version| fields::padded_text(version) == "0");
-    let signal_count = head.get(252..256).and_then(|field| fields::count(&fields::padded_text(field)));
-    let one_line = !head.iter().take(256).skip(168).any(|&byte| byte == b'\n');
-    let dated = head.get(168..184).is_some_and(|stamp| [2, 5, 10, 13].iter().all(|&at| stamp[at] == b'.'));
-    head.starts_with(b"\xffBIOSEMI") || version && one_line && (dated || signal_count.is_some() && !is_numeric(head))
-}
+pub(super) const FORMAT: Format = Format {
+    names: &["EDF", "BDF"],
+    signature: Signature::Certain(matches),
+    extensions: &["edf", "bdf"],
+    without_signature,
+    parts: None,
+    companions: |_| Vec::new(),
+    stands_for_recording: |path| !Source::open(path).is_ok_and(|source| is_only_annotations(&source)),
+    upload: Some(Upload { names: &["EDF", "BDF"], open }),
+    open: |path, options| open(Source::open(path)?, &options.limits),
+};
 
-fn is_numeric(head: &[u8]) -> bool {
-    let patient_and_recording = &head[8..168];
-    patient_and_recording.iter().all(|byte| b"0123456789+-.,eE \t\r\n".contains(byte))
-        && patient_and_recording.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).count() > 6
+fn without_signature(head: &Head) -> Verdict {
+    if head.bytes.len() < FIXED_BYTES {
+        return Verdict::Damaged("the file ends inside the header");
+    }
+    Verdict::damaged_unless_text(head, "the header's version or number of signals is not that of EDF or BDF")
 }
 
 pub(super) fn open(source: Source, limits: &Limits) -> Result<Opened> {
@@ -65,9 +71,10 @@ pub(super) fn open(source: Source, limits: &Limits) -> Result<Opened> {
 }
 
 /// Whether the file has annotations and nothing else, as a hypnogram does.
-pub(super) fn holds_no_signals(source: &Source) -> bool {
+pub(super) fn is_only_annotations(source: &Source) -> bool {
     let file = FileHeader::read(source, &Limits::default());
     file.is_ok_and(|file| file.signals.iter().all(|signal| signal.is_annotations()))
+        && Head::of(source).is_ok_and(|head| matches(&head))
 }
 
 /// The sleep stages among a file's annotations, and the time of day that they count from.

@@ -7,6 +7,7 @@ use flate2::read::ZlibDecoder;
 
 use crate::formats::errors::damaged;
 use crate::formats::fields;
+use crate::formats::head::Head;
 use crate::formats::store::{Encoding, Records, Scalar, Source, Spool, Store};
 use crate::{Error, Result};
 
@@ -17,6 +18,11 @@ const STRUCT_CLASS: u8 = 2;
 const CHAR_CLASS: u8 = 4;
 /// The most that is read of a name, a shape or a list of field names.
 const LONGEST_TEXT: u64 = 64 << 10;
+
+/// The header ends with the version, 0x0100, and the letters `MI`, both in the file's byte order.
+pub(super) fn matches(head: &Head) -> bool {
+    [b"\0\x01IM", b"\x01\0MI"].iter().any(|end| head.has_at(FILE_HEADER as usize - end.len(), *end))
+}
 
 /// The variables with these names, in that order.
 pub(super) fn variables<const N: usize>(source: &Source, names: [&str; N]) -> Result<[Option<Array>; N]> {

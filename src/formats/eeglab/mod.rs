@@ -7,11 +7,28 @@ use std::path::{Path, PathBuf};
 use mat::{Array, Numbers};
 
 use super::errors::damaged;
+use super::format::{Format, Orphan, Parts, Signature, Verdict};
 use super::opened::{Break, Opened, runs, whole_units};
 use super::store::{Records, Scalar, Source};
 use super::{egi, fields, paths, positions};
 use crate::recording::{Channel, Header};
 use crate::{ErrorCode, Limits, Result};
+
+pub(super) const FORMAT: Format = Format {
+    names: &["EEGLAB"],
+    signature: Signature::Likely(mat::matches),
+    extensions: &["set"],
+    without_signature: |head| Verdict::damaged_unless_text(head, "the file does not start with a MAT v5 header"),
+    parts: Some(Parts {
+        header_extension: "set",
+        rank: 3,
+        extensions: &[("fdt", Orphan::BareSamples), ("dat", Orphan::BareSamples)],
+    }),
+    companions,
+    stands_for_recording: |_| true,
+    upload: None,
+    open: |path, options| open(path, &options.limits),
+};
 
 /// The event type that stands for `boundary` where types are numbers.
 const NUMERIC_BOUNDARY: f64 = -99.0;
@@ -48,11 +65,11 @@ impl Dataset {
     }
 }
 
-pub(super) fn companions(path: &Path) -> Vec<PathBuf> {
+fn companions(path: &Path) -> Vec<PathBuf> {
     Dataset::read(path).ok().and_then(|set| set.data_file(path)).into_iter().collect()
 }
 
-pub(super) fn open(path: &Path, limits: &Limits) -> Result<Opened> {
+fn open(path: &Path, limits: &Limits) -> Result<Opened> {
     let set = Dataset::read(path)?;
     let count = |field, name| {
         let count = number(field).and_then(fields::whole).filter(|&count| count > 0);

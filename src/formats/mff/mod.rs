@@ -8,13 +8,26 @@ use roxmltree::Node;
 use signal::SignalFile;
 
 use super::errors::damaged;
+use super::format::{Format, Signature, Verdict};
 use super::opened::{Break, Opened, runs};
 use super::store::{Bundle, Source};
-use super::{egi, fields, lines, xml};
+use super::{egi, fields, lines, paths, xml};
 use crate::recording::{Channel, ChannelKind, Header, Label, Run};
 use crate::{Limits, Result, Warning};
 
-pub(super) fn open(folder: &Path, limits: &Limits) -> Result<Opened> {
+pub(super) const FORMAT: Format = Format {
+    names: &["MFF"],
+    signature: Signature::Folder(|path| paths::extension(path) == "mff" || path.join("signal1.bin").is_file()),
+    extensions: &["mff"],
+    without_signature: |_| Verdict::Undecided,
+    parts: None,
+    companions: |folder| paths::list(folder).into_iter().filter(|file| file.is_file()).collect(),
+    stands_for_recording: |_| true,
+    upload: None,
+    open: |path, options| open(path, &options.limits),
+};
+
+fn open(folder: &Path, limits: &Limits) -> Result<Opened> {
     let mut header = Header { format: "EGI MFF".to_owned(), ..Header::default() };
     let mut store = Bundle::default();
     for number in 1.. {

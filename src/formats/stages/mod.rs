@@ -7,11 +7,12 @@ mod wfdb;
 use std::path::{Path, PathBuf};
 
 use super::errors::damaged;
+use super::head::Head;
 use super::opened::Opened;
 use super::options::{ReadOptions, StageCodes};
 use super::stage_marks::{self, Mark, spans};
 use super::store::Source;
-use super::{detect, edf, fields, lines, paths};
+use super::{edf, fields, lines, paths};
 use crate::{Limits, Result, Warning};
 
 /// What follows a recording's stem or whole name in the name of its hypnogram.
@@ -40,7 +41,7 @@ pub(super) fn beside(recording: &Path) -> Option<PathBuf> {
 }
 
 fn is_other_xml(path: &Path) -> bool {
-    let head = || lines::preview(&Source::open(path).ok()?.head(detect::HEAD_BYTES).ok()?);
+    let head = || Head::read(path).ok()?.text;
     let is_scoring = |head: String| head.contains("<PSGAnnotation") || head.contains("<CMPStudyConfig");
     paths::extension(path) == "xml" && !head().is_some_and(is_scoring)
 }
@@ -95,15 +96,15 @@ fn attach_file(path: &Path, options: &ReadOptions, opened: &mut Opened) -> Resul
 /// A hypnogram's marks, and the time of day that they count from.
 fn read(path: &Path, options: &ReadOptions, recording: &Opened) -> Result<(Vec<Mark>, Option<f64>)> {
     let source = Source::open(path)?;
-    let head = source.head(detect::HEAD_BYTES)?;
+    let head = Head::of(&source)?;
     if edf::matches(&head) {
         let (marks, start_s) = edf::stage_marks(&source)?;
         return Ok((
-            if marks.is_empty() && !edf::holds_no_signals(&source) { signal_marks(source)? } else { marks },
+            if marks.is_empty() && !edf::is_only_annotations(&source) { signal_marks(source)? } else { marks },
             start_s,
         ));
     }
-    let marks = match lines::preview(&head).filter(|_| paths::extension(path) != "st") {
+    let marks = match head.text.filter(|_| paths::extension(path) != "st") {
         Some(start) if start.trim_start().starts_with('<') => nsrr::marks(&lines::read_whole(path)?)?,
         Some(_) => column::marks(path, options)?,
         None => {

@@ -17,10 +17,12 @@ use dialect::Dialect;
 use layout::Layout;
 pub(super) use numbers::value;
 pub(super) use table::read_rows;
-pub(crate) use table::{Table, read_table};
+pub use table::{Table, read_table};
 use timing::Timing;
 
 use super::errors::ambiguous;
+use super::format::{Format, Signature, Verdict};
+use super::head::Head;
 use super::lines::Lines;
 use super::opened::{Opened, runs};
 use super::options::ReadOptions;
@@ -28,7 +30,19 @@ use super::store::Source;
 use crate::recording::{Channel, ChannelKind, Header, Label};
 use crate::{Error, ErrorCode, Limits, Result, Warning};
 
-pub(super) fn open(source: &Source, options: &ReadOptions) -> Result<Opened> {
+pub(super) const FORMAT: Format = Format {
+    names: &["text with a row for each sample"],
+    signature: Signature::LastResort(Head::has_lines),
+    extensions: &["csv", "tsv", "txt", "asc"],
+    without_signature: |_| Verdict::Undecided,
+    parts: None,
+    companions: |_| Vec::new(),
+    stands_for_recording: |path| Source::open(path).is_ok_and(|source| looks_like_recording(&source)),
+    upload: None,
+    open: |path, options| open(&Source::open(path)?, options),
+};
+
+fn open(source: &Source, options: &ReadOptions) -> Result<Opened> {
     let dialect = Dialect::detect(source, options.decimal)?;
     let layout = Layout::detect(&dialect, &options.limits)?;
     let signals = layout.signals();
@@ -96,7 +110,7 @@ fn no_rate(timing: Option<&Timing>) -> Error {
 }
 
 /// Whether a text file holds signals, and not notes, a table of subjects or a hypnogram.
-pub(super) fn looks_like_recording(source: &Source) -> bool {
+fn looks_like_recording(source: &Source) -> bool {
     const FEWEST_ROWS: usize = 100;
     let dialect = match Dialect::detect(source, None) {
         Ok(dialect) => dialect,

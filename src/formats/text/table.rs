@@ -10,14 +10,16 @@ use crate::{ErrorCode, Result};
 const MOST_CELLS: usize = 2_000_000;
 
 /// Reads a table with a header, in any encoding and with any separator. Titles, comments and blank rows are skipped.
-pub(crate) fn read_table(path: &Path) -> Result<Table> {
+pub fn read_table(path: &Path) -> Result<Table> {
     Table::read(path).map_err(|error| error.within(path.display()))
 }
 
 /// Trimmed cells. Every row is as long as the header.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Table {
+pub struct Table {
+    /// The titles of the columns.
     pub header: Vec<String>,
+    /// The rows below the header.
     pub rows: Vec<Vec<String>>,
 }
 

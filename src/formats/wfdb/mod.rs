@@ -12,20 +12,37 @@ use header::{Record, words};
 use packing::Packing;
 use single::{channels, data_file, open_files};
 
+use super::format::{Format, Orphan, Parts, Signature, Verdict};
 use super::opened::{Clock, Opened};
 use super::paths;
 use crate::recording::Header;
 use crate::{Limits, Result};
 
+pub(super) const FORMAT: Format = Format {
+    names: &["WFDB"],
+    signature: Signature::Likely(|head| head.text.as_deref().is_some_and(matches)),
+    extensions: &["hea"],
+    without_signature: |_| Verdict::Open,
+    parts: Some(Parts {
+        header_extension: "hea",
+        rank: 2,
+        extensions: &[("dat", Orphan::BareSamples), ("mat", Orphan::Unrelated)],
+    }),
+    companions,
+    stands_for_recording: |path| !is_segment(path),
+    upload: None,
+    open: |path, options| open(path, &options.limits),
+};
+
 /// Whether `text` starts with a record line and a signal line.
-pub(super) fn matches(text: &str) -> bool {
+fn matches(text: &str) -> bool {
     let mut lines = header::content_lines(text).map(|(_, line)| words(line).0);
     let (Some([_, signals]), Some([file, layout])) = (lines.next(), lines.next()) else { return false };
     let format = layout.split(['x', ':', '+']).next().and_then(|code| Packing::of(code.parse().ok()?));
     signals.parse::<u16>().is_ok() && format.is_some() && file.to_lowercase().ends_with(".dat")
 }
 
-pub(super) fn open(path: &Path, limits: &Limits) -> Result<Opened> {
+fn open(path: &Path, limits: &Limits) -> Result<Opened> {
     let record = Record::read(path, limits)?;
     let mut opened = if record.segments.is_empty() {
         let (store, frames, warning) = open_files(path, &record)?;
@@ -38,7 +55,7 @@ pub(super) fn open(path: &Path, limits: &Limits) -> Result<Opened> {
     Ok(opened)
 }
 
-pub(super) fn companions(path: &Path) -> Vec<PathBuf> {
+fn companions(path: &Path) -> Vec<PathBuf> {
     let read = |path: &Path| Record::read(path, &Limits { max_channels: usize::MAX, ..Limits::default() }).ok();
     let segments = read(path).map(|master| master.segments).unwrap_or_default();
     let mut files: Vec<_> = segments
@@ -56,7 +73,7 @@ pub(super) fn companions(path: &Path) -> Vec<PathBuf> {
 }
 
 /// Whether a multi-segment record lists this header. Segments are named after their record, as in `041s01`.
-pub(super) fn is_segment(path: &Path) -> bool {
+fn is_segment(path: &Path) -> bool {
     let stem = paths::stem(path);
     let masters = stem.char_indices().skip(1).map(|(end, _)| path.with_file_name(format!("{}.hea", &stem[..end])));
     let mut records = masters.filter_map(|master| Record::read(&master, &Limits::default()).ok());
