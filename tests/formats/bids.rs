@@ -1,5 +1,7 @@
 use eegdfa::recording::ChannelKind;
 
+#[cfg(feature = "cli")]
+use crate::command::*;
 use crate::support::*;
 use crate::write::edf::Edf;
 use crate::write::{Files, file, signals};
@@ -28,9 +30,12 @@ fn sidecars_give_kinds_bad_channels_mains_and_filters_by_inheritance() {
         [opened.filters(0), opened.filters(1)],
         [[Some(0.1), Some(70.0), Some(50.0)], [Some(0.5), Some(30.0), None]]
     );
-    let epoch = &json("analyze", &files, &[])["epochs"][0];
-    assert_eq!(column(&epoch["channels"], "name"), ["O1", "X1"]);
-    assert_eq!(column(&epoch["excluded"], "name"), ["Fp1"]);
+    #[cfg(feature = "cli")]
+    {
+        let epoch = &json("analyze", &files, &[])["epochs"][0];
+        assert_eq!(column(&epoch["channels"], "name"), ["O1", "X1"]);
+        assert_eq!(column(&epoch["excluded"], "name"), ["Fp1"]);
+    }
 }
 
 #[test]

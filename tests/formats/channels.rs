@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::*;
+use crate::command::*;
 use crate::write::edf::Edf;
 use crate::write::egi::egi;
 use crate::write::{Files, signals};

@@ -1,6 +1,8 @@
 use eegdfa::recording::Samples;
 use eegdfa::{ErrorCode, Limits, formats};
 
+#[cfg(feature = "cli")]
+use crate::command::*;
 use crate::support::*;
 use crate::write::edf::{Edf, hypnogram};
 use crate::write::{egi, file, signals};
@@ -71,13 +73,16 @@ fn duplicates_stay_and_dummy_or_uncalibrated_channels_go() {
     edf.signals[4].range = ["-1", "1", "5", "5"];
     edf.signals[6].range = ["", "x", "-1", "1"];
     open(&edf.files()).assert_holds(&signals(3, 40));
-    let channels = &json("inspect", &edf.files(), &[])["channels"];
-    assert_eq!(column(channels, "chosen"), [true, false, true, false, false, false, false]);
-    assert!(channels[4]["reason"].as_str().unwrap().contains("calibration"));
-    assert_eq!(
-        column(&json("inspect", &edf.files(), &["--exclude", "#1"])["channels"], "chosen")[..3],
-        [false, false, true]
-    );
+    #[cfg(feature = "cli")]
+    {
+        let channels = &json("inspect", &edf.files(), &[])["channels"];
+        assert_eq!(column(channels, "chosen"), [true, false, true, false, false, false, false]);
+        assert!(channels[4]["reason"].as_str().unwrap().contains("calibration"));
+        assert_eq!(
+            column(&json("inspect", &edf.files(), &["--exclude", "#1"])["channels"], "chosen")[..3],
+            [false, false, true]
+        );
+    }
 }
 
 #[test]

@@ -1,4 +1,4 @@
-use crate::support::*;
+use crate::command::*;
 use crate::write::edf::{Edf, PATIENT};
 use crate::write::{file, signals, wfdb};
 

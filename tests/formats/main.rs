@@ -3,10 +3,16 @@
 mod agreement;
 mod bids;
 mod brainvision;
+#[cfg(feature = "cli")]
 mod channels;
+#[cfg(feature = "cli")]
+mod command;
 mod edf;
 mod eeglab;
 mod egi;
+#[cfg(feature = "cli")]
+mod exponents;
+#[cfg(feature = "cli")]
 mod inspect;
 mod mutation;
 mod npy;

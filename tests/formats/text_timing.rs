@@ -3,6 +3,8 @@
 use eegdfa::ErrorCode;
 use eegdfa::formats::ReadOptions;
 
+#[cfg(feature = "cli")]
+use crate::command::*;
 use crate::support::*;
 use crate::write::{Files, csv, file, lines, signals};
 
@@ -112,6 +114,7 @@ fn device_exports_are_analysed_with_only_their_eeg() {
         let opened = open(&files);
         let first = opened.names().iter().position(|name| *name == names[0]).unwrap();
         assert!(opened.values(first) == rows()[0] && opened.rates()[first] == 256.0, "{names:?}");
+        #[cfg(feature = "cli")]
         assert_eq!(column(&json("analyze", &files, &[])["epochs"][0]["channels"], "name"), names);
     }
 }
