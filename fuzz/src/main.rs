@@ -2,34 +2,16 @@
 
 #![no_main]
 
-#[macro_use]
-#[path = "../../src/named.rs"]
-mod named;
-
-#[path = "../../src/error.rs"]
-mod error;
-#[path = "../../src/formats/mod.rs"]
-mod formats;
-#[path = "../../src/limits.rs"]
-mod limits;
-#[path = "../../src/prepare/montage.rs"]
-mod montage;
-#[path = "../../src/prepare/rates.rs"]
-mod rates;
-#[path = "../../src/recording/mod.rs"]
-mod recording;
-#[path = "../../src/prepare/selection.rs"]
-mod selection;
-#[path = "../../src/settings.rs"]
-mod settings;
+#[allow(dead_code, reason = "the tests use more of the writers")]
 #[path = "../../tests/formats/write/mod.rs"]
 mod write;
 
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
-use error::{Error, ErrorCode, Result, Warning};
-use limits::Limits;
+use eegdfa::recording::Recording;
+use eegdfa::settings::{Montage, Settings};
+use eegdfa::{Analyzer, BackendChoice, Engine, formats};
 use write::Files;
 
 /// The samples of the parser that `FUZZ_PARSER` names, each saved in a folder of its own under `FUZZ_SCRATCH`.
@@ -70,10 +52,10 @@ fn exercise(path: &Path, as_archive: bool) {
         let _ = (formats::is_recording(path), formats::companions(path));
         let _ = (formats::read_table(path), formats::read_positions(path));
     }
-    let options = formats::ReadOptions { rate_hz: (!as_archive).then_some(250.0), ..Default::default() };
+    let mut options = formats::ReadOptions::default();
+    options.rate_hz = (!as_archive).then_some(250.0);
     let Ok(recording) = formats::open(path, &options) else { return };
-    let montage = as_archive.then_some(settings::Montage::TenTwenty);
-    let _ = selection::select(recording.header(), &settings::Settings { montage, ..Default::default() });
+    choose_channels(&*recording, as_archive.then_some(Montage::TenTwenty));
     for (index, channel) in recording.header().channels.iter().enumerate().take(8) {
         for range in [0..channel.samples.min(500), channel.samples.saturating_sub(7)..channel.samples] {
             let length = (range.end - range.start) as usize;
@@ -82,4 +64,14 @@ fn exercise(path: &Path, as_archive: bool) {
                 .expect("what opens can be read");
         }
     }
+}
+
+/// Starts an analysis after the recording's end, so that the labels are judged and no time goes on the samples.
+fn choose_channels(recording: &dyn Recording, montage: Option<Montage>) {
+    static ANALYZER: LazyLock<Analyzer> =
+        LazyLock::new(|| Analyzer::new(Engine::new(BackendChoice::Cpu).expect("the CPU is always there")));
+    let mut settings = Settings::default();
+    settings.montage = montage;
+    settings.start_s = Some(f64::MAX);
+    let _ = ANALYZER.analyze("fuzz", recording, &settings);
 }
