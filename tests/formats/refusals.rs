@@ -1,6 +1,6 @@
 //! What is not read, and the limits.
 
-use eegdfa::ErrorCode;
+use eegdfa::{ErrorCode, Limits, formats};
 
 use crate::support::*;
 use crate::write::samples::in_every_format;
@@ -55,4 +55,28 @@ fn limits_hold_in_every_format_and_name_their_flag() {
         assert_refused(&files, &few, ErrorCode::LimitExceeded, "`max_channels`");
         assert_refused(&files, &slow, ErrorCode::LimitExceeded, "`max_rate_hz`");
     }
+}
+
+#[test]
+fn an_error_that_becomes_a_warning_names_flags() {
+    let hypnogram = [file("a.csv", "Cz\n1.5\n2.25\n"), file("a_stages.txt", "0\n2\n4\n")].concat();
+    let last_row = file("a.csv", "Cz;Pz\n1.5;2.5\n2.5;3.5\n3.5;4,5\n");
+    for (files, words) in [(hypnogram, "give --stage-codes aasm"), (last_row, "see --decimal")] {
+        let opened = try_open(&files, &at_250_hz()).unwrap();
+        let warnings = &opened.header().warnings;
+        assert!(warnings[0].message.contains(words), "{warnings:?}");
+    }
+}
+
+#[test]
+fn a_refusal_lists_the_formats_that_would_do() {
+    let cases = [
+        ("a.bin", "not EDF, BDF, EGI, WFDB, BrainVision, EEGLAB, NPY or text with a row for each sample"),
+        ("a.fdt", "bare samples, and no .vhdr, .hea or .set header of the same name lies beside them"),
+    ];
+    for (name, message) in cases {
+        assert_refused(&file(name, [1; 100]), &at_250_hz(), ErrorCode::UnsupportedFormat, message);
+    }
+    let upload = formats::open_upload(tempfile::tempfile().unwrap(), &Limits::default());
+    assert_eq!(upload.err().unwrap().message, "not an EDF, BDF or EGI simple binary file");
 }

@@ -6,7 +6,7 @@ mod wfdb;
 
 use std::path::{Path, PathBuf};
 
-use super::errors::damaged;
+use super::errors::{damaged, for_warning};
 use super::head::Head;
 use super::opened::Opened;
 use super::options::{ReadOptions, StageCodes};
@@ -66,7 +66,8 @@ pub(super) fn attach(recording: &Path, options: &ReadOptions, opened: &mut Opene
     if let Some(path) = opened.header.stages.is_empty().then(|| beside(recording)).flatten()
         && let Err(error) = attach_file(&path, options, opened)
     {
-        opened.header.warnings.push(Warning::new("stages", format!("{} is not used: {error}", paths::name(&path))));
+        let message = format!("{} is not used: {}", paths::name(&path), for_warning(&error));
+        opened.header.warnings.push(Warning::new("stages", message));
     }
     Ok(())
 }

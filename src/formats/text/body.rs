@@ -4,7 +4,7 @@ use super::cells::Cells;
 use super::layout::Layout;
 use super::numbers::{is_missing, is_number, value};
 use super::titles::Role;
-use crate::formats::errors::damaged;
+use crate::formats::errors::{damaged, for_warning};
 use crate::formats::fields;
 use crate::formats::options::DecimalMark;
 use crate::formats::store::{Records, Spool};
@@ -79,7 +79,9 @@ impl RowReader<'_> {
         }
         match problem {
             Some(error) if rows == 0 => return Err(error),
-            Some(error) => warnings.push(Warning::new("truncated", format!("the samples end before {error}"))),
+            Some(error) => {
+                warnings.push(Warning::new("truncated", format!("the samples end before {}", for_warning(&error))))
+            }
             None => {}
         }
         let store = Records::multiplexed(spool.finish()?, Spool::ENCODING, 0, self.columns.len());
