@@ -35,7 +35,8 @@ impl Sidecars {
         else {
             return Self::default();
         };
-        let (levels, starts) = (levels(recording), name_starts(entities));
+        let levels = levels(recording);
+        let starts = name_starts(entities);
         // Names are probed, since listing the root of a large data set for each recording would take too long.
         let applying = |ending: &str| -> Vec<_> {
             let in_folder = |folder: &PathBuf| {
@@ -66,6 +67,7 @@ impl Sidecars {
 
 /// How the name of a sidecar that applies may start: with any of the entities, in order. The most general come first.
 fn name_starts(entities: &[&str]) -> Vec<String> {
+    // Each entity doubles the names to probe, and a recording rarely has more than six.
     const MOST_ENTITIES: usize = 8;
     let mut starts = vec![String::new()];
     for entity in entities.iter().take(MOST_ENTITIES) {
@@ -82,6 +84,7 @@ fn levels(recording: &Path) -> Vec<PathBuf> {
         let name = paths::name(folder);
         name == "eeg" || name == "ieeg" || name.starts_with("ses-") || name.starts_with("sub-")
     };
+    // Below the root there are at most a subject, a session and a data type.
     let inner = own.ancestors().take_while(is_level).count().min(3);
     own.ancestors().take(inner + 1).map(Path::to_owned).collect()
 }

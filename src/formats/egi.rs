@@ -4,8 +4,8 @@ use super::errors::damaged;
 use super::fields;
 use super::format::{Format, Signature, Upload, Verdict};
 use super::head::Head;
-use super::opened::{Break, Opened, runs, whole_units};
-use super::store::{Chain, Records, Scalar, Source, Store};
+use super::open_file::{Break, OpenFile, runs, whole_units};
+use super::store::{EndToEnd, Records, Scalar, Source, Store};
 use crate::recording::{Channel, ChannelKind, Header, VERTEX_REFERENCE};
 use crate::{Limits, Result};
 
@@ -25,20 +25,25 @@ pub(super) const FORMAT: Format = Format {
 
 /// A segment starts with its category (2 bytes) and its time in milliseconds (4 bytes).
 const SEGMENT_HEADER: u64 = 6;
+/// The sensors of EGI's nets, with the vertex.
+const NET_SIZES: [usize; 4] = [33, 65, 129, 257];
+/// A few seconds: no live electrode reads exactly zero for so long.
+const VERTEX_PROBE_SAMPLES: u64 = 1000;
 
 /// The format has no signature but its version, 2 to 7.
 fn matches(head: &Head) -> bool {
     matches!(head.bytes[..], [0, 0, 0, 2..=7, ..])
 }
 
-fn open(source: Source, limits: &Limits) -> Result<Opened> {
+fn open(source: Source, limits: &Limits) -> Result<OpenFile> {
     let file = FileHeader::read(&source)?;
     let count = file.electrodes + file.event_codes.len();
     limits.check_channels(count)?;
     let frames_at = |start| Records::multiplexed(source.clone(), file.scalar.big(), start, count);
-    let (frame_bytes, data_bytes) = (count as u64 * file.scalar.big().width(), source.len() - file.data_start);
+    let frame_bytes = count as u64 * file.scalar.big().width();
+    let data_bytes = source.len() - file.data_start;
 
-    let mut store = Chain::new(vec![1; count]);
+    let mut store = EndToEnd::new(vec![1; count]);
     let mut breaks = Vec::new();
     let warning = if let Some(declared) = file.segments {
         let segment_bytes = SEGMENT_HEADER + file.samples * frame_bytes;
@@ -62,16 +67,16 @@ fn open(source: Source, limits: &Limits) -> Result<Opened> {
     let mut header = Header::continuous("EGI simple binary", channels);
     header.runs = runs(breaks, store.frames(), 1.0 / file.rate_hz);
     header.warnings.extend(warning);
-    Ok(Opened::new(header, store))
+    Ok(OpenFile::new(header, store))
 }
 
-/// Names the last sensor of a whole net for what it is, if it is all zeros: the vertex, not yet re-referenced.
+/// A geodesic net records against its last sensor, the vertex. If that channel is all zeros, marks it as the reference.
 pub(super) fn mark_vertex_reference(sensors: &mut [Channel], store: &dyn Store) -> Result<()> {
     let count = sensors.len();
-    let Some(last) = sensors.last_mut().filter(|_| [33, 65, 129, 257].contains(&count)) else {
+    let Some(last) = sensors.last_mut().filter(|_| NET_SIZES.contains(&count)) else {
         return Ok(());
     };
-    if store.values(count - 1, 0..last.samples.min(1000))?.iter().all(|&value| value == 0.0) {
+    if store.values(count - 1, 0..last.samples.min(VERTEX_PROBE_SAMPLES))?.iter().all(|&value| value == 0.0) {
         (last.name, last.kind) = (VERTEX_REFERENCE.to_owned(), ChannelKind::Reference);
     }
     Ok(())
@@ -98,12 +103,14 @@ impl FileHeader {
         let rate_hz = cursor.number(2, "sample rate")? as f64;
         let electrodes = cursor.number(2, "number of channels")? as usize;
         cursor.number(2, "board gain")?;
-        let (bits, range) = (cursor.number(2, "number of bits")?, cursor.number(2, "amplifier range")?);
+        let bits = cursor.number(2, "number of bits")?;
+        let range = cursor.number(2, "amplifier range")?;
         let checks =
             [(rate_hz > 0.0, "sample rate"), (electrodes > 0, "number of channels"), (bits <= 64, "bit depth")];
         if let Some((_, field)) = checks.iter().find(|(possible, _)| !possible) {
             return Err(damaged(format!("the header's {field} is impossible")));
         }
+        // Odd versions are the segmented ones.
         let segments = (version % 2 == 1).then(|| cursor.segment_count()).transpose()?;
         let samples = cursor.number(4, "number of samples")?;
         let events = cursor.number(2, "number of event codes")?;

@@ -4,6 +4,9 @@ use std::borrow::Cow;
 
 use crate::recording::{Channel, ChannelKind, Label};
 
+/// Just under 2⁵³, up to which a float holds every whole number.
+const EXACT_BELOW: f64 = 9e15;
+
 /// Text in UTF-8 or, failing that, Windows-1252, which covers Latin-1.
 pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     str::from_utf8(bytes).map_or_else(|_| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::from)
@@ -27,7 +30,7 @@ pub(super) fn count(text: &str) -> Option<u64> {
 
 /// `value` as a count, if it is exactly one.
 pub(super) fn whole(value: f64) -> Option<u64> {
-    ((0.0..9e15).contains(&value) && value.fract() == 0.0).then_some(value as u64)
+    ((0.0..EXACT_BELOW).contains(&value) && value.fract() == 0.0).then_some(value as u64)
 }
 
 /// The number that `text` starts with, and what follows it.
@@ -64,6 +67,7 @@ pub(super) fn time_of_day_s(text: &str) -> Option<f64> {
         "pm" => hours % 12.0 + 12.0,
         _ => hours,
     };
+    // A minute with a leap second has 61.
     (minutes < 60.0 && seconds < 61.0).then_some((hours * 60.0 + minutes) * 60.0 + seconds)
 }
 
@@ -90,7 +94,7 @@ pub(super) fn add_filters(channel: &mut Channel, [high_pass_hz, low_pass_hz, not
 pub(super) fn state_kind(channel: &mut Channel, stated: &str) {
     use ChannelKind::{Ecg, Eeg, Emg, Eog, Other, Respiration, Trigger, Unknown};
     channel.kind = match stated.trim().to_uppercase().as_str() {
-        // Converters call every channel EEG unless they are told otherwise, so a label that knows better stands.
+        // Converters call every channel EEG unless they are told otherwise, so a label such as `VEOG` outweighs it.
         "EEG" | "SEEG" | "ECOG" | "DBS" => match Label::parse(&channel.name).kind {
             Ecg | Eog | Emg | Respiration | Trigger | Other => return,
             _ => Eeg,

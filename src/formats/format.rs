@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::head::Head;
-use super::opened::Opened;
+use super::open_file::OpenFile;
 use super::options::ReadOptions;
 use super::store::Source;
 use crate::{Limits, Result};
@@ -25,7 +25,7 @@ pub(super) struct Format {
     pub stands_for_recording: fn(&Path) -> bool,
     /// `None` unless the server may take the format, as one file.
     pub upload: Option<Upload>,
-    pub open: fn(&Path, &ReadOptions) -> Result<Opened>,
+    pub open: fn(&Path, &ReadOptions) -> Result<OpenFile>,
 }
 
 impl Format {
@@ -89,5 +89,5 @@ pub(super) struct Upload {
     /// What the refusal of any other upload calls it.
     pub names: &'static [&'static str],
     /// It gets no path, so an upload cannot make the server open another file.
-    pub open: fn(Source, &Limits) -> Result<Opened>,
+    pub open: fn(Source, &Limits) -> Result<OpenFile>,
 }

@@ -13,8 +13,12 @@ use crate::{ErrorCode, Result};
 
 /// The largest header, sidecar or table that is read into memory.
 pub(super) const LARGEST_WHOLE: u64 = 16 << 20;
-/// The longest line, and the longest row of cells.
+/// The longest line, and the longest row of cells. It is far more than a thousand channels need.
 pub(super) const LONGEST_LINE: usize = 1 << 20;
+/// Large enough that system calls cost little, and small enough to stay in the cache.
+const BUFFER_BYTES: usize = 64 << 10;
+/// Some hundreds of characters are enough to tell UTF-16.
+const ENCODING_PROBE_BYTES: u64 = 1024;
 
 /// UTF-16 without a byte-order mark shows in the zero half of every ASCII character.
 fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
@@ -31,7 +35,7 @@ fn transcoded<R: Read>(head: &[u8], bytes: R) -> impl Read + use<R> {
 
 /// The file without its byte-order mark: UTF-16 as UTF-8, and anything else as it is.
 pub(super) fn decoded(source: &Source) -> Result<impl Read + use<>> {
-    let head = source.head(1024)?;
+    let head = source.head(ENCODING_PROBE_BYTES)?;
     if head.starts_with(b"\xff\xfe\0\0") || head.starts_with(b"\0\0\xfe\xff") {
         return Err(ErrorCode::UnsupportedFormat.because("the text is in UTF-32; save it as UTF-8"));
     }
@@ -44,6 +48,7 @@ pub(super) fn preview(head: &[u8]) -> Option<String> {
     transcoded(head, head).read_to_end(&mut bytes).ok()?;
     let text = fields::decode(&bytes);
     let odd = text.trim_end_matches('\0').chars().filter(|&c| c.is_control() && !c.is_whitespace()).count();
+    // Text may have a stray control character. In binary data, about one byte in ten is one.
     (odd <= 1 + text.len() / 100).then(|| text.into_owned())
 }
 
@@ -69,7 +74,7 @@ pub(super) struct Lines {
 
 impl Lines {
     pub fn new(source: &Source) -> Result<Self> {
-        let reader = BufReader::with_capacity(64 << 10, Box::new(decoded(source)?) as Box<dyn Read>);
+        let reader = BufReader::with_capacity(BUFFER_BYTES, Box::new(decoded(source)?) as Box<dyn Read>);
         Ok(Self { reader, bytes: Vec::new(), text: String::new(), number: 0 })
     }
 
@@ -90,7 +95,8 @@ impl Lines {
             let buffer = self.reader.fill_buf()?;
             let length = buffer.iter().position(|byte| matches!(byte, b'\n' | b'\r')).unwrap_or(buffer.len());
             self.bytes.extend_from_slice(&buffer[..length]);
-            let (ended, exhausted) = (length < buffer.len(), buffer.is_empty());
+            let ended = length < buffer.len();
+            let exhausted = buffer.is_empty();
             self.reader.consume(length);
             if self.bytes.len() > longest {
                 return Err(damaged(format!("line {} is too long: each sample needs a row of its own", self.number)));

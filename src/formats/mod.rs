@@ -18,7 +18,7 @@ mod known;
 mod lines;
 mod mff;
 mod npy;
-mod opened;
+mod open_file;
 mod options;
 mod paths;
 mod positions;

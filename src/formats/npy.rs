@@ -4,7 +4,7 @@ use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 
 use super::errors::{ambiguous, damaged};
 use super::format::{Format, Signature, Verdict};
-use super::opened::{Opened, whole_units};
+use super::open_file::{OpenFile, whole_units};
 use super::options::ReadOptions;
 use super::store::{Encoding, Records, Scalar, Source};
 use crate::recording::{Channel, Header};
@@ -25,7 +25,7 @@ pub(super) const FORMAT: Format = Format {
 /// An axis that is this many times longer than the other is time.
 const CLEAR_RATIO: u64 = 4;
 
-fn open(source: Source, options: &ReadOptions) -> Result<Opened> {
+fn open(source: Source, options: &ReadOptions) -> Result<OpenFile> {
     let (array, start) = read_header(&source)?;
     let encoding = encoding(&array.dtype()).ok_or_else(not_plain_numbers)?;
     let long_axes: Vec<_> = array.shape().iter().copied().filter(|&length| length != 1).collect();
@@ -37,7 +37,8 @@ fn open(source: Source, options: &ReadOptions) -> Result<Opened> {
             return Err(ErrorCode::UnsupportedFormat.because(message));
         }
     };
-    let (count, declared) = (shape[axis] as usize, shape[1 - axis]);
+    let count = shape[axis] as usize;
+    let declared = shape[1 - axis];
     options.limits.check_channels(count)?;
     if count == 0 {
         return Err(ErrorCode::NoChannels.because("the array is empty"));
@@ -57,11 +58,12 @@ fn open(source: Source, options: &ReadOptions) -> Result<Opened> {
     let channels = (1..=count).map(|number| Channel::new(&number.to_string(), rate_hz, samples)).collect();
     let mut header = Header::continuous("NPY", channels);
     header.warnings.extend(warning);
-    Ok(Opened::new(header, store))
+    Ok(OpenFile::new(header, store))
 }
 
 /// The header, and where the values start.
 fn read_header(source: &Source) -> Result<(NpyHeader, u64)> {
+    // Six bytes of signature and two of version come first. The length has two bytes in version 1, and four later.
     let fixed = source.bytes(0, 12, "the header")?;
     let (text_start, length) = match fixed[6] {
         1 => (10, u32::from(u16::from_le_bytes([fixed[8], fixed[9]]))),
@@ -72,6 +74,7 @@ fn read_header(source: &Source) -> Result<(NpyHeader, u64)> {
 
     // npyz trusts the header: it allocates the stated length, recurses into brackets and multiplies the shape out.
     let text = &bytes[text_start as usize..];
+    // A plain array has two opening brackets: the dictionary's and the shape's.
     if text.iter().filter(|byte| b"([{".contains(byte)).count() > 2 {
         return Err(not_plain_numbers());
     }

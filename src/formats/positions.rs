@@ -54,7 +54,8 @@ fn read_sfp(path: &Path) -> Result<Vec<(String, [f64; 3])>> {
 fn read_columns(path: &Path) -> Result<Vec<(String, [f64; 3])>> {
     let table = text::Table::read(path)?;
     let column = |name| table.column(&[name]).ok_or_else(|| damaged(format!("the header has no column {name:?}")));
-    let (name, axes) = (column("name")?, [column("x")?, column("y")?, column("z")?]);
+    let name = column("name")?;
+    let axes = [column("x")?, column("y")?, column("z")?];
     Ok(table.rows.iter().filter_map(|row| Some((row[name].clone(), place(axes.map(|axis| &*row[axis]))?))).collect())
 }
 

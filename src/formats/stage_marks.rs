@@ -6,10 +6,12 @@ use crate::recording::{Stage, StageSpan};
 
 /// The length of a scoring epoch, unless the source gives another.
 pub(super) const EPOCH_S: f64 = 30.0;
+/// Spans that are closer than this differ only by floating-point error, and are joined.
+const TOUCHING_S: f64 = 1e-6;
 
 /// One entry of a hypnogram.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Mark {
+pub(super) struct StageMark {
     pub start_s: f64,
     /// Without one, the mark lasts until the next, and the last mark for an epoch.
     pub duration_s: Option<f64>,
@@ -17,7 +19,7 @@ pub(super) struct Mark {
     pub stage: Option<Stage>,
 }
 
-impl Mark {
+impl StageMark {
     /// The mark that an annotation makes, if it is about sleep at all.
     pub fn from_annotation(start_s: f64, duration_s: Option<f64>, text: &str) -> Option<Self> {
         let duration_s = duration_s.filter(|&duration_s| duration_s > 0.0);
@@ -50,7 +52,7 @@ pub(super) fn named(text: &str) -> Option<Option<Stage>> {
 }
 
 /// The marks in order, cut to the `end_s` seconds of a recording, with neighbours of one stage joined.
-pub(super) fn spans(mut marks: Vec<Mark>, end_s: f64) -> Vec<StageSpan> {
+pub(super) fn spans(mut marks: Vec<StageMark>, end_s: f64) -> Vec<StageSpan> {
     marks.retain(|mark| mark.start_s.is_finite());
     marks.sort_by(|a, b| a.start_s.total_cmp(&b.start_s));
     let mut spans: Vec<StageSpan> = Vec::new();
@@ -61,7 +63,7 @@ pub(super) fn spans(mut marks: Vec<Mark>, end_s: f64) -> Vec<StageSpan> {
         let start_s = mark.start_s.max(0.0);
         let Some(stage) = mark.stage.filter(|_| until_s > start_s) else { continue };
         match spans.last_mut() {
-            Some(last) if last.stage == stage && start_s - (last.start_s + last.duration_s) < 1e-6 => {
+            Some(last) if last.stage == stage && start_s - (last.start_s + last.duration_s) < TOUCHING_S => {
                 last.duration_s = until_s - last.start_s;
             }
             _ => spans.push(StageSpan { start_s, duration_s: until_s - start_s, stage }),
@@ -79,7 +81,7 @@ pub(super) fn coded(code: f64, codes: StageCodes) -> Option<Stage> {
 }
 
 /// Marks for epochs that follow one another from the first sample.
-pub(super) fn one_per_epoch(stages: impl IntoIterator<Item = Option<Stage>>, epoch_s: f64) -> Vec<Mark> {
-    let mark = |(epoch, stage)| Mark { start_s: epoch as f64 * epoch_s, duration_s: Some(epoch_s), stage };
+pub(super) fn one_per_epoch(stages: impl IntoIterator<Item = Option<Stage>>, epoch_s: f64) -> Vec<StageMark> {
+    let mark = |(epoch, stage)| StageMark { start_s: epoch as f64 * epoch_s, duration_s: Some(epoch_s), stage };
     stages.into_iter().enumerate().map(mark).collect()
 }

@@ -6,8 +6,11 @@ use super::errors::damaged;
 use super::fields;
 use crate::Result;
 
+/// Bounds the tree's memory. A night's scoring has some tens of thousands.
+const MOST_NODES: u32 = 2_000_000;
+
 pub(super) fn parse(text: &str) -> Result<Document<'_>> {
-    let options = roxmltree::ParsingOptions { nodes_limit: 2_000_000, ..Default::default() };
+    let options = roxmltree::ParsingOptions { nodes_limit: MOST_NODES, ..Default::default() };
     Document::parse_with_options(text.trim_start(), options)
         .map_err(|error| damaged(format!("line {}: the XML is not well formed", error.pos().row)))
 }

@@ -25,7 +25,9 @@ pub(super) fn decode(source: &Source, ini: &Ini, channels: usize, vectorised: bo
     };
     let mut spool = Spool::new()?;
     let mut width = (!vectorised).then_some(channels as u64);
-    let (mut rows, mut column, mut values) = (0, 0, 0);
+    let mut rows = 0;
+    let mut column = 0;
+    let mut values = 0;
     loop {
         let line = words.line;
         let at_line = |problem: String| damaged(format!("line {line} of the data file: {problem}"));
@@ -43,15 +45,17 @@ pub(super) fn decode(source: &Source, ini: &Ini, channels: usize, vectorised: bo
                 None => return Err(at_line(format!("column {column} is not a number"))),
             }
         }
-        if end != End::Word && column > 0 {
+        if end != WordEnd::Word && column > 0 {
             let expected = *width.get_or_insert(values);
-            let cut_short = end == End::File && !vectorised && values < expected;
+            let cut_short = end == WordEnd::File && !vectorised && values < expected;
             if values != expected && !cut_short {
                 return Err(at_line(format!("{values} values, not {expected}")));
             }
-            (rows, column, values) = (rows + 1, 0, 0);
+            rows += 1;
+            column = 0;
+            values = 0;
         }
-        if end == End::File {
+        if end == WordEnd::File {
             break;
         }
     }
@@ -63,7 +67,7 @@ pub(super) fn decode(source: &Source, ini: &Ini, channels: usize, vectorised: bo
 
 /// What a word ends.
 #[derive(Clone, Copy, PartialEq)]
-enum End {
+enum WordEnd {
     Word,
     Line,
     File,
@@ -78,7 +82,7 @@ struct Words<R> {
 
 impl<R: Read> Words<R> {
     /// Reads up to the next space or line end. The word may be empty.
-    fn next(&mut self) -> Result<End> {
+    fn next(&mut self) -> Result<WordEnd> {
         self.word.clear();
         for byte in self.bytes.by_ref() {
             let byte = byte?;
@@ -87,13 +91,13 @@ impl<R: Read> Words<R> {
                 b'\n' if after_return => {}
                 b'\n' | b'\r' => {
                     self.line += 1;
-                    return Ok(End::Line);
+                    return Ok(WordEnd::Line);
                 }
-                b' ' | b'\t' => return Ok(End::Word),
+                b' ' | b'\t' => return Ok(WordEnd::Word),
                 _ if self.word.len() < LONGEST_WORD => self.word.push(byte),
                 _ => return Err(damaged(format!("line {} of the data file is not text", self.line))),
             }
         }
-        Ok(End::File)
+        Ok(WordEnd::File)
     }
 }

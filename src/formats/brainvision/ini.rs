@@ -19,7 +19,8 @@ impl Ini {
     pub fn read(path: &Path) -> Result<Self> {
         let text = lines::read_whole(path)?;
         let mut lines = text.lines().map(str::trim);
-        let (mut ini, mut section) = (Self::default(), String::new());
+        let mut ini = Self::default();
+        let mut section = String::new();
         for line in lines.by_ref().take_while(|line| !line.eq_ignore_ascii_case("[comment]")) {
             if let Some(name) = line.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')) {
                 section = name.to_lowercase();

@@ -2,7 +2,10 @@
 
 use super::ini::{Ini, split};
 use crate::formats::fields;
-use crate::formats::opened::Break;
+use crate::formats::open_file::Break;
+
+/// A marker's position is rounded to a sample, so its date may be one sample off without any pause.
+const DATE_SLACK_SAMPLES: f64 = 1.5;
 
 pub(super) fn breaks(markers: &Ini, rate_hz: f64) -> Vec<Break> {
     let segments = markers.values("marker infos").map(split).filter_map(|[kind, _, position, _, _, date]| {
@@ -12,13 +15,15 @@ pub(super) fn breaks(markers: &Ini, rate_hz: f64) -> Vec<Break> {
     let mut segments: Vec<_> = segments.collect();
     segments.sort();
 
-    let (mut breaks, mut previous, mut start_s) = (Vec::new(), (0, None), 0.0);
+    let mut breaks = Vec::new();
+    let mut previous = (0, None);
+    let mut start_s = 0.0;
     for (at, time) in segments {
         let recorded_s = (at - previous.0) as f64 / rate_hz;
         let elapsed_s = time.zip(previous.1).map(|(now, before): (i64, i64)| (now - before) as f64 / 1e6);
         start_s += elapsed_s.map_or(recorded_s, |elapsed_s| elapsed_s.max(recorded_s));
-        // A marker whose date follows on from the samples before it marks no pause.
-        if elapsed_s.is_none_or(|elapsed_s| (elapsed_s - recorded_s).abs() * rate_hz > 1.5) {
+        // If the samples since the last marker account for the time between the two dates, nothing was paused.
+        if elapsed_s.is_none_or(|elapsed_s| (elapsed_s - recorded_s).abs() * rate_hz > DATE_SLACK_SAMPLES) {
             breaks.push(Break { at, resumes_s: Some(start_s) });
         }
         previous = (at, time);
@@ -30,7 +35,7 @@ pub(super) fn breaks(markers: &Ini, rate_hz: f64) -> Vec<Break> {
 fn microseconds(date: &str) -> Option<i64> {
     let part = |start: usize, width: usize| date.get(start..start + width)?.parse::<i64>().ok();
     let (year, month, day) = (part(0, 4)?, part(4, 2).filter(|month| (1..=12).contains(month))?, part(6, 2)?);
-    // With years that start in March, the leap day comes last.
+    // With years that start in March, the leap day comes last, and every five months have 153 days.
     let (year, month) = if month < 3 { (year - 1, month + 9) } else { (year, month - 3) };
     let days = year * 365 + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5 + day;
     Some((((days * 24 + part(8, 2)?) * 60 + part(10, 2)?) * 60 + part(12, 2)?) * 1_000_000 + part(14, 6)?)

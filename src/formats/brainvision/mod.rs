@@ -11,7 +11,7 @@ use ini::{Ini, split};
 use super::errors::{damaged, unsupported};
 use super::fields::{self, positive};
 use super::format::{Format, Orphan, Parts, Signature, Verdict};
-use super::opened::{Opened, runs, whole_units};
+use super::open_file::{OpenFile, runs, whole_units};
 use super::paths;
 use super::store::{Encoding, Records, Scalar, Source, Spool};
 use crate::recording::{Channel, Header};
@@ -38,6 +38,8 @@ pub(super) const FORMAT: Format = Format {
     open: |path, options| open(path, &options.limits),
 };
 
+/// The sampling interval is written to about six figures: 3333.33 µs stands for 300 Hz.
+const INTERVAL_ROUNDING: f64 = 2e-6;
 const COMMON: &str = "common infos";
 const BINARY: &str = "binary infos";
 
@@ -47,15 +49,14 @@ fn matches(text: &str) -> bool {
     first.starts_with("brainvision") && first.contains("headerfile")
 }
 
-fn open(path: &Path, limits: &Limits) -> Result<Opened> {
+fn open(path: &Path, limits: &Limits) -> Result<OpenFile> {
     let ini = Ini::read(path)?;
     let count = ini.count(COMMON, "NumberOfChannels")?.filter(|&count| count > 0);
     let count = count.ok_or_else(|| damaged("NumberOfChannels is missing or 0"))? as usize;
     limits.check_channels(count)?;
     let interval_us = fields::number(ini.get(COMMON, "SamplingInterval")).filter(positive);
     let interval_us = interval_us.ok_or_else(|| damaged("SamplingInterval is not a number above 0"))?;
-    // 3333.33 µs stands for 300 Hz.
-    let rate_hz = fields::snapped(1e6 / interval_us, 2e-6);
+    let rate_hz = fields::snapped(1e6 / interval_us, INTERVAL_ROUNDING);
     if !matches!(ini.get(COMMON, "DataType").to_uppercase().as_str(), "" | "TIMEDOMAIN") {
         return Err(unsupported("BrainVision files whose DataType is not TIMEDOMAIN"));
     }
@@ -72,7 +73,7 @@ fn open(path: &Path, limits: &Limits) -> Result<Opened> {
         None if ini.get(COMMON, "MarkerFile").is_empty() => {}
         _ => header.warnings.push(Warning::new("no_markers", "the marker file cannot be read, so pauses go unseen")),
     }
-    Ok(Opened::new(header, store))
+    Ok(OpenFile::new(header, store))
 }
 
 fn companions(path: &Path) -> Vec<PathBuf> {
@@ -105,7 +106,8 @@ fn open_samples(source: Source, ini: &Ini, count: usize) -> Result<(Records, u64
         _ => return Err(damaged("DataFormat is neither BINARY nor ASCII")),
     };
     let declared = ini.count(COMMON, "DataPoints")?.filter(|&points| points > 0);
-    let (bytes, frame_bytes) = (source.len().saturating_sub(start + trailer), count as u64 * encoding.width());
+    let bytes = source.len().saturating_sub(start + trailer);
+    let frame_bytes = count as u64 * encoding.width();
     let (samples, warning) = whole_units(bytes, frame_bytes, declared, "samples");
     if !vectorised {
         return Ok((Records::multiplexed(source, encoding, start, count), samples, warning));
@@ -140,11 +142,12 @@ fn channel(ini: &Ini, number: usize, blank: Channel, encoding: Encoding) -> Resu
     };
     let gain = if resolution.is_empty() { Some(1.0) } else { fields::number(&resolution) };
     let gain = gain.ok_or_else(|| damaged(format!("the resolution of {key} is not a number")))?;
+    // The format writes a comma in a name as `\1`.
     let name = if name.is_empty() { number.to_string() } else { name.replace("\\1", ",") };
     let position = match split(ini.get("coordinates", &key)).map(fields::number) {
         [Some(radius), Some(theta), Some(phi)] => {
-            let ((sin_theta, cos_theta), (sin_phi, cos_phi)) =
-                (theta.to_radians().sin_cos(), phi.to_radians().sin_cos());
+            let (sin_theta, cos_theta) = theta.to_radians().sin_cos();
+            let (sin_phi, cos_phi) = phi.to_radians().sin_cos();
             Some([sin_theta * cos_phi, sin_theta * sin_phi, cos_theta].map(|part| part * radius))
         }
         _ => None,

@@ -2,59 +2,63 @@
 
 use super::header::FileHeader;
 use crate::formats::fields;
-use crate::formats::opened::Break;
-use crate::formats::stage_marks::Mark;
+use crate::formats::open_file::Break;
+use crate::formats::stage_marks::StageMark;
 use crate::formats::store::Source;
 use crate::{Result, Warning};
 
-/// Time stamps are often rounded to the millisecond.
+/// Time stamps are often rounded to the millisecond. The extra microsecond covers floating-point error.
 const STAMP_ROUNDING_S: f64 = 1.001e-3;
+/// Beyond this, a float no longer resolves a millisecond well, and the stamp is damage.
+const LARGEST_STAMP_S: f64 = 1e12;
+// The bytes that EDF+ separates the parts of an annotation with.
 const END_OF_LIST: u8 = 0;
 const END_OF_TEXT: u8 = 20;
 const DURATION_FOLLOWS: u8 = 21;
 
 /// What the annotations say, on a clock that starts at the first sample.
 #[derive(Default)]
-pub(super) struct Timeline {
+pub(super) struct Annotations {
     /// The first sample's time after the header's start time.
     pub origin_s: f64,
     pub breaks: Vec<Break>,
-    pub marks: Vec<Mark>,
+    pub marks: Vec<StageMark>,
     pub warnings: Vec<Warning>,
 }
 
-impl Timeline {
+impl Annotations {
     pub fn read(source: &Source, file: &FileHeader, records: u64) -> Result<Self> {
-        let tracks = file.signals.iter().filter(|signal| signal.is_annotations() && signal.lane.samples > 0);
-        let lanes: Vec<_> = tracks.map(|signal| signal.lane).collect();
-        let mut clock = Clock::new(file);
-        let (mut bytes, mut marks) = (Vec::new(), Vec::new());
-        for record in 0..if lanes.is_empty() { 0 } else { records } {
-            for (track, lane) in lanes.iter().enumerate() {
-                bytes.resize((lane.samples * file.encoding.width()) as usize, 0);
-                source.fill(file.data_start + record * file.record_bytes + lane.offset, &mut bytes)?;
-                let mut lists = bytes.split(|&byte| byte == END_OF_LIST).map(List::parse).peekable();
+        let tracks = file.signals.iter().filter(|signal| signal.is_annotations() && signal.slot.samples > 0);
+        let slots: Vec<_> = tracks.map(|signal| signal.slot).collect();
+        let mut stamps = StampChecker::new(file);
+        let mut bytes = Vec::new();
+        let mut marks = Vec::new();
+        for record in 0..if slots.is_empty() { 0 } else { records } {
+            for (track, slot) in slots.iter().enumerate() {
+                bytes.resize((slot.samples * file.encoding.width()) as usize, 0);
+                source.fill(file.data_start + record * file.record_bytes + slot.offset, &mut bytes)?;
+                let mut lists = bytes.split(|&byte| byte == END_OF_LIST).map(AnnotationList::parse).peekable();
                 if track == 0 {
-                    clock.next_record(record, lists.peek().and_then(|first| first.as_ref()?.time_stamp()));
+                    stamps.next_record(record, lists.peek().and_then(|first| first.as_ref()?.time_stamp()));
                 }
-                marks.extend(lists.flatten().flat_map(List::marks));
+                marks.extend(lists.flatten().flat_map(AnnotationList::marks));
             }
         }
-        let origin_s = clock.origin_s.unwrap_or(0.0);
+        let origin_s = stamps.origin_s.unwrap_or(0.0);
         marks.iter_mut().for_each(|mark| mark.start_s -= origin_s);
-        let (breaks, warning) = clock.verdict(file.continuity == Some('D'), records);
+        let (breaks, warning) = stamps.verdict(file.continuity == Some('D'), records);
         Ok(Self { origin_s, breaks, marks, warnings: warning.into_iter().collect() })
     }
 }
 
 /// One time-stamped annotation list.
-struct List<'a> {
+struct AnnotationList<'a> {
     onset_s: f64,
     duration_s: Option<f64>,
     texts: &'a [u8],
 }
 
-impl<'a> List<'a> {
+impl<'a> AnnotationList<'a> {
     fn parse(bytes: &'a [u8]) -> Option<Self> {
         let end = bytes.iter().position(|&byte| byte == END_OF_TEXT)?;
         let times = bytes[..end].split(|&byte| byte == DURATION_FOLLOWS);
@@ -67,15 +71,15 @@ impl<'a> List<'a> {
         matches!(self.texts, [] | [END_OF_TEXT, ..]).then_some(self.onset_s)
     }
 
-    fn marks(self) -> impl Iterator<Item = Mark> {
+    fn marks(self) -> impl Iterator<Item = StageMark> {
         let texts = self.texts.split(|&byte| byte == END_OF_TEXT).filter(|text| !text.is_empty());
-        texts.filter_map(move |text| Mark::from_annotation(self.onset_s, self.duration_s, &fields::decode(text)))
+        texts.filter_map(move |text| StageMark::from_annotation(self.onset_s, self.duration_s, &fields::decode(text)))
     }
 }
 
 /// Compares each record's time stamp with the end of the record before.
 #[derive(Default)]
-struct Clock {
+struct StampChecker {
     record_s: f64,
     tolerance_s: f64,
     origin_s: Option<f64>,
@@ -85,22 +89,23 @@ struct Clock {
     breaks: Vec<Break>,
 }
 
-impl Clock {
+impl StampChecker {
     fn new(file: &FileHeader) -> Self {
         let record_s = file.record_s.unwrap_or(0.0);
-        let fastest = file.signals.iter().filter(|signal| signal.has_samples()).map(|signal| signal.lane.samples).max();
+        let fastest = file.signals.iter().filter(|signal| signal.has_samples()).map(|signal| signal.slot.samples).max();
         let half_sample_s = 0.5 * record_s / fastest.unwrap_or(1) as f64;
         Self { record_s, tolerance_s: half_sample_s.max(STAMP_ROUNDING_S), ..Self::default() }
     }
 
     fn next_record(&mut self, record: u64, stamp_s: Option<f64>) {
-        if let Some(stamp_s) = stamp_s.filter(|stamp_s| stamp_s.abs() < 1e12) {
+        if let Some(stamp_s) = stamp_s.filter(|stamp_s| stamp_s.abs() < LARGEST_STAMP_S) {
             let start_s = stamp_s - *self.origin_s.get_or_insert(stamp_s - self.expected_s);
             if (start_s - self.expected_s).abs() > self.tolerance_s {
                 self.breaks.push(Break { at: record, resumes_s: Some(start_s) });
                 self.ran_backwards |= start_s < self.expected_s;
             }
-            (self.expected_s, self.stamped) = (start_s, self.stamped + 1);
+            self.expected_s = start_s;
+            self.stamped += 1;
         }
         self.expected_s += self.record_s;
     }

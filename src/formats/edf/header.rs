@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::formats::errors::damaged;
 use crate::formats::fields::{self, padded_text, positive};
-use crate::formats::store::{Encoding, Lane, Scalar, Source};
+use crate::formats::store::{ChannelSlot, Encoding, Scalar, Source};
 use crate::recording::Channel;
 use crate::{Limits, Result, Warning};
 
@@ -27,6 +27,8 @@ pub(super) const SIGNAL_COUNT: Range<usize> = 252..256;
 /// The most that the fields can hold in plain digits. A number such as `1e99` fits too, and is refused.
 const MOST_SIGNALS: u64 = 9_999;
 const MOST_SAMPLES_PER_RECORD: u64 = 99_999_999;
+/// A rate this close to a whole number is one: in floating point, 7 ÷ 0.07 is 99.99999999999999.
+const DIVISION_ERROR: f64 = 1e-12;
 /// The widths of a signal's fields. The header lists one field of all signals, then the next.
 const FIELD_WIDTHS: [usize; 9] = [16, 80, 8, 8, 8, 8, 8, 80, 8];
 
@@ -45,7 +47,7 @@ pub(super) struct FileHeader {
 }
 
 pub(super) struct Signal {
-    pub lane: Lane,
+    pub slot: ChannelSlot,
     label: String,
     unit: String,
     prefilter: String,
@@ -67,7 +69,7 @@ impl FileHeader {
         let mut record_bytes = 0;
         for index in 0..count as usize {
             let signal = Signal::parse(&table, index, record_bytes)?;
-            record_bytes += signal.lane.samples * encoding.width();
+            record_bytes += signal.slot.samples * encoding.width();
             signals.push(signal);
         }
         limits.check_channels(signals.iter().filter(|signal| signal.has_samples()).count())?;
@@ -88,7 +90,7 @@ impl FileHeader {
         Ok(header)
     }
 
-    /// A declared header size that disagrees with the number of signals holds only if the file's length bears it out.
+    /// A declared header size that disagrees with the number of signals is used only if the file's length confirms it.
     fn settle_size(&mut self, declared: Option<u64>, file_bytes: u64) {
         if declared == Some(self.data_start) {
             return;
@@ -125,7 +127,7 @@ impl Signal {
             .filter(|&samples| samples <= MOST_SAMPLES_PER_RECORD)
             .ok_or_else(|| damaged(format!("the samples per record of signal {} are not a whole number", index + 1)))?;
         let extremes = [physical_min, physical_max, digital_min, digital_max].map(|text| fields::number(&text));
-        Ok(Self { lane: Lane { offset, samples }, label, unit, prefilter, extremes })
+        Ok(Self { slot: ChannelSlot { offset, samples }, label, unit, prefilter, extremes })
     }
 
     pub fn is_annotations(&self) -> bool {
@@ -133,7 +135,7 @@ impl Signal {
     }
 
     pub fn has_samples(&self) -> bool {
-        !self.is_annotations() && self.lane.samples > 0
+        !self.is_annotations() && self.slot.samples > 0
     }
 
     pub fn channel(&self, record_s: f64, records: u64) -> Channel {
@@ -144,15 +146,14 @@ impl Signal {
             }
             _ => (0.0, 0.0, None),
         };
-        // In floating point, 7 ÷ 0.07 is 99.99999999999999.
-        let rate_hz = fields::snapped(self.lane.samples as f64 / record_s, 1e-12);
+        let rate_hz = fields::snapped(self.slot.samples as f64 / record_s, DIVISION_ERROR);
         let prefilter = self.prefilter.to_lowercase();
         Channel {
             digital_range,
             high_pass_hz: filter_hz(&prefilter, &["hp", "hpf", "highpass", "lff"]),
             low_pass_hz: filter_hz(&prefilter, &["lp", "lpf", "lowpass", "hff"]),
             notch_hz: filter_hz(&prefilter, &["n", "nf", "notch", "rf"]),
-            ..Channel::new(&self.label, rate_hz, self.lane.samples * records)
+            ..Channel::new(&self.label, rate_hz, self.slot.samples * records)
         }
         .calibrated(gain, offset, &self.unit)
     }

@@ -4,15 +4,15 @@ mod annotations;
 mod header;
 mod signature;
 
-use annotations::Timeline;
+use annotations::Annotations;
 use header::{FIXED_BYTES, FileHeader};
 pub(super) use signature::matches;
 
 use super::errors::damaged;
 use super::format::{Format, Signature, Upload, Verdict};
 use super::head::Head;
-use super::opened::{Opened, runs, whole_units};
-use super::stage_marks::{self, Mark};
+use super::open_file::{OpenFile, runs, whole_units};
+use super::stage_marks::{self, StageMark};
 use super::store::{Records, Source};
 use crate::recording::Header;
 use crate::{ErrorCode, Limits, Result, Warning};
@@ -36,7 +36,7 @@ fn without_signature(head: &Head) -> Verdict {
     Verdict::damaged_unless_text(head, "the header's version or number of signals is not that of EDF or BDF")
 }
 
-pub(super) fn open(source: Source, limits: &Limits) -> Result<Opened> {
+pub(super) fn open(source: Source, limits: &Limits) -> Result<OpenFile> {
     let file = FileHeader::read(&source, limits)?;
     let signals: Vec<_> = file.signals.iter().filter(|signal| signal.has_samples()).collect();
     if signals.is_empty() {
@@ -58,15 +58,15 @@ pub(super) fn open(source: Source, limits: &Limits) -> Result<Opened> {
         let message = format!("the header gives no record count; the {records} whole records in the file are read");
         header.warnings.push(Warning::new("record_count", message));
     }
-    let timeline = Timeline::read(&source, &file, records)?;
-    header.runs = runs(timeline.breaks, records, record_s);
-    header.stages = stage_marks::spans(timeline.marks, header.end_s());
-    header.warnings.extend(timeline.warnings);
+    let annotations = Annotations::read(&source, &file, records)?;
+    header.runs = runs(annotations.breaks, records, record_s);
+    header.stages = stage_marks::spans(annotations.marks, header.end_s());
+    header.warnings.extend(annotations.warnings);
 
-    let lanes = signals.iter().map(|signal| signal.lane).collect();
+    let slots = signals.iter().map(|signal| signal.slot).collect();
     let FileHeader { encoding, data_start: start, record_bytes, .. } = file;
-    let mut opened = Opened::new(header, Records { source, encoding, start, record_bytes, lanes });
-    opened.clock.start_s = file.start_s.map(|start_s| start_s + timeline.origin_s);
+    let mut opened = OpenFile::new(header, Records { source, encoding, start, record_bytes, slots });
+    opened.time_base.start_s = file.start_s.map(|start_s| start_s + annotations.origin_s);
     Ok(opened)
 }
 
@@ -78,9 +78,9 @@ pub(super) fn is_only_annotations(source: &Source) -> bool {
 }
 
 /// The sleep stages among a file's annotations, and the time of day that they count from.
-pub(super) fn stage_marks(source: &Source) -> Result<(Vec<Mark>, Option<f64>)> {
+pub(super) fn stage_marks(source: &Source) -> Result<(Vec<StageMark>, Option<f64>)> {
     let file = FileHeader::read(source, &Limits::default())?;
     let (records, _) = whole_units(source.len() - file.data_start, file.record_bytes.max(1), file.records, "records");
-    let timeline = Timeline::read(source, &file, records)?;
-    Ok((timeline.marks, file.start_s.map(|start_s| start_s + timeline.origin_s)))
+    let annotations = Annotations::read(source, &file, records)?;
+    Ok((annotations.marks, file.start_s.map(|start_s| start_s + annotations.origin_s)))
 }

@@ -1,7 +1,7 @@
-//! MAT v5 files. An array is only a place in a file until its values are asked for, so nothing large is loaded.
+//! MAT v5 files. An array is kept as its position in the file, and its values are read only when asked for.
 
 use std::io::Read;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use flate2::read::ZlibDecoder;
 
@@ -11,11 +11,18 @@ use crate::formats::head::Head;
 use crate::formats::store::{Encoding, Records, Scalar, Source, Spool, Store};
 use crate::{Error, Result};
 
+// Sizes, element types and array classes, from the MAT-file specification.
 const FILE_HEADER: u64 = 128;
 const MATRIX: u32 = 14;
 const COMPRESSED: u32 = 15;
 const STRUCT_CLASS: u8 = 2;
 const CHAR_CLASS: u8 = 4;
+/// From double to uint64.
+const NUMERIC_CLASSES: RangeInclusive<u8> = 6..=15;
+/// A variable's flags, shape and name lie within this many of its first bytes.
+const VARIABLE_START_BYTES: u64 = 256;
+/// How much is unpacked at a time, which bounds the memory.
+const INFLATE_BYTES: u64 = 64 << 10;
 /// The most that is read of a name, a shape or a list of field names.
 const LONGEST_TEXT: u64 = 64 << 10;
 
@@ -54,17 +61,18 @@ fn inflate(file: &Elements, bytes: Range<u64>, names: &[&str]) -> Result<Option<
         let outcome = stream.by_ref().take(count).read_to_end(&mut block);
         outcome.map(|_| block).map_err(|_| damaged("a compressed MAT variable is corrupt or cut short"))
     };
-    let mut block = next(256)?;
+    let mut block = next(VARIABLE_START_BYTES)?;
     if !names.iter().any(|name| block.windows(name.len()).any(|window| window == name.as_bytes())) {
         return Ok(None);
     }
     let declared = 8 + u64::from(file.word(block.get(4..8).ok_or_else(broken)?));
-    let (mut spool, mut written) = (Spool::new()?, 0);
+    let mut spool = Spool::new()?;
+    let mut written = 0;
     // Reading on to the end of the stream is what verifies its checksum.
     while !block.is_empty() && written <= declared + 8 {
         spool.write(&block)?;
         written += block.len() as u64;
-        block = next(64 << 10)?;
+        block = next(INFLATE_BYTES)?;
     }
     Ok(Some(Elements { source: spool.finish()?, big_endian: file.big_endian, bytes: 0..written }))
 }
@@ -93,12 +101,14 @@ impl Elements {
 
     /// The next element's type and content.
     fn next(&mut self) -> Result<(u32, Range<u64>)> {
-        let (start, mut tag) = (self.bytes.start, [0; 8]);
+        let start = self.bytes.start;
+        let mut tag = [0; 8];
         if start + 8 > self.bytes.end {
             return Err(broken());
         }
         self.source.fill(start, &mut tag)?;
-        let (kind, size) = (self.word(&tag[..4]), u64::from(self.word(&tag[4..])));
+        let kind = self.word(&tag[..4]);
+        let size = u64::from(self.word(&tag[4..]));
         // Up to four bytes may share the tag, with their count in the upper half of the type.
         let (content, next) = match u64::from(kind >> 16) {
             0 if kind == COMPRESSED => (start + 8..start + 8 + size, start + 8 + size),
@@ -125,7 +135,7 @@ impl Elements {
 }
 
 /// A numeric array's values, in column order.
-pub(super) struct Numbers {
+pub(super) struct StoredNumbers {
     pub source: Source,
     pub encoding: Encoding,
     pub bytes: Range<u64>,
@@ -149,19 +159,19 @@ impl Array {
         Ok(Self { shape, name: fields::padded_text(&content.next_bytes()?.1), class, content })
     }
 
-    pub fn numbers(&self) -> Option<Numbers> {
-        let (kind, bytes) = self.content.clone().next().ok().filter(|_| (6..=15).contains(&self.class))?;
+    pub fn numbers(&self) -> Option<StoredNumbers> {
+        let (kind, bytes) = self.content.clone().next().ok().filter(|_| NUMERIC_CLASSES.contains(&self.class))?;
         use Scalar::{F32, F64, I8, I16, I32, I64, U8, U16, U32, U64};
         let types =
             [(1, I8), (2, U8), (3, I16), (4, U16), (5, I32), (6, U32), (7, F32), (9, F64), (12, I64), (13, U64)];
         let &(_, scalar) = types.iter().find(|(code, _)| *code == kind)?;
         let encoding = Encoding { scalar, big_endian: self.content.big_endian };
-        Some(Numbers { source: self.content.source.clone(), encoding, bytes })
+        Some(StoredNumbers { source: self.content.source.clone(), encoding, bytes })
     }
 
     /// The first value, if it is finite.
     pub fn number(&self) -> Option<f64> {
-        let Numbers { source, encoding, bytes } = self.numbers()?;
+        let StoredNumbers { source, encoding, bytes } = self.numbers()?;
         let count = u64::from(bytes.end - bytes.start >= encoding.width());
         let values = Records::multiplexed(source, encoding, bytes.start, 1).values(0, 0..count).ok()?;
         values.first().copied().filter(|value| value.is_finite())

@@ -4,11 +4,11 @@ mod mat;
 
 use std::path::{Path, PathBuf};
 
-use mat::{Array, Numbers};
+use mat::{Array, StoredNumbers};
 
 use super::errors::damaged;
 use super::format::{Format, Orphan, Parts, Signature, Verdict};
-use super::opened::{Break, Opened, runs, whole_units};
+use super::open_file::{Break, OpenFile, runs, whole_units};
 use super::store::{Records, Scalar, Source};
 use super::{egi, fields, paths, positions};
 use crate::recording::{Channel, Header};
@@ -69,24 +69,25 @@ fn companions(path: &Path) -> Vec<PathBuf> {
     Dataset::read(path).ok().and_then(|set| set.data_file(path)).into_iter().collect()
 }
 
-fn open(path: &Path, limits: &Limits) -> Result<Opened> {
+fn open(path: &Path, limits: &Limits) -> Result<OpenFile> {
     let set = Dataset::read(path)?;
     let count = |field, name| {
         let count = number(field).and_then(fields::whole).filter(|&count| count > 0);
         count.ok_or_else(|| damaged(format!("the field {name} is not a whole number above 0")))
     };
-    let (channel_count, points) = (count(&set.nbchan, "nbchan")? as usize, count(&set.pnts, "pnts")?);
+    let channel_count = count(&set.nbchan, "nbchan")? as usize;
+    let points = count(&set.pnts, "pnts")?;
     let declared = points.saturating_mul(count(&set.trials, "trials").unwrap_or(1));
     let rate_hz = number(&set.srate).filter(fields::positive);
     let rate_hz = rate_hz.ok_or_else(|| damaged("the field srate is not a number above 0"))?;
     limits.check_channels(channel_count)?;
 
     let data_file = set.data_file(path);
-    let Numbers { source, encoding, bytes } = match set.data.numbers() {
+    let StoredNumbers { source, encoding, bytes } = match set.data.numbers() {
         Some(numbers) if set.data.shape.first() == Some(&(channel_count as u32)) => numbers,
         None if set.data.text().is_some() => {
             let source = paths::open_data(data_file.as_deref(), "the field data")?;
-            Numbers { bytes: 0..source.len(), source, encoding: Scalar::F32.little() }
+            StoredNumbers { bytes: 0..source.len(), source, encoding: Scalar::F32.little() }
         }
         _ => return Err(damaged("the field data is neither a file's name nor an array with nbchan rows")),
     };
@@ -109,7 +110,7 @@ fn open(path: &Path, limits: &Limits) -> Result<Opened> {
     let breaks = if declared > points { trial_starts.collect() } else { boundaries(&set, rate_hz)? };
     header.runs = runs(breaks, samples, 1.0 / rate_hz);
     header.warnings.extend(warning);
-    Ok(Opened::new(header, store))
+    Ok(OpenFile::new(header, store))
 }
 
 fn number(field: &Option<Array>) -> Option<f64> {
@@ -134,7 +135,8 @@ fn describe_channels(set: &Dataset, channels: &mut [Channel]) -> Result<()> {
             [Some(x), Some(y), Some(z), ..] => Some(turned([x, y, z])),
             // The polar plot's angle runs clockwise from x, and its radius is 0.5 at the equator.
             [.., Some(theta), Some(radius)] => {
-                let ((sin, cos), (out, up)) = (theta.to_radians().sin_cos(), (radius * std::f64::consts::PI).sin_cos());
+                let (sin, cos) = theta.to_radians().sin_cos();
+                let (out, up) = (radius * std::f64::consts::PI).sin_cos();
                 Some(turned([out * cos, -out * sin, up]))
             }
             _ => None,

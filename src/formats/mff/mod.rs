@@ -9,8 +9,8 @@ use signal::SignalFile;
 
 use super::errors::damaged;
 use super::format::{Format, Signature, Verdict};
-use super::opened::{Break, Opened, runs};
-use super::store::{Bundle, Source};
+use super::open_file::{Break, OpenFile, runs};
+use super::store::{SideBySide, Source};
 use super::{egi, fields, lines, paths, xml};
 use crate::recording::{Channel, ChannelKind, Header, Label, Run};
 use crate::{Limits, Result, Warning};
@@ -27,9 +27,12 @@ pub(super) const FORMAT: Format = Format {
     open: |path, options| open(path, &options.limits),
 };
 
-fn open(folder: &Path, limits: &Limits) -> Result<Opened> {
+/// Times in nanoseconds make an epoch seem 1,000 times as long as its samples. This lies midway, as a ratio.
+const NANOSECOND_RATIO: f64 = 30.0;
+
+fn open(folder: &Path, limits: &Limits) -> Result<OpenFile> {
     let mut header = Header { format: "EGI MFF".to_owned(), ..Header::default() };
-    let mut store = Bundle::default();
+    let mut store = SideBySide::default();
     for number in 1.. {
         let name = format!("signal{number}.bin");
         if !folder.join(&name).exists() {
@@ -51,7 +54,7 @@ fn open(folder: &Path, limits: &Limits) -> Result<Opened> {
     if header.channels.is_empty() {
         return Err(damaged("the folder has no signal1.bin"));
     }
-    Ok(Opened::new(header, store))
+    Ok(OpenFile::new(header, store))
 }
 
 /// What `read` makes of an XML file in the folder, if that file is there.
@@ -145,7 +148,7 @@ fn read_runs(folder: &Path, file: &SignalFile) -> Result<Vec<Run>> {
     let mut breaks = Vec::new();
     if let [(_, origin, end), (second, ..), ..] = epochs[..] {
         // Times are in microseconds, or in nanoseconds in early files; the first epoch's length tells which.
-        let tick_s = if (end - origin) * 1e-6 > 30.0 * second as f64 * frame_s { 1e-9 } else { 1e-6 };
+        let tick_s = if (end - origin) * 1e-6 > NANOSECOND_RATIO * second as f64 * frame_s { 1e-9 } else { 1e-6 };
         for (&(_, _, previous_end), &(at, begin, _)) in epochs.iter().zip(&epochs[1..]) {
             if segmented || (begin - previous_end).abs() * tick_s > frame_s / 2.0 {
                 breaks.push(Break { at, resumes_s: Some((begin - origin) * tick_s) });

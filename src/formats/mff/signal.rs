@@ -1,15 +1,16 @@
 //! A `signalN.bin` file: blocks of float32 samples, each with a header of its own or that of the block before.
 
 use crate::formats::errors::damaged;
-use crate::formats::store::{Chain, Lane, Records, Scalar, Source};
+use crate::formats::store::{ChannelSlot, EndToEnd, Records, Scalar, Source};
 use crate::{Limits, Result};
 
 /// The flag, the header's size, the samples' size and the number of signals.
 const FIXED_HEADER: u64 = 16;
-const FLAG: u64 = 4;
+/// A block starts with a flag: 1 if a header follows, and 0 if the last one still holds.
+const FLAG_BYTES: u64 = 4;
 
 pub(super) struct SignalFile {
-    pub store: Chain<Records>,
+    pub store: EndToEnd<Records>,
     pub rates_hz: Vec<u64>,
     /// The greatest common divisor of the rates.
     pub frame_rate_hz: u64,
@@ -20,48 +21,53 @@ pub(super) struct SignalFile {
 
 impl SignalFile {
     pub fn open(source: &Source, limits: &Limits) -> Result<Self> {
-        let mut layout = Layout::read(source, 0, limits)?;
-        let (rates_hz, frame_rate_hz) = (layout.rates_hz.clone(), layout.frame_rate_hz);
-        let mut store = Chain::new(rates_hz.iter().map(|rate_hz| rate_hz / frame_rate_hz).collect());
-        let (mut offset, mut frames, mut block_starts) = (0, 0, Vec::new());
+        let mut block = BlockHeader::read(source, 0, limits)?;
+        let rates_hz = block.rates_hz.clone();
+        let frame_rate_hz = block.frame_rate_hz;
+        let mut store = EndToEnd::new(rates_hz.iter().map(|rate_hz| rate_hz / frame_rate_hz).collect());
+        let mut offset = 0;
+        let mut frames = 0;
+        let mut block_starts = Vec::new();
         // Evenly spaced blocks of one layout become one part, so that memory does not grow with their number.
         let mut part: Option<(Records, u64)> = None;
         while offset + FIXED_HEADER <= source.len() {
             let within_block = |error: crate::Error| error.within(format!("block {}", block_starts.len() + 1));
             let start = match words(source, offset, 2)?[..] {
-                [0, _] => offset + FLAG,
+                [0, _] => offset + FLAG_BYTES,
                 [1, header_bytes] if offset + header_bytes > source.len() => break,
                 _ => {
-                    layout = Layout::read(source, offset, limits).map_err(within_block)?;
-                    offset + layout.header_bytes
+                    block = BlockHeader::read(source, offset, limits).map_err(within_block)?;
+                    offset + block.header_bytes
                 }
             };
-            if layout.rates_hz != rates_hz {
+            if block.rates_hz != rates_hz {
                 return Err(within_block(damaged("the number of signals or their rates change")));
             }
-            if start + layout.data_bytes > source.len() {
+            if start + block.data_bytes > source.len() {
                 break;
             }
-            let spacing = start + layout.data_bytes - offset;
+            let spacing = start + block.data_bytes - offset;
             match &mut part {
                 Some((records, blocks))
-                    if records.lanes == layout.lanes
+                    if records.slots == block.slots
                         && records.record_bytes == spacing
                         && records.start + *blocks * spacing == start =>
                 {
                     *blocks += 1;
                 }
                 _ => {
-                    let (source, lanes) = (source.clone(), layout.lanes.clone());
+                    let source = source.clone();
+                    let slots = block.slots.clone();
                     let records =
-                        Records { source, encoding: Scalar::F32.little(), start, record_bytes: spacing, lanes };
+                        Records { source, encoding: Scalar::F32.little(), start, record_bytes: spacing, slots };
                     if let Some((finished, _)) = part.replace((records, 1)) {
                         store.push(frames - store.frames(), finished);
                     }
                 }
             }
             block_starts.push(frames);
-            (offset, frames) = (offset + spacing, frames + layout.frames);
+            offset += spacing;
+            frames += block.frames;
         }
         if let Some((last, _)) = part {
             store.push(frames - store.frames(), last);
@@ -75,16 +81,16 @@ impl SignalFile {
 }
 
 /// What a block's header says.
-struct Layout {
+struct BlockHeader {
     header_bytes: u64,
     data_bytes: u64,
-    lanes: Vec<Lane>,
+    slots: Vec<ChannelSlot>,
     rates_hz: Vec<u64>,
     frame_rate_hz: u64,
     frames: u64,
 }
 
-impl Layout {
+impl BlockHeader {
     fn read(source: &Source, offset: u64, limits: &Limits) -> Result<Self> {
         let [1, header_bytes, data_bytes, count @ (1..)] = words(source, offset, 4)?[..] else {
             return Err(damaged("the block header's flag or number of signals is impossible"));
@@ -99,15 +105,15 @@ impl Layout {
         let rates_hz: Vec<_> = formats.iter().map(|format| format >> 8).collect();
         let frame_rate_hz = rates_hz.iter().copied().fold(0, gcd);
         let ends = offsets[1..].iter().chain([&data_bytes]);
-        let lane = |(&offset, end): (&u64, &u64)| Lane { offset, samples: end.saturating_sub(offset) / 4 };
-        let lanes: Vec<_> = offsets.iter().zip(ends).map(lane).collect();
-        let frames = lanes[0].samples / (rates_hz[0] / frame_rate_hz);
+        let slot = |(&offset, end): (&u64, &u64)| ChannelSlot { offset, samples: end.saturating_sub(offset) / 4 };
+        let slots: Vec<_> = offsets.iter().zip(ends).map(slot).collect();
+        let frames = slots[0].samples / (rates_hz[0] / frame_rate_hz);
         let equally_long =
-            lanes.iter().zip(&rates_hz).all(|(lane, rate_hz)| lane.samples == frames * (rate_hz / frame_rate_hz));
+            slots.iter().zip(&rates_hz).all(|(slot, rate_hz)| slot.samples == frames * (rate_hz / frame_rate_hz));
         if header_bytes < FIXED_HEADER + 8 * count || !equally_long {
             return Err(damaged("the block header's sizes and offsets do not fit together"));
         }
-        Ok(Self { header_bytes, data_bytes, lanes, rates_hz, frame_rate_hz, frames })
+        Ok(Self { header_bytes, data_bytes, slots, rates_hz, frame_rate_hz, frames })
     }
 }
 

@@ -5,16 +5,17 @@ use std::path::Path;
 use crate::Result;
 use crate::formats::errors::{ambiguous, damaged};
 use crate::formats::options::{ReadOptions, StageCodes};
-use crate::formats::stage_marks::{self, EPOCH_S, Mark};
+use crate::formats::stage_marks::{self, EPOCH_S, StageMark};
 use crate::formats::{fields, text};
 use crate::recording::Stage;
 
 const STAGE_TITLES: [&str; 7] = ["stage", "hypno", "scor", "trial_type", "description", "annotation", "label"];
 const ONSET_TITLES: [&str; 3] = ["onset", "start", "time"];
 
-pub(super) fn marks(path: &Path, options: &ReadOptions) -> Result<Vec<Mark>> {
+pub(super) fn marks(path: &Path, options: &ReadOptions) -> Result<Vec<StageMark>> {
     let mut rows = text::read_rows(path)?;
-    // In a column of names such as `Sleep stage 2`, the spaces separate nothing.
+    // In a column of names such as `Sleep stage 2`, the spaces separate nothing. A first cell of up to three
+    // characters is a code or a row number, and no start of such a name.
     for (_, cells) in
         rows.iter_mut().filter(|(_, cells)| stage_marks::named(&cells.join(" ")).is_some() && cells[0].len() > 3)
     {
@@ -22,7 +23,8 @@ pub(super) fn marks(path: &Path, options: &ReadOptions) -> Result<Vec<Mark>> {
     }
     let is_entry = |cell: &String| fields::number(cell).is_some() || stage_marks::named(cell).is_some();
     let first = rows.iter().position(|(_, cells)| cells.iter().any(is_entry)).unwrap_or(rows.len());
-    let (titles, rows) = (first.checked_sub(1).map_or(&[][..], |last| &rows[last].1), &rows[first..]);
+    let titles = first.checked_sub(1).map_or(&[][..], |last| &rows[last].1);
+    let rows = &rows[first..];
     let titled = |words: &[&str]| {
         words.iter().find_map(|word| titles.iter().position(|title| title.to_lowercase().contains(word)))
     };
@@ -52,14 +54,15 @@ pub(super) fn marks(path: &Path, options: &ReadOptions) -> Result<Vec<Mark>> {
         let number = |column: usize| fields::number(row.get(column)?);
         let start_s =
             number(onsets).ok_or_else(|| damaged(format!("line {line}: the onset is not a number of seconds")))?;
-        marks.push(Mark { start_s, duration_s: durations.and_then(number).filter(fields::positive), stage });
+        marks.push(StageMark { start_s, duration_s: durations.and_then(number).filter(fields::positive), stage });
     }
     Ok(marks)
 }
 
-/// Only 4 differs between the two codings, and it is a stage of its own wherever REM has another code or a name.
+/// The codings differ only in 4, which is REM or stage 4. It is stage 4 if the file gives REM as 5 or by name.
 fn infer_codes<'a>(cells: impl Iterator<Item = &'a str>) -> Result<StageCodes> {
-    let (mut four, mut rem) = (false, false);
+    let mut four = false;
+    let mut rem = false;
     for cell in cells {
         four |= fields::number(cell) == Some(4.0);
         rem |= fields::number(cell) == Some(5.0) || stage_marks::named(cell) == Some(Some(Stage::Rem));

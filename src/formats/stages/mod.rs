@@ -8,9 +8,9 @@ use std::path::{Path, PathBuf};
 
 use super::errors::{damaged, for_warning};
 use super::head::Head;
-use super::opened::Opened;
+use super::open_file::OpenFile;
 use super::options::{ReadOptions, StageCodes};
-use super::stage_marks::{self, Mark, spans};
+use super::stage_marks::{self, StageMark, spans};
 use super::store::Source;
 use super::{edf, fields, lines, paths};
 use crate::{Limits, Result, Warning};
@@ -58,11 +58,11 @@ fn sleep_edf_hypnogram(recording: &Path, stem: &str) -> Option<PathBuf> {
 }
 
 /// Gives a recording the stages of `--stages` or, if it has none of its own, those beside it.
-pub(super) fn attach(recording: &Path, options: &ReadOptions, opened: &mut Opened) -> Result<()> {
+pub(super) fn attach(recording: &Path, options: &ReadOptions, opened: &mut OpenFile) -> Result<()> {
     if let Some(path) = &options.stages {
         return attach_file(path, options, opened).map_err(|error| error.within(path.display()));
     }
-    // Nobody asked for this file, so it must not cost the recording its result.
+    // The user did not name this file, so a fault in it is only a warning.
     if let Some(path) = opened.header.stages.is_empty().then(|| beside(recording)).flatten()
         && let Err(error) = attach_file(&path, options, opened)
     {
@@ -72,20 +72,23 @@ pub(super) fn attach(recording: &Path, options: &ReadOptions, opened: &mut Opene
     Ok(())
 }
 
-fn attach_file(path: &Path, options: &ReadOptions, opened: &mut Opened) -> Result<()> {
+fn attach_file(path: &Path, options: &ReadOptions, opened: &mut OpenFile) -> Result<()> {
     let (mut marks, start_s) = read(path, options, opened)?;
     if marks.iter().all(|mark| mark.stage.is_none()) {
         return Err(damaged("it holds no sleep stages"));
     }
     let mut warn = |message: String| opened.header.warnings.push(Warning::new("stages", message));
-    // Midnight is what anonymisers leave of a start time.
-    let starts = start_s.zip(opened.clock.start_s).filter(|&(own, recording)| own != 0.0 && recording != 0.0);
+    // Anonymisers set start times to midnight, so a time of zero says nothing.
+    let starts = start_s.zip(opened.time_base.start_s).filter(|&(own, recording)| own != 0.0 && recording != 0.0);
     let delay_s = starts.map_or(0.0, |(own, recording)| fields::across_midnight(own - recording));
+    // Headers give start times in whole seconds, so a smaller difference is not worth a warning.
     if delay_s.abs() >= 1.0 {
         warn(format!("the hypnogram's start time differs from the recording's by {delay_s} s, and is moved to match"));
     }
     marks.iter_mut().for_each(|mark| mark.start_s += delay_s);
-    let (scored_s, end_s) = (marks.iter().map(|mark| mark.start_s).fold(0.0, f64::max), opened.header.end_s());
+    let scored_s = marks.iter().map(|mark| mark.start_s).fold(0.0, f64::max);
+    let end_s = opened.header.end_s();
+    // Scoring may outlast a recording a little. Twice as long suggests the wrong file or the wrong epoch length.
     if scored_s > 2.0 * end_s + stage_marks::EPOCH_S {
         let message = format!("the hypnogram runs past {scored_s:.0} s, and the recording ends at {end_s:.0} s");
         opened.header.warnings.push(Warning::new("stages", message));
@@ -95,7 +98,7 @@ fn attach_file(path: &Path, options: &ReadOptions, opened: &mut Opened) -> Resul
 }
 
 /// A hypnogram's marks, and the time of day that they count from.
-fn read(path: &Path, options: &ReadOptions, recording: &Opened) -> Result<(Vec<Mark>, Option<f64>)> {
+fn read(path: &Path, options: &ReadOptions, recording: &OpenFile) -> Result<(Vec<StageMark>, Option<f64>)> {
     let source = Source::open(path)?;
     let head = Head::of(&source)?;
     if edf::matches(&head) {
@@ -110,14 +113,15 @@ fn read(path: &Path, options: &ReadOptions, recording: &Opened) -> Result<(Vec<M
         Some(_) => column::marks(path, options)?,
         None => {
             let fastest_hz = recording.header.channels.iter().map(|channel| channel.rate_hz).fold(0.0, f64::max);
-            wfdb::marks(&source.head(lines::LARGEST_WHOLE)?, recording.clock.frame_rate_hz.unwrap_or(fastest_hz))?
+            wfdb::marks(&source.head(lines::LARGEST_WHOLE)?, recording.time_base.frame_rate_hz.unwrap_or(fastest_hz))?
         }
     };
     Ok((marks, None))
 }
 
 /// Before EDF+, a hypnogram was a signal with a sample for each epoch.
-fn signal_marks(source: Source) -> Result<Vec<Mark>> {
+fn signal_marks(source: Source) -> Result<Vec<StageMark>> {
+    // About a year of epochs. It bounds the memory if the signal is no hypnogram after all.
     const MOST_EPOCHS: u64 = 1 << 20;
     let file = edf::open(source, &Limits::default())?;
     let mut channels = file.header.channels.iter().enumerate();

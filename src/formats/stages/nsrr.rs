@@ -3,10 +3,10 @@
 use crate::Result;
 use crate::formats::errors::damaged;
 use crate::formats::options::StageCodes;
-use crate::formats::stage_marks::{self, EPOCH_S, Mark};
+use crate::formats::stage_marks::{self, EPOCH_S, StageMark};
 use crate::formats::{fields, xml};
 
-pub(super) fn marks(text: &str) -> Result<Vec<Mark>> {
+pub(super) fn marks(text: &str) -> Result<Vec<StageMark>> {
     let document = xml::parse(text)?;
     let root = document.root_element();
     let mut marks = Vec::new();
@@ -16,7 +16,7 @@ pub(super) fn marks(text: &str) -> Result<Vec<Mark>> {
             xml::number(event, "Start").ok_or_else(|| damaged(format!("line {}: a stage has no Start", line())))?;
         // A concept reads `Stage 2 sleep|2`.
         let stage = xml::text(event, "EventConcept").split('|').next().and_then(stage_marks::named).flatten();
-        marks.push(Mark { start_s, duration_s: xml::number(event, "Duration"), stage });
+        marks.push(StageMark { start_s, duration_s: xml::number(event, "Duration"), stage });
     }
     if marks.is_empty() {
         let epoch_s = xml::number(root, "EpochLength").filter(fields::positive).unwrap_or(EPOCH_S);

@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::formats::errors::damaged;
 use crate::formats::fields;
-use crate::formats::stage_marks::{self, EPOCH_S, Mark};
+use crate::formats::stage_marks::{self, EPOCH_S, StageMark};
 
 /// Each 16-bit word holds a 6-bit code and 10 bits of time. These codes are no annotations, but say more about one.
 const SKIP: u16 = 59;
@@ -11,10 +11,11 @@ const ATTRIBUTES: std::ops::RangeInclusive<u16> = 60..=62;
 const TEXT: u16 = 63;
 
 /// `rate_hz` is the record's. It counts the time unless the file has a resolution of its own.
-pub(super) fn marks(mut bytes: &[u8], mut rate_hz: f64) -> Result<Vec<Mark>> {
+pub(super) fn marks(mut bytes: &[u8], mut rate_hz: f64) -> Result<Vec<StageMark>> {
     let mut take = |count: usize| bytes.split_off(..count);
     let cut_short = || damaged("the file ends inside a WFDB annotation");
-    let (mut sample, mut marks) = (0i64, Vec::new());
+    let mut sample = 0i64;
+    let mut marks = Vec::new();
     while let Some(&[low, high]) = take(2) {
         let word = u16::from_le_bytes([low, high]);
         match (word >> 10, word & 0x3ff) {
@@ -31,7 +32,7 @@ pub(super) fn marks(mut bytes: &[u8], mut rate_hz: f64) -> Result<Vec<Mark>> {
                 } else if let Some(stage) = text.split_whitespace().next().and_then(stage_marks::named) {
                     // The first epoch is marked at sample 1, and codes for apnoeas follow the stage.
                     let start_s = if sample == 1 { 0.0 } else { sample as f64 / rate_hz };
-                    marks.push(Mark { start_s, duration_s: Some(EPOCH_S), stage });
+                    marks.push(StageMark { start_s, duration_s: Some(EPOCH_S), stage });
                 }
             }
             (code, _) if ATTRIBUTES.contains(&code) => {}

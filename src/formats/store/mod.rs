@@ -1,18 +1,18 @@
 //! Where a file's samples are, and how to fetch a block of them.
 
-mod bundle;
-mod chain;
 mod encoding;
+mod end_to_end;
 mod records;
+mod side_by_side;
 mod source;
 mod spool;
 
 use std::ops::Range;
 
-pub(super) use bundle::Bundle;
-pub(super) use chain::Chain;
 pub(super) use encoding::{Encoding, Scalar};
-pub(super) use records::{Lane, Records};
+pub(super) use end_to_end::EndToEnd;
+pub(super) use records::{ChannelSlot, Records};
+pub(super) use side_by_side::SideBySide;
 pub(super) use source::Source;
 pub(super) use spool::Spool;
 

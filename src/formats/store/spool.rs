@@ -6,6 +6,9 @@ use std::io::{self, BufWriter, Write};
 use super::{Encoding, Scalar, Source};
 use crate::{Error, ErrorCode, Result};
 
+/// Large enough that system calls cost little, and small enough to stay in the cache.
+const BUFFER_BYTES: usize = 64 << 10;
+
 /// An unnamed temporary file, which the system removes when the recording is dropped.
 pub(crate) struct Spool(BufWriter<File>);
 
@@ -14,7 +17,7 @@ impl Spool {
     pub const ENCODING: Encoding = Encoding { scalar: Scalar::F64, big_endian: false };
 
     pub fn new() -> Result<Self> {
-        Ok(Self(BufWriter::with_capacity(64 << 10, tempfile::tempfile().map_err(failed)?)))
+        Ok(Self(BufWriter::with_capacity(BUFFER_BYTES, tempfile::tempfile().map_err(failed)?)))
     }
 
     pub fn push(&mut self, value: f64) -> Result<()> {

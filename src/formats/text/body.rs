@@ -3,14 +3,14 @@
 use super::cells::Cells;
 use super::layout::Layout;
 use super::numbers::{is_missing, is_number, value};
-use super::titles::Role;
+use super::titles::ColumnRole;
 use crate::formats::errors::{damaged, for_warning};
 use crate::formats::fields;
 use crate::formats::options::DecimalMark;
 use crate::formats::store::{Records, Spool};
 use crate::{Error, Result, Warning};
 
-pub(super) struct Body {
+pub(super) struct DecodedRows {
     /// A channel for each of the columns that were asked for.
     pub store: Records,
     pub rows: u64,
@@ -29,7 +29,7 @@ pub(super) struct RowReader<'a> {
 }
 
 impl RowReader<'_> {
-    pub fn read(&self, mut cells: Cells) -> Result<Body> {
+    pub fn read(&self, mut cells: Cells) -> Result<DecodedRows> {
         let (mut spool, mut rows) = (Spool::new()?, 0);
         let mut has_numbers = vec![false; self.columns.len()];
         let mut values = vec![f64::NAN; self.layout.columns.len()];
@@ -85,7 +85,7 @@ impl RowReader<'_> {
             None => {}
         }
         let store = Records::multiplexed(spool.finish()?, Spool::ENCODING, 0, self.columns.len());
-        Ok(Body { store, rows, has_numbers, warnings })
+        Ok(DecodedRows { store, rows, has_numbers, warnings })
     }
 
     fn looks_like_samples(&self, cells: &Cells) -> bool {
@@ -93,7 +93,7 @@ impl RowReader<'_> {
     }
 
     fn is_event(&self, cells: &Cells) -> bool {
-        let events = self.layout.columns.iter().position(|column| column.role == Role::Events);
+        let events = self.layout.columns.iter().position(|column| column.role == ColumnRole::Events);
         events.is_some_and(|events| {
             cells.iter().nth(events).is_some_and(|cell| !cell.is_empty()) && !cells.iter().skip(1).any(is_number)
         })
@@ -104,12 +104,12 @@ impl RowReader<'_> {
         let at_line = |problem: String| Err(damaged(format!("line {}: {problem}", cells.line)));
         let (mut row, width) = (cells.iter(), values.len());
         for (index, (column, out)) in self.layout.columns.iter().zip(values).enumerate() {
-            let required = column.role == Role::Signal && column.is_numeric;
+            let required = column.role == ColumnRole::Signal && column.is_numeric;
             let Some(cell) = row.next().or((!required).then_some("")) else {
                 return at_line(format!("{} cells, not {width}", cells.iter().count()));
             };
             *out = match column.role {
-                Role::Signal => match value(cell, self.mark) {
+                ColumnRole::Signal => match value(cell, self.mark) {
                     None if is_number(cell) => {
                         return at_line(format!(
                             "{cell} in column {} has no decimal {}; see `decimal`",
@@ -121,14 +121,14 @@ impl RowReader<'_> {
                     value => value,
                 },
                 // A spreadsheet's row of totals has a word where the time or index belongs.
-                Role::Time(_) | Role::Clock | Role::Index
+                ColumnRole::Time(_) | ColumnRole::Clock | ColumnRole::Index
                     if cell.chars().all(char::is_alphabetic) && !is_missing(cell) =>
                 {
                     return at_line(format!("column {} is not a time or an index", index + 1));
                 }
-                Role::Time(_) => value(cell, self.mark).or_else(|| fields::number(cell)),
-                Role::Clock => fields::time_of_day_s(cell),
-                Role::Events | Role::Index | Role::Ignored => None,
+                ColumnRole::Time(_) => value(cell, self.mark).or_else(|| fields::number(cell)),
+                ColumnRole::Clock => fields::time_of_day_s(cell),
+                ColumnRole::Events | ColumnRole::Index | ColumnRole::Ignored => None,
             }
             .unwrap_or(f64::NAN);
         }

@@ -9,6 +9,8 @@ use crate::formats::lines::{LONGEST_LINE, Lines};
 
 /// In order of precedence: a comma may be a decimal mark, and a space may be padding.
 pub(super) const SEPARATORS: [u8; 5] = [b'\t', b';', b'|', b',', b' '];
+/// About the memory of an empty cell. A long cell counts as several, so that a limit on cells bounds memory.
+const BYTES_PER_CELL: usize = 32;
 
 /// One row after another. Quotes work as in CSV, and a space as the separator stands for any run of white space.
 pub(super) struct Cells {
@@ -51,7 +53,8 @@ impl Cells {
 
         self.is_comment = start.starts_with(['#', '%']) && !starts_with_spreadsheet_error(start);
         self.is_quoted = start.contains('"');
-        (self.line, self.count) = (self.lines.number, 0);
+        self.line = self.lines.number;
+        self.count = 0;
         if self.is_comment {
             self.lines.text = start.trim_start_matches(['#', '%']).replace('"', "");
         }
@@ -78,7 +81,8 @@ impl Cells {
         self.ends.resize(self.ends.len().max(self.count + input.len() + 1), 0);
         let (outcome, _, bytes, ends) =
             self.parser.read_record(input, &mut self.bytes[*written..], &mut self.ends[self.count..]);
-        (*written, self.count) = (*written + bytes, self.count + ends);
+        *written += bytes;
+        self.count += ends;
         outcome == ReadRecordResult::Record
     }
 
@@ -86,7 +90,7 @@ impl Cells {
     pub fn iter(&self) -> impl Iterator<Item = &str> {
         let ends = &self.ends[..self.count];
         let cells = [&0].into_iter().chain(ends).zip(ends).map(|(&start, &end)| &self.bytes[start..end]);
-        // A quote that follows a space is no quote to the parser.
+        // The parser leaves quotes in place when a space comes before them, so they are taken off below.
         let cells = cells.map(|cell| str::from_utf8(cell).unwrap_or("").trim());
         let cells = cells.map(|cell| cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(cell));
         cells.filter(|cell| self.separator != b' ' || !cell.is_empty())
@@ -107,11 +111,12 @@ impl Cells {
 
     /// The rows that are not blank, up to about `most_rows` of them and `most_cells` cells.
     pub fn take(mut self, most_rows: usize, most_cells: usize) -> Result<Vec<Row>> {
-        let (mut rows, mut cells) = (Vec::new(), 0);
+        let mut rows = Vec::new();
+        let mut cells = 0;
         while rows.len() < most_rows && cells < most_cells && self.advance()? {
             if !self.is_blank() {
                 rows.push(self.to_row());
-                cells += self.count + self.ends[self.count - 1] / 32;
+                cells += self.count + self.ends[self.count - 1] / BYTES_PER_CELL;
             }
         }
         Ok(rows)

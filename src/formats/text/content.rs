@@ -6,14 +6,14 @@ use crate::formats::fields;
 
 /// What most of a column's first cells are.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Content {
+pub(super) enum ColumnContent {
     Numbers,
     ClockTimes,
     Words,
     Nothing,
 }
 
-impl Content {
+impl ColumnContent {
     pub fn of_column(dialect: &Dialect, index: usize) -> Self {
         let cells = dialect.body().filter_map(|row| row.cells.get(index)).filter(|cell| !is_missing(cell));
         let cells: Vec<_> = cells.collect();

@@ -8,7 +8,7 @@ use crate::formats::options::DecimalMark;
 use crate::formats::store::Source;
 use crate::{Error, ErrorCode, Result};
 
-/// How much of a file is looked at to tell its layout.
+/// How much of a file is looked at to tell its layout: rows enough to get past a preamble, within a few MB.
 const SAMPLE_ROWS: usize = 400;
 const SAMPLE_CELLS: usize = 100_000;
 

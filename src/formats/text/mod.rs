@@ -24,7 +24,7 @@ use super::errors::ambiguous;
 use super::format::{Format, Signature, Verdict};
 use super::head::Head;
 use super::lines::Lines;
-use super::opened::{Opened, runs};
+use super::open_file::{OpenFile, runs};
 use super::options::ReadOptions;
 use super::store::Source;
 use crate::recording::{Channel, ChannelKind, Header, Label};
@@ -42,7 +42,10 @@ pub(super) const FORMAT: Format = Format {
     open: |path, options| open(&Source::open(path)?, options),
 };
 
-fn open(source: &Source, options: &ReadOptions) -> Result<Opened> {
+/// Rates that differ by less than this share agree, since a device's clock and rounded times are that far off.
+const RATE_TOLERANCE: f64 = 0.02;
+
+fn open(source: &Source, options: &ReadOptions) -> Result<OpenFile> {
     let dialect = Dialect::detect(source, options.decimal)?;
     let layout = Layout::detect(&dialect, &options.limits)?;
     let signals = layout.signals();
@@ -62,17 +65,18 @@ fn open(source: &Source, options: &ReadOptions) -> Result<Opened> {
     let timing = layout.time().map(measure).transpose()?.flatten();
     let rate_hz = settle_rate(options.rate_hz, layout.rate_hz, timing.as_ref(), &mut body.warnings)?;
 
-    let (mut channels, mut lanes) = (Vec::new(), Vec::new());
+    let mut channels = Vec::new();
+    let mut slots = Vec::new();
     for (position, column) in signals.iter().map(|&index| &layout.columns[index]).enumerate() {
         if body.has_numbers[position] || Label::parse(&column.name).electrode.is_some() {
             let name = if column.name.is_empty() { (channels.len() + 1).to_string() } else { column.name.clone() };
             channels.push(Channel::new(&name, rate_hz, body.rows).calibrated(1.0, 0.0, &column.unit));
-            lanes.push(body.store.lanes[position]);
+            slots.push(body.store.slots[position]);
         }
     }
-    body.store.lanes = lanes;
+    body.store.slots = slots;
     let runs = runs(timing.iter().flat_map(|timing| timing.breaks(rate_hz)), body.rows, 1.0 / rate_hz);
-    Ok(Opened::new(Header { runs, warnings: body.warnings, ..Header::continuous("text", channels) }, body.store))
+    Ok(OpenFile::new(Header { runs, warnings: body.warnings, ..Header::continuous("text", channels) }, body.store))
 }
 
 /// `--rate` comes before the preamble, and that before the time column.
@@ -84,7 +88,8 @@ fn settle_rate(
 ) -> Result<f64> {
     let measured = timing.and_then(Timing::rate_hz);
     let rate_hz = given.or(stated).or(measured).ok_or_else(|| no_rate(timing))?;
-    if let Some(other_hz) = stated.into_iter().chain(measured).find(|other_hz| (other_hz / rate_hz - 1.0).abs() > 0.02)
+    if let Some(other_hz) =
+        stated.into_iter().chain(measured).find(|other_hz| (other_hz / rate_hz - 1.0).abs() > RATE_TOLERANCE)
     {
         warnings.push(Warning::new(
             "rate_mismatch",
@@ -111,6 +116,7 @@ fn no_rate(timing: Option<&Timing>) -> Error {
 
 /// Whether a text file holds signals, and not notes, a table of subjects or a hypnogram.
 fn looks_like_recording(source: &Source) -> bool {
+    // Fewer rows are too short for any analysis. `Dialect::body` has half of them.
     const FEWEST_ROWS: usize = 100;
     let dialect = match Dialect::detect(source, None) {
         Ok(dialect) => dialect,
@@ -123,6 +129,7 @@ fn looks_like_recording(source: &Source) -> bool {
     let signals = layout.signals();
     let names_eeg = signals.iter().any(|&index| Label::parse(&layout.columns[index].name).kind == ChannelKind::Eeg);
     let cells = || dialect.body().flat_map(|row| signals.iter().filter_map(|&index| row.cells.get(index)));
+    // Sleep stages and scores have one digit.
     let only_codes = cells().all(|cell| cell.parse::<i8>().is_ok_and(|code| code.unsigned_abs() < 10));
     let is_timed = layout.time().is_some() || layout.rate_hz.is_some();
     let only_signals = signals.len() == layout.columns.len() || layout.header.is_none();

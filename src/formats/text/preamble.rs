@@ -1,7 +1,7 @@
 //! The rows above the samples: where they end, and which of them names the columns.
 
 use super::cells::Row;
-use super::content::Content;
+use super::content::ColumnContent;
 use super::numbers::{is_missing, is_number};
 use super::titles;
 use crate::Result;
@@ -10,7 +10,7 @@ use crate::formats::fields;
 use crate::recording::{ChannelKind, Label};
 
 /// The index of the first row of samples.
-pub(super) fn end(rows: &[Row], contents: &[Content]) -> Option<usize> {
+pub(super) fn end(rows: &[Row], contents: &[ColumnContent]) -> Option<usize> {
     let rows: Vec<_> = rows.iter().enumerate().filter(|(_, row)| !row.is_comment).collect();
     let row = |position: usize| rows.get(position).map(|&(_, row)| row);
     let starts_samples = |&position: &usize| {
@@ -29,16 +29,16 @@ pub(super) fn end(rows: &[Row], contents: &[Content]) -> Option<usize> {
 }
 
 /// The share of the numeric columns in which a row has a number, if the row can be a sample at all.
-fn number_share(row: &Row, contents: &[Content]) -> Option<f64> {
-    let numeric = || row.cells.iter().zip(contents).filter(|(_, content)| **content == Content::Numbers);
-    let columns = contents.iter().filter(|content| **content == Content::Numbers).count();
+fn number_share(row: &Row, contents: &[ColumnContent]) -> Option<f64> {
+    let numeric = || row.cells.iter().zip(contents).filter(|(_, content)| **content == ColumnContent::Numbers);
+    let columns = contents.iter().filter(|content| **content == ColumnContent::Numbers).count();
     let numbers = numeric().filter(|(cell, _)| is_number(cell)).count();
     let missing = numeric().filter(|(cell, _)| is_missing(cell)).count();
-    let has_time = contents[0] == Content::ClockTimes && fields::time_of_day_s(&row.cells[0]).is_some();
+    let has_time = contents[0] == ColumnContent::ClockTimes && fields::time_of_day_s(&row.cells[0]).is_some();
     // Dashes alone are a row of units.
     let all_missing = row.cells.iter().all(|cell| is_missing(cell) && cell != "-");
     // As in `Sample rate,250,,`.
-    let is_setting = contents[0] != Content::Words && !has_time && is_word(&row.cells[0]) && numbers < 2;
+    let is_setting = contents[0] != ColumnContent::Words && !has_time && is_word(&row.cells[0]) && numbers < 2;
     let is_sample = (numbers > 0 || has_time || all_missing) && (numbers + missing) * 2 > columns && !is_setting;
     is_sample.then(|| numbers as f64 / columns as f64)
 }
@@ -47,12 +47,13 @@ fn is_word(cell: &str) -> bool {
     !is_missing(cell) && !is_number(cell)
 }
 
-/// A full row with a time or a fraction in it is no title. Taking it as a sample gets its bad cell reported.
-fn is_damaged_sample(row: &Row, contents: &[Content]) -> bool {
-    let belongs = |(cell, content): (&String, &Content)| match content {
-        Content::Numbers => is_number(cell) && cell.contains(['.', ',']),
-        Content::ClockTimes => fields::time_of_day_s(cell).is_some(),
-        Content::Words | Content::Nothing => false,
+/// Whether the row above the first good sample is a sample too: it is full, and has a time or a fraction in it.
+/// Its bad cell is then reported, where a title would be skipped in silence.
+fn is_damaged_sample(row: &Row, contents: &[ColumnContent]) -> bool {
+    let belongs = |(cell, content): (&String, &ColumnContent)| match content {
+        ColumnContent::Numbers => is_number(cell) && cell.contains(['.', ',']),
+        ColumnContent::ClockTimes => fields::time_of_day_s(cell).is_some(),
+        ColumnContent::Words | ColumnContent::Nothing => false,
     };
     row.cells.len() == contents.len()
         && row.cells.iter().zip(contents).any(belongs)
@@ -69,13 +70,13 @@ fn is_numbered_header(row: &Row, next: Option<&Row>) -> bool {
 }
 
 /// The titles of the columns: of the rows that fit, the one with the most familiar labels, or else the last.
-pub(super) fn header(preamble: &[Row], contents: &[Content], separator: u8) -> Result<Option<Vec<String>>> {
+pub(super) fn header(preamble: &[Row], contents: &[ColumnContent], separator: u8) -> Result<Option<Vec<String>>> {
     let titles_of = |row: &Row| if separator == b' ' { titles::rejoined(&row.cells) } else { row.cells.clone() };
     let rows: Vec<_> =
         preamble.iter().filter(|row| !titles::is_units(&row.cells)).map(|row| (row, titles_of(row))).collect();
     let fits = |(row, cells): &&(&Row, Vec<String>)| {
         let named = cells.iter().filter(|cell| !cell.is_empty()).count();
-        // A title may name the patient, so a line that could be one must show that it is none.
+        // A title may name the patient, so a line that could be a title counts only if it has channel labels.
         let could_be_title = row.is_comment || separator == b' ' || named == 1 && cells.concat().contains(' ');
         let is_terse = cells.iter().all(|cell| cell.split_whitespace().count() <= 2);
         let shows_labels = is_terse && (electrodes(cells) > 0 || familiar(cells) * 2 > named);
@@ -95,9 +96,10 @@ pub(super) fn header(preamble: &[Row], contents: &[Content], separator: u8) -> R
     }
 }
 
-/// Whether most columns get a title. An index may lack its cell, and a last column of notes its rows' cells.
-fn has_header_shape(cells: &[String], named: usize, contents: &[Content]) -> bool {
-    let used = contents.iter().rposition(|content| *content != Content::Nothing).map_or(0, |last| last + 1);
+/// Whether most columns get a title. The index may have none, and the header may name one more column, of notes,
+/// than the rows have cells.
+fn has_header_shape(cells: &[String], named: usize, contents: &[ColumnContent]) -> bool {
+    let used = contents.iter().rposition(|content| *content != ColumnContent::Nothing).map_or(0, |last| last + 1);
     let all_but_index = named + 1 == used && (cells[0].is_empty() || electrodes(cells) == named);
     all_but_index || cells.len() + 1 >= used && named <= contents.len() + 1 && named * 2 > used
 }

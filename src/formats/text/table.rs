@@ -7,7 +7,10 @@ use crate::formats::errors::damaged;
 use crate::formats::lines::Lines;
 use crate::{ErrorCode, Result};
 
+/// Bounds the memory of a table at about 100 MB.
 const MOST_CELLS: usize = 2_000_000;
+/// Enough rows for those of the table to outnumber its titles.
+const SEPARATOR_PROBE_ROWS: usize = 200;
 
 /// Reads a table with a header, in any encoding and with any separator. Titles, comments and blank rows are skipped.
 pub fn read_table(path: &Path) -> Result<Table> {
@@ -60,10 +63,12 @@ impl Table {
 pub(crate) fn read_rows(path: &Path) -> Result<Vec<(u64, Vec<String>)>> {
     let mut best = (0, b'\t');
     for separator in SEPARATORS {
-        let rows = Cells::new(Lines::of_small_file(path)?, separator).take(200, MOST_CELLS).unwrap_or_default();
+        let rows = Cells::new(Lines::of_small_file(path)?, separator)
+            .take(SEPARATOR_PROBE_ROWS, MOST_CELLS)
+            .unwrap_or_default();
         let widths: Vec<_> = rows.iter().filter(|row| !row.is_comment).map(|row| row.cells.len()).collect();
         let (width, agreeing) = commonest(widths.iter().copied());
-        // Spaces also occur inside cells, so they count only where nothing else does.
+        // Spaces also occur inside cells, so they count only if nothing else does and two rows in three agree.
         let plausible = separator != b' ' || best.0 == 0 && agreeing * 3 >= widths.len() * 2;
         if width > 1 && agreeing > best.0 && plausible {
             best = (agreeing, separator);

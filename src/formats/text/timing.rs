@@ -1,14 +1,35 @@
 //! The sample rate and the gaps, from a column of times that may be rounded, jittery or stamped a packet at a time.
 
-use super::titles::Role;
+use std::ops::Range;
+
+use super::titles::ColumnRole;
 use crate::Result;
 use crate::formats::fields;
-use crate::formats::opened::Break;
+use crate::formats::open_file::Break;
 use crate::formats::store::Store;
 
-const BLOCK: u64 = 1 << 16;
+/// The times that are in memory at once. The first block sets the typical step.
+const BLOCK_ROWS: u64 = 1 << 16;
 /// In a column whose times repeat, only a pause of this many seconds is a gap.
 const PACKET_PAUSE_S: f64 = 1.5;
+/// The typical step is a median over at least this many stretches, so that a few gaps do not move it.
+const FEWEST_STRETCHES: usize = 8;
+/// A stretch of this many rows spans many packets.
+const LONGEST_STRETCH: usize = 1024;
+/// A rate is never taken to be surer than floating-point error allows, nor rounded by more than 2%.
+const UNCERTAINTY_BOUNDS: [f64; 2] = [1e-9, 0.02];
+/// The rates that amplifiers offer. A measured rate that could be one of them is taken to be.
+const USUAL_RATES_HZ: [f64; 11] = [125.0, 128.0, 200.0, 250.0, 256.0, 500.0, 512.0, 1000.0, 1024.0, 2000.0, 2048.0];
+/// From 1985 to 2128.
+const UNIX_TIMES_S: Range<f64> = 5e8..5e9;
+/// From 1954 to 2119, in a spreadsheet's days since 1900.
+const SPREADSHEET_DAYS: Range<f64> = 2e4..8e4;
+/// A step of this many days is 0.09 s, which is slower than any EEG.
+const LONGEST_STEP_DAYS: f64 = 1e-6;
+/// With longer steps, a column is no Unix time of samples, however large its values.
+const LONGEST_UNIX_STEP_S: f64 = 100.0;
+/// A smaller step must be in seconds: in milliseconds it would mean over 20 kHz.
+const LONGEST_BARE_STEP_S: f64 = 0.05;
 
 /// What a time column shows, in its own unit.
 pub(super) struct Timing {
@@ -24,33 +45,40 @@ pub(super) struct Timing {
 
 impl Timing {
     /// `None` unless the times rise.
-    pub fn measure(store: &dyn Store, column: usize, rows: u64, role: Role) -> Result<Option<Self>> {
+    pub fn measure(store: &dyn Store, column: usize, rows: u64, role: ColumnRole) -> Result<Option<Self>> {
         let difference =
-            |from: f64, to: f64| if role == Role::Clock { fields::across_midnight(to - from) } else { to - from };
-        let times = store.values(column, 0..rows.min(BLOCK))?;
+            |from: f64, to: f64| if role == ColumnRole::Clock { fields::across_midnight(to - from) } else { to - from };
+        let times = store.values(column, 0..rows.min(BLOCK_ROWS))?;
         let steps: Vec<_> =
             times.windows(2).map(|pair| difference(pair[0], pair[1])).filter(|step| step.is_finite()).collect();
-        // Means over stretches see through packets, and their median sees past gaps.
-        let stretches = steps.chunks_exact((steps.len() / 8).clamp(1, 1024));
+        // The mean step of a stretch is right even if rows come in packets, and the median stretch has no gap.
+        let stretches = steps.chunks_exact((steps.len() / FEWEST_STRETCHES).clamp(1, LONGEST_STRETCH));
         let typical = quantile(stretches.map(|stretch| stretch.iter().sum::<f64>() / stretch.len() as f64), 0.5);
         let Some(typical) = typical.filter(fields::positive) else { return Ok(None) };
         let unit_s = match role {
-            Role::Time(None) => {
+            ColumnRole::Time(None) => {
                 implied_unit_s(times.iter().copied().find(|time| time.is_finite()).unwrap_or(0.0), typical)
             }
-            Role::Time(unit_s) => unit_s,
+            ColumnRole::Time(unit_s) => unit_s,
             _ => Some(1.0),
         };
         let jitter = quantile(steps.iter().map(|step| (step - typical).abs()), 0.95).unwrap_or(0.0);
+        // Rows come in packets if more than one step in twenty is next to nothing.
         let in_packets = steps.iter().filter(|&&step| step < typical / 10.0).count() * 20 > steps.len();
         let pause = if in_packets { unit_s.map_or(f64::INFINITY, |unit_s| PACKET_PAUSE_S / unit_s) } else { 0.0 };
+        // A gap is a step that is off by over half a row and well over the jitter. Jitter of a third of a row is no
+        // rounding but a computer's arrival times, whose outliers are far larger.
         let tolerance =
             (typical / 2.0).max(if jitter > 0.3 * typical { 10.0 * jitter } else { 2.0 * jitter }).max(pause);
 
-        let (mut gaps, mut previous, mut elapsed) = (Vec::new(), None, 0.0);
-        let (mut span, mut spanned_rows, mut worst) = (0.0, 0, 0f64);
-        for first in (0..rows).step_by(BLOCK as usize) {
-            let times = store.values(column, first..rows.min(first + BLOCK))?;
+        let mut gaps = Vec::new();
+        let mut previous = None;
+        let mut elapsed = 0.0;
+        let mut span = 0.0;
+        let mut spanned_rows = 0;
+        let mut worst = 0f64;
+        for first in (0..rows).step_by(BLOCK_ROWS as usize) {
+            let times = store.values(column, first..rows.min(first + BLOCK_ROWS))?;
             for (row, time) in (first..).zip(times).filter(|(_, time)| time.is_finite()) {
                 let Some((previous_row, previous_time)) = previous.replace((row, time)) else { continue };
                 let step = difference(previous_time, time);
@@ -59,22 +87,24 @@ impl Timing {
                 if deviation > tolerance {
                     gaps.push((row, elapsed));
                 } else {
-                    (span, spanned_rows, worst) =
-                        (span + step, spanned_rows + row - previous_row, worst.max(deviation));
+                    span += step;
+                    spanned_rows += row - previous_row;
+                    worst = worst.max(deviation);
                 }
             }
         }
-        let uncertainty = (2.0 * worst * (gaps.len() + 1) as f64 / span).clamp(1e-9, 0.02);
+        // Each end of each run may be off by the worst deviation.
+        let [least, most] = UNCERTAINTY_BOUNDS;
+        let uncertainty = (2.0 * worst * (gaps.len() + 1) as f64 / span).clamp(least, most);
         Ok(Some(Self { step: span / spanned_rows as f64, uncertainty, unit_s, gaps })
             .filter(|timing| fields::positive(&timing.step)))
     }
 
     pub fn rate_hz(&self) -> Option<f64> {
         let rate_hz = 1.0 / (self.step * self.unit_s?);
-        let usual = [125.0, 128.0, 200.0, 250.0, 256.0, 500.0, 512.0, 1000.0, 1024.0, 2000.0, 2048.0];
         let close = |usual: &f64| (usual - rate_hz).abs() <= self.uncertainty * rate_hz;
         let nearest =
-            usual.into_iter().filter(close).min_by(|a, b| (a - rate_hz).abs().total_cmp(&(b - rate_hz).abs()));
+            USUAL_RATES_HZ.into_iter().filter(close).min_by(|a, b| (a - rate_hz).abs().total_cmp(&(b - rate_hz).abs()));
         Some(nearest.unwrap_or_else(|| fields::snapped(rate_hz, self.uncertainty)))
     }
 
@@ -88,12 +118,15 @@ impl Timing {
     }
 }
 
-/// Unix time shows its unit by its size, and a step under 0.05 in anything but seconds would mean over 20 kHz.
+/// The unit of times with no title that gives one, from the size of the first and of the step.
 fn implied_unit_s(first: f64, step: f64) -> Option<f64> {
-    let unix = [1.0, 1e-3, 1e-6, 1e-9].into_iter().find(|unit_s| (5e8..5e9).contains(&(first * unit_s)));
-    // A spreadsheet counts days from 1900.
-    let in_days = (2e4..8e4).contains(&first) && step < 1e-6;
-    if in_days { Some(86_400.0) } else { unix.filter(|unit_s| step * unit_s < 100.0).or((step < 0.05).then_some(1.0)) }
+    let unix = [1.0, 1e-3, 1e-6, 1e-9].into_iter().find(|unit_s| UNIX_TIMES_S.contains(&(first * unit_s)));
+    let in_days = SPREADSHEET_DAYS.contains(&first) && step < LONGEST_STEP_DAYS;
+    if in_days {
+        Some(86_400.0)
+    } else {
+        unix.filter(|unit_s| step * unit_s < LONGEST_UNIX_STEP_S).or((step < LONGEST_BARE_STEP_S).then_some(1.0))
+    }
 }
 
 fn quantile(values: impl Iterator<Item = f64>, share: f64) -> Option<f64> {

@@ -5,7 +5,7 @@ use crate::recording::Channel;
 
 /// What a column is for.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Role {
+pub(super) enum ColumnRole {
     Signal,
     /// Time as a number, with its unit in seconds if the title gives one.
     Time(Option<f64>),
@@ -50,17 +50,17 @@ fn unbracketed(cell: &str) -> &str {
     cell.trim_matches(['(', ')', '[', ']', '\''])
 }
 
-pub(super) fn role(name: &str, unit: &str) -> Role {
+pub(super) fn role(name: &str, unit: &str) -> ColumnRole {
     let words = words(name);
     let time_unit = words.iter().map(String::as_str).chain([unit]).find_map(seconds_in);
     let is_index = |word: &String| INDEX_WORDS.split(' ').any(|index| index == word);
     match &words[..] {
-        [only] if only == "elements" => Role::Events,
-        [_] if time_unit.is_some() => Role::Time(time_unit),
-        _ if words.iter().any(|word| TIME_WORDS.contains(&word.as_str())) => Role::Time(time_unit),
-        [first, ..] if is_index(first) => Role::Ignored,
-        [.., last] if last.len() > 2 && is_index(last) => Role::Ignored,
-        _ => Role::Signal,
+        [only] if only == "elements" => ColumnRole::Events,
+        [_] if time_unit.is_some() => ColumnRole::Time(time_unit),
+        _ if words.iter().any(|word| TIME_WORDS.contains(&word.as_str())) => ColumnRole::Time(time_unit),
+        [first, ..] if is_index(first) => ColumnRole::Ignored,
+        [.., last] if last.len() > 2 && is_index(last) => ColumnRole::Ignored,
+        _ => ColumnRole::Signal,
     }
 }
 
@@ -120,6 +120,7 @@ pub(super) fn stated_rate_hz(line: &str) -> Option<f64> {
 /// The titles that OpenBCI's exports lacked before version 5: an index, the EEG, and other inputs.
 pub(super) fn old_openbci(preamble: &[String], width: usize) -> Option<Vec<String>> {
     preamble.iter().find(|line| line.starts_with("OpenBCI"))?;
+    // The boards have 4, 8 or 16 channels, beside an index and three axes of motion.
     let stated = preamble.iter().find_map(|line| fields::count(line.strip_prefix("Number of channels =")?));
     let channels =
         stated.map_or_else(|| [16, 8].into_iter().find(|count| width > count + 3).unwrap_or(4), |count| count as usize);

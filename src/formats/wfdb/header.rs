@@ -8,10 +8,11 @@ use crate::formats::{fields, foreign, lines};
 use crate::recording::Channel;
 use crate::{Limits, Result};
 
+/// The rate that WFDB assumes where a header gives none.
 const DEFAULT_RATE_HZ: f64 = 250.0;
 /// Stored values per millivolt that WFDB assumes for a signal without a calibration.
 const DEFAULT_GAIN: f64 = 200.0;
-/// No file's length bounds what a signal claims that is not stored.
+/// A signal that is not stored has no file to check its size against, so its samples per frame need a limit.
 const MOST_PER_FRAME: u64 = 1 << 15;
 
 #[derive(Clone)]
@@ -93,6 +94,7 @@ impl Signal {
         };
         let packing = match digits(layout).ok_or_else(|| bad("format"))? {
             0 => None,
+            // FLAC at 8, 16 and 24 bits.
             508 | 516 | 524 => return Err(unsupported(foreign::FLAC_WFDB)),
             code => Some(Packing::of(code).ok_or_else(|| damaged(format!("{code} is not a WFDB signal format")))?),
         };
@@ -105,7 +107,8 @@ impl Signal {
         let (scale, unit) = calibration.split_once('/').unwrap_or((calibration, "mV"));
         let (gain, baseline) = scale.trim_end_matches(')').split_once('(').unwrap_or((scale, ""));
         let number = |text, default, field| optional(text, default, fields::number).ok_or_else(|| bad(field));
-        let (gain, zero) = (number(gain, 0.0, "gain")?, number(zero, 0.0, "converter's zero")?);
+        let gain = number(gain, 0.0, "gain")?;
+        let zero = number(zero, 0.0, "converter's zero")?;
         let (gain, unit) = if gain == 0.0 { (DEFAULT_GAIN, "") } else { (gain, unit) };
         let name = if description.is_empty() { (index + 1).to_string() } else { description.to_owned() };
         let mut channel = Channel::new(&name, frame_rate_hz * per_frame as f64, 0).calibrated(

@@ -13,7 +13,7 @@ use packing::Packing;
 use single::{channels, data_file, open_files};
 
 use super::format::{Format, Orphan, Parts, Signature, Verdict};
-use super::opened::{Clock, Opened};
+use super::open_file::{OpenFile, TimeBase};
 use super::paths;
 use crate::recording::Header;
 use crate::{Limits, Result};
@@ -42,16 +42,16 @@ fn matches(text: &str) -> bool {
     signals.parse::<u16>().is_ok() && format.is_some() && file.to_lowercase().ends_with(".dat")
 }
 
-fn open(path: &Path, limits: &Limits) -> Result<Opened> {
+fn open(path: &Path, limits: &Limits) -> Result<OpenFile> {
     let record = Record::read(path, limits)?;
     let mut opened = if record.segments.is_empty() {
         let (store, frames, warning) = open_files(path, &record)?;
         let header = Header::continuous("WFDB", channels(&record, frames)?);
-        Opened::new(Header { warnings: warning.into_iter().collect(), ..header }, store)
+        OpenFile::new(Header { warnings: warning.into_iter().collect(), ..header }, store)
     } else {
         segments::open(path, &record, limits)?
     };
-    opened.clock = Clock { start_s: record.start_s, frame_rate_hz: Some(record.frame_rate_hz) };
+    opened.time_base = TimeBase { start_s: record.start_s, frame_rate_hz: Some(record.frame_rate_hz) };
     Ok(opened)
 }
 

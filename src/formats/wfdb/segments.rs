@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 use super::header::Record;
 use super::single::{channels, open_files};
 use crate::formats::errors::damaged;
-use crate::formats::opened::{Break, Opened, runs};
+use crate::formats::open_file::{Break, OpenFile, runs};
 use crate::formats::paths;
-use crate::formats::store::{Bundle, Chain, RowSink, Store};
+use crate::formats::store::{EndToEnd, RowSink, SideBySide, Store};
 use crate::recording::{Channel, Header, Samples};
 use crate::{ErrorCode, Limits, Result};
 
@@ -19,7 +19,7 @@ pub(super) fn header_file(master: &Path, name: &str) -> Option<PathBuf> {
     paths::named_beside(master, &format!("{name}.hea"))
 }
 
-pub(super) fn open(path: &Path, master: &Record, limits: &Limits) -> Result<Opened> {
+pub(super) fn open(path: &Path, master: &Record, limits: &Limits) -> Result<OpenFile> {
     let read_segment = |index: usize| {
         let file = header_file(path, &master.segments[index].0);
         let file = file.ok_or_else(|| ErrorCode::Io.because("its header is not in the same folder"))?;
@@ -36,8 +36,10 @@ pub(super) fn open(path: &Path, master: &Record, limits: &Limits) -> Result<Open
     let (_, layout) = read_segment(first).map_err(in_segment(first))?;
     let by_name = master.segments[first].1 == 0;
 
-    let mut store = Chain::new(layout.signals.iter().map(|signal| signal.per_frame).collect());
-    let (mut breaks, mut warnings, mut elapsed) = (Vec::new(), Vec::new(), 0.0);
+    let mut store = EndToEnd::new(layout.signals.iter().map(|signal| signal.per_frame).collect());
+    let mut breaks = Vec::new();
+    let mut warnings = Vec::new();
+    let mut elapsed = 0.0;
     let mut recalibrated = vec![false; layout.signals.len()];
     for (index, (name, declared)) in master.segments.iter().enumerate().skip(first) {
         let mut frames = 0;
@@ -45,13 +47,13 @@ pub(super) fn open(path: &Path, master: &Record, limits: &Limits) -> Result<Open
             let (path, record) = read_segment(index).map_err(in_segment(index))?;
             let record = Record { frames: Some(*declared), ..record };
             let (files, held, warning) = open_files(&path, &record).map_err(in_segment(index))?;
-            let links = link(&layout, &record, by_name).map_err(in_segment(index))?;
-            for (changed, link) in recalibrated.iter_mut().zip(&links) {
-                *changed |= link.is_some_and(|link| (link.scale, link.shift) != (1.0, 0.0));
+            let mappings = map_signals(&layout, &record, by_name).map_err(in_segment(index))?;
+            for (changed, mapping) in recalibrated.iter_mut().zip(&mappings) {
+                *changed |= mapping.is_some_and(|mapping| (mapping.scale, mapping.shift) != (1.0, 0.0));
             }
             warnings.extend(warning.filter(|_| warnings.is_empty()));
             frames = held;
-            store.push(frames, Segment { path, record, files: (index < KEPT_OPEN).then_some(files), links });
+            store.push(frames, Segment { path, record, files: (index < KEPT_OPEN).then_some(files), mappings });
         }
         elapsed += *declared as f64;
         if frames < *declared {
@@ -64,27 +66,27 @@ pub(super) fn open(path: &Path, master: &Record, limits: &Limits) -> Result<Open
         channel.digital_range = channel.digital_range.filter(|_| !recalibrated && !by_name);
     }
     let runs = runs(breaks, store.frames(), 1.0 / master.frame_rate_hz);
-    Ok(Opened::new(Header { runs, warnings, ..Header::continuous("WFDB", channels) }, store))
+    Ok(OpenFile::new(Header { runs, warnings, ..Header::continuous("WFDB", channels) }, store))
 }
 
 /// Where a segment keeps one of the record's signals, and how its values become those of the record's calibration.
 #[derive(Clone, Copy)]
-struct Link {
+struct SignalMapping {
     signal: usize,
     scale: f64,
     shift: f64,
 }
 
-fn link(layout: &Record, segment: &Record, by_name: bool) -> Result<Vec<Option<Link>>> {
+fn map_signals(layout: &Record, segment: &Record, by_name: bool) -> Result<Vec<Option<SignalMapping>>> {
     let mut taken = vec![false; segment.signals.len()];
-    let mut links = Vec::new();
+    let mut mappings = Vec::new();
     for (index, wanted) in layout.signals.iter().enumerate() {
         let to: &Channel = &wanted.channel;
         let is_it = |own: usize| {
             if by_name { !taken[own] && segment.signals[own].channel.name == to.name } else { own == index }
         };
         let Some(signal) = (0..segment.signals.len()).find(|&own| is_it(own)) else {
-            links.push(None);
+            mappings.push(None);
             continue;
         };
         if segment.signals[signal].per_frame != wanted.per_frame {
@@ -92,16 +94,20 @@ fn link(layout: &Record, segment: &Record, by_name: bool) -> Result<Vec<Option<L
         }
         let from = &segment.signals[signal].channel;
         taken[signal] = true;
-        links.push(Some(Link { signal, scale: from.gain / to.gain, shift: (from.offset - to.offset) / to.gain }));
+        mappings.push(Some(SignalMapping {
+            signal,
+            scale: from.gain / to.gain,
+            shift: (from.offset - to.offset) / to.gain,
+        }));
     }
-    Ok(links)
+    Ok(mappings)
 }
 
 struct Segment {
     path: PathBuf,
     record: Record,
-    files: Option<Bundle>,
-    links: Vec<Option<Link>>,
+    files: Option<SideBySide>,
+    mappings: Vec<Option<SignalMapping>>,
 }
 
 impl Store for Segment {
@@ -110,15 +116,16 @@ impl Store for Segment {
             Some(files) => files,
             None => &open_files(&self.path, &self.record)?.0,
         };
-        let links =
-            channels.iter().enumerate().filter_map(|(position, &channel)| Some((position, self.links[channel]?)));
-        let (positions, links): (Vec<_>, Vec<_>) = links.unzip();
-        let signals: Vec<_> = links.iter().map(|link| link.signal).collect();
+        let mappings =
+            channels.iter().enumerate().filter_map(|(position, &channel)| Some((position, self.mappings[channel]?)));
+        let (positions, mappings): (Vec<_>, Vec<_>) = mappings.unzip();
+        let signals: Vec<_> = mappings.iter().map(|mapping| mapping.signal).collect();
         let mut rows = vec![Vec::new(); channels.len()];
         files.read(&signals, range.clone(), &mut |index, values| {
-            let (out, link) = (&mut rows[positions[index]], links[index]);
+            let out = &mut rows[positions[index]];
+            let mapping = mappings[index];
             values.widen_into(out);
-            out.iter_mut().for_each(|value| *value = *value * link.scale + link.shift);
+            out.iter_mut().for_each(|value| *value = *value * mapping.scale + mapping.shift);
         })?;
         for (position, mut values) in rows.into_iter().enumerate() {
             values.resize((range.end - range.start) as usize, f64::NAN);

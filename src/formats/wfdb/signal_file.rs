@@ -10,14 +10,14 @@ use crate::formats::errors::damaged;
 use crate::formats::store::{RowSink, Source, Spool, Store};
 use crate::recording::Samples;
 
-/// About how many samples are unpacked at a time.
-const TILE: u64 = 32 << 10;
+/// About how many samples are unpacked at a time, so that they stay in the cache while the channels take theirs.
+const TILE_SAMPLES: u64 = 32 << 10;
 
 pub(super) struct SignalFile {
     source: Source,
     packing: Packing,
     start: u64,
-    slots: Vec<Slot>,
+    slots: Vec<FrameSlot>,
     frame_samples: u64,
     /// The whole frames in the file.
     pub frames: u64,
@@ -25,7 +25,7 @@ pub(super) struct SignalFile {
 
 /// One signal's place in a frame.
 #[derive(Clone, Copy)]
-struct Slot {
+struct FrameSlot {
     first: u64,
     count: u64,
     /// How many frames late the signal was written.
@@ -37,9 +37,10 @@ impl SignalFile {
         if signals.iter().any(|signal| signal.packing != Some(packing)) {
             return Err(damaged("signals that share a file have different formats"));
         }
-        let (mut slots, mut frame_samples) = (Vec::new(), 0);
+        let mut slots = Vec::new();
+        let mut frame_samples = 0;
         for signal in signals {
-            slots.push(Slot { first: frame_samples, count: signal.per_frame, skew: signal.skew });
+            slots.push(FrameSlot { first: frame_samples, count: signal.per_frame, skew: signal.skew });
             frame_samples += signal.per_frame;
         }
         let start = signals[0].byte_offset;
@@ -52,7 +53,8 @@ impl SignalFile {
     fn summed(self, signals: &[Signal]) -> Result<Self> {
         let mut steps = BufReader::new(self.source.stream(self.start));
         let mut values: Vec<_> = signals.iter().map(|signal| signal.first_value).collect();
-        let (mut spool, mut step) = (Spool::new()?, [0]);
+        let mut spool = Spool::new()?;
+        let mut step = [0];
         for _ in 0..self.frames {
             for (value, slot) in values.iter_mut().zip(&self.slots) {
                 for _ in 0..slot.count {
@@ -81,11 +83,15 @@ impl SignalFile {
 
 impl Store for SignalFile {
     fn read(&self, channels: &[usize], range: Range<u64>, row: RowSink<'_>) -> Result<()> {
-        let (per_frame, missing) = (self.slots[channels[0]].count, self.packing.missing());
+        let per_frame = self.slots[channels[0]].count;
+        let missing = self.packing.missing();
         let frames = range.start / per_frame..range.end.div_ceil(per_frame);
-        let (skipped, wanted) = ((range.start % per_frame) as usize, (range.end - range.start) as usize);
-        let step = (TILE / self.frame_samples).max(1);
-        let (mut bytes, mut values, mut done) = (Vec::new(), Vec::new(), 0);
+        let skipped = (range.start % per_frame) as usize;
+        let wanted = (range.end - range.start) as usize;
+        let step = (TILE_SAMPLES / self.frame_samples).max(1);
+        let mut bytes = Vec::new();
+        let mut values = Vec::new();
+        let mut done = 0;
         for group in channels.chunk_by(|&a, &b| self.slots[a].skew == self.slots[b].skew) {
             let skew = self.slots[group[0]].skew;
             let mut rows: Vec<_> = group.iter().map(|_| Vec::with_capacity(skipped + wanted)).collect();
@@ -110,9 +116,9 @@ impl Store for SignalFile {
 }
 
 /// Signals that the header lists and no file stores.
-pub(super) struct Absent;
+pub(super) struct UnstoredSignals;
 
-impl Store for Absent {
+impl Store for UnstoredSignals {
     fn read(&self, channels: &[usize], range: Range<u64>, row: RowSink<'_>) -> Result<()> {
         let missing = vec![f64::NAN; (range.end - range.start) as usize];
         (0..channels.len()).for_each(|position| row(position, Samples::F64(&missing)));

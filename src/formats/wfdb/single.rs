@@ -3,17 +3,18 @@
 use std::path::{Path, PathBuf};
 
 use super::header::{Record, Signal};
-use super::signal_file::{Absent, SignalFile};
+use super::signal_file::{SignalFile, UnstoredSignals};
 use crate::formats::errors::damaged;
-use crate::formats::opened::whole_units;
+use crate::formats::open_file::whole_units;
 use crate::formats::paths;
-use crate::formats::store::Bundle;
+use crate::formats::store::SideBySide;
 use crate::recording::Channel;
 use crate::{ErrorCode, Result, Warning};
 
 /// The record's signals, how many frames all of them have, and a warning if the header claims more.
-pub(super) fn open_files(path: &Path, record: &Record) -> Result<(Bundle, u64, Option<Warning>)> {
-    let (mut store, mut held) = (Bundle::default(), None::<u64>);
+pub(super) fn open_files(path: &Path, record: &Record) -> Result<(SideBySide, u64, Option<Warning>)> {
+    let mut store = SideBySide::default();
+    let mut held = None::<u64>;
     let mut first = 1;
     for signals in record.signals.chunk_by(|a, b| a.file == b.file) {
         if let Some(packing) = signals[0].packing {
@@ -23,7 +24,7 @@ pub(super) fn open_files(path: &Path, record: &Record) -> Result<(Bundle, u64, O
             held = Some(held.map_or(file.frames, |held| held.min(file.frames)));
             store.push(signals.len(), file);
         } else {
-            store.push(signals.len(), Absent);
+            store.push(signals.len(), UnstoredSignals);
         }
         first += signals.len();
     }

@@ -6,13 +6,13 @@ use super::{RowSink, Store};
 use crate::Result;
 
 #[derive(Default)]
-pub(crate) struct Bundle {
+pub(crate) struct SideBySide {
     parts: Vec<Box<dyn Store>>,
     /// Each channel's part, and its index there.
     places: Vec<(usize, usize)>,
 }
 
-impl Bundle {
+impl SideBySide {
     /// Appends all `channels` of `part`.
     pub fn push(&mut self, channels: usize, part: impl Store + 'static) {
         self.places.extend((0..channels).map(|index| (self.parts.len(), index)));
@@ -20,7 +20,7 @@ impl Bundle {
     }
 }
 
-impl Store for Bundle {
+impl Store for SideBySide {
     fn read(&self, channels: &[usize], range: Range<u64>, row: RowSink<'_>) -> Result<()> {
         let mut done = 0;
         for group in channels.chunk_by(|&a, &b| self.places[a].0 == self.places[b].0) {

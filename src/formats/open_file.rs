@@ -9,25 +9,25 @@ use crate::recording::{Header, Recording, Run, Samples};
 use crate::{ErrorCode, Limits, Result, Warning};
 
 /// A header and the samples that it describes.
-pub(super) struct Opened {
+pub(super) struct OpenFile {
     pub header: Header,
     pub store: Box<dyn Store>,
-    pub clock: Clock,
+    pub time_base: TimeBase,
     path: Option<PathBuf>,
 }
 
 /// What a separate hypnogram needs to line up with a recording. It stays out of the header, and so out of results.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Clock {
+pub(super) struct TimeBase {
     /// The first sample's time of day, in seconds.
     pub start_s: Option<f64>,
     /// The rate in which WFDB annotations count time.
     pub frame_rate_hz: Option<f64>,
 }
 
-impl Opened {
+impl OpenFile {
     pub fn new(header: Header, store: impl Store + 'static) -> Self {
-        Self { header, store: Box::new(store), clock: Clock::default(), path: None }
+        Self { header, store: Box::new(store), time_base: TimeBase::default(), path: None }
     }
 
     /// Checks the header. Errors of later reads will name `path`.
@@ -77,7 +77,7 @@ impl Opened {
     }
 }
 
-impl Recording for Opened {
+impl Recording for OpenFile {
     fn header(&self) -> &Header {
         &self.header
     }
@@ -120,12 +120,14 @@ pub(super) struct Break {
 /// The runs of `total` steps of `step_s` seconds each. Breaks come in order, and runs never overlap.
 pub(super) fn runs(breaks: impl IntoIterator<Item = Break>, total: u64, step_s: f64) -> Vec<Run> {
     let mut runs = Vec::new();
-    let (mut first, mut start_s) = (0, 0.0);
+    let mut first = 0;
+    let mut start_s = 0.0;
     for Break { at, resumes_s } in breaks.into_iter().filter(|next| next.at < total) {
         if at > first {
             let duration_s = (at - first) as f64 * step_s;
             runs.push(Run { start_s, duration_s });
-            (first, start_s) = (at, start_s + duration_s);
+            first = at;
+            start_s += duration_s;
         }
         if first > 0 {
             start_s = resumes_s.map_or(start_s, |resumes_s| resumes_s.max(start_s));

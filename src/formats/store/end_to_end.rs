@@ -7,14 +7,14 @@ use crate::Result;
 use crate::recording::Samples;
 
 /// Parts that all have the same channels, with the same calibration.
-pub(crate) struct Chain<S> {
+pub(crate) struct EndToEnd<S> {
     /// Each channel's samples per frame.
     per_frame: Vec<u64>,
-    /// Each part and its frames, counted from the start of the chain.
+    /// Each part and its frames, counted from the start of the first.
     parts: Vec<(Range<u64>, S)>,
 }
 
-impl<S> Chain<S> {
+impl<S> EndToEnd<S> {
     pub fn new(per_frame: Vec<u64>) -> Self {
         Self { per_frame, parts: Vec::new() }
     }
@@ -31,7 +31,7 @@ impl<S> Chain<S> {
     }
 }
 
-impl<S: Store> Store for Chain<S> {
+impl<S: Store> Store for EndToEnd<S> {
     fn read(&self, channels: &[usize], range: Range<u64>, row: RowSink<'_>) -> Result<()> {
         let per_frame = self.per_frame[channels[0]];
         let first = self.parts.partition_point(|(frames, _)| frames.end * per_frame <= range.start);
