@@ -1,4 +1,4 @@
-"""Measures eegdfa against the fastest published DFA packages, and against its own speed targets, in one run.
+"""Measures eegdfa against the fastest Python DFA packages, and against its own speed targets, in one run.
 
 Usage: python benches/targets.py target/release/eegdfa     (Linux; needs benches/requirements.txt)
 """
@@ -47,14 +47,14 @@ def peers_ms() -> dict[str, float]:
     }
 
 
-def write_edf(path: Path, channels: int, minutes: int) -> None:
+def write_edf(path: Path, channels: int, minutes: int, rate: int = RATE) -> None:
     """One minute of noise, repeated, in records of one second."""
     general = [("0", 8), ("X", 80), ("X", 80), ("01.01.00", 8), ("00.00.00", 8), (256 * (channels + 1), 8), ("", 44)]
     general += [(60 * minutes, 8), (1, 8), (channels, 4)]
     labels = [(f"E{number + 1}", 16) for number in range(channels)]
-    alike = [("", 80), ("uV", 8), (-3276.8, 8), (3276.7, 8), (-32768, 8), (32767, 8), ("", 80), (RATE, 8), ("", 32)]
+    alike = [("", 80), ("uV", 8), (-3276.8, 8), (3276.7, 8), (-32768, 8), (32767, 8), ("", 80), (rate, 8), ("", 32)]
     fields = [*general, *labels, *(field for field in alike for _ in range(channels))]
-    minute = (40 * coloured_noise(channels, 60 * RATE)).astype("<i2").reshape(channels, 60, RATE).swapaxes(0, 1)
+    minute = (40 * coloured_noise(channels, 60 * rate)).astype("<i2").reshape(channels, 60, rate).swapaxes(0, 1)
     with path.open("wb") as file:
         file.write("".join(str(value).ljust(width) for value, width in fields).encode())
         for _ in range(minutes):
@@ -72,6 +72,12 @@ def analysis_cases(report: Any) -> dict[str, Any]:
     return {case["name"]: case for case in report["analysis"]}
 
 
+def peak_megabytes(command: list[str]) -> float:
+    """By GNU time, because a child forked from here would start with this interpreter's peak."""
+    ended = subprocess.run(["time", "-f", "%M", *command], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, check=True)
+    return int(ended.stderr.split()[-1]) * 1024 / 1e6
+
+
 def file_figures(binary: str) -> tuple[float, float]:
     """Milliseconds per epoch of a one-hour 128-channel file, and peak megabytes for a 24-hour 19-channel one."""
     with tempfile.TemporaryDirectory() as folder:
@@ -81,12 +87,7 @@ def file_figures(binary: str) -> tuple[float, float]:
         analyze = [binary, "analyze", "--backend", "cpu", "--format", "json"]
         one_thread = [*analyze, "--threads", "1", str(hour)]
         hour_ms = fastest_ms(lambda: subprocess.run(one_thread, stdout=subprocess.DEVNULL, check=True), 5)
-        # GNU time, because a child forked from here would start with this interpreter's peak.
-        timed = ["time", "-f", "%M", *analyze, str(day)]
-        kibibytes = subprocess.run(timed, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, check=True).stderr.split()[
-            -1
-        ]
-    return hour_ms / 360, int(kibibytes) * 1024 / 1e6
+        return hour_ms / 360, peak_megabytes([*analyze, str(day)])
 
 
 def main(binary: str) -> None:

@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
 use std::ops::{Deref, DerefMut};
 use std::sync::LazyLock;
 
-use fearless_simd::{Level, f64x8, prelude::*};
+use fearless_simd::{Level, f32x16, f64x8, prelude::*};
 use fearless_simd_macros::simd;
 
 /// The most float32 lanes that any instruction set has.
@@ -18,7 +18,6 @@ pub(crate) fn levels() -> Vec<(&'static str, Level)> {
     let levels = [
         ("avx512", best.as_avx512().map(Level::Avx512)),
         ("avx2", best.as_avx2().map(Level::Avx2)),
-        ("sse4.2", best.as_sse4_2().map(Level::Sse4_2)),
         ("sse2", best.as_sse2().map(Level::Sse2)),
     ];
     #[cfg(not(target_arch = "x86_64"))]
@@ -30,15 +29,36 @@ pub(crate) fn levels() -> Vec<(&'static str, Level)> {
 pub(crate) fn chosen() -> (&'static str, Level) {
     static CHOSEN: LazyLock<(&str, Level)> = LazyLock::new(|| {
         let (levels, wanted) = (levels(), std::env::var("EEGDFA_SIMD").unwrap_or_default());
-        levels.iter().copied().find(|(name, _)| *name == wanted).unwrap_or(levels[0])
+        // SSE4.2 adds nothing that these loops use, so it shares the code of SSE2.
+        levels.iter().copied().find(|(name, _)| *name == wanted.replace("sse4.2", "sse2")).unwrap_or(levels[0])
     });
     *CHOSEN
 }
 
-/// Runs a SIMD function, whose first argument is the instruction set, with the one in use.
+/// Runs a `#[simd]` function, whose first argument is the instruction set, with the one in use or with the one named.
+#[cfg(target_arch = "x86_64")]
 macro_rules! vectorised {
-    ($function:ident($($argument:expr),* $(,)?)) => {
-        fearless_simd::dispatch!($crate::simd::chosen().1, simd => $function(simd, $($argument),*))
+    ($level:expr; $function:ident($($argument:expr),* $(,)?)) => {
+        // `dispatch!` would compile a fourth copy, for SSE4.2.
+        match ($level.as_avx512(), $level.as_avx2(), $level.as_sse2()) {
+            (Some(simd), ..) => $function(simd, $($argument),*),
+            (_, Some(simd), _) => $function(simd, $($argument),*),
+            (.., simd) => $function(simd.expect("every x86-64 processor has SSE2"), $($argument),*),
+        }
+    };
+    ($($call:tt)+) => {{
+        let level = $crate::simd::chosen().1;
+        vectorised!(level; $($call)+)
+    }};
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+macro_rules! vectorised {
+    ($level:expr; $function:ident($($argument:expr),* $(,)?)) => {
+        fearless_simd::dispatch!($level, simd => $function(simd, $($argument),*))
+    };
+    ($($call:tt)+) => {
+        vectorised!($crate::simd::chosen().1; $($call)+)
     };
 }
 pub(crate) use vectorised;
@@ -99,6 +119,28 @@ pub(crate) fn lanes_to_rows<S: Simd>(columns: &[S::f32s], rows: &mut [&mut [f32]
     }
 }
 
+/// Right to about a millionth of the values' range, however many they are.
+pub(crate) fn mean(values: &[f32]) -> f32 {
+    vectorised!(mean_in_lanes(values))
+}
+
+#[simd]
+pub(crate) fn mean_in_lanes<S: Simd>(simd: S, values: &[f32]) -> f32 {
+    /// Float32 adds up this many, a few in each lane, before float64 takes over.
+    const PART: usize = 4096;
+    let mut total = 0.0;
+    for part in values.chunks(PART) {
+        let (blocks, rest) = part.as_chunks::<{ 2 * MAX_LANES }>();
+        let [mut early, mut late] = [f32x16::splat(simd, 0.0); 2];
+        for block in blocks {
+            early += f32x16::from_slice(simd, &block[..MAX_LANES]);
+            late += f32x16::from_slice(simd, &block[MAX_LANES..]);
+        }
+        total += f64::from((early + late).reduce_sum() + rest.iter().sum::<f32>());
+    }
+    (total / values.len() as f64) as f32
+}
+
 /// Replaces each positive, normal value x by `scale` × ln x + `shift`. The logarithm is within 1e-13.
 pub(crate) fn logarithms(values: &mut Vec<f64>, scale: f64, shift: f64) {
     let len = values.len();
@@ -148,17 +190,30 @@ impl AlignedBuffer {
 
     /// A buffer of `len` values, which are whatever its last user left.
     pub(crate) fn recycled(len: usize) -> Self {
+        let mut buffer = Self::with_room(len);
+        buffer.set_len(len);
+        buffer
+    }
+
+    /// An empty buffer that can grow to `len` values without moving. Memory is not touched before it is needed.
+    pub(crate) fn with_room(len: usize) -> Self {
         if len == 0 {
             return Self::default();
         }
-        let misfit = |lines: &Vec<CacheLine>| lines.len().abs_diff(len.div_ceil(MAX_LANES));
+        let wanted = len.div_ceil(MAX_LANES);
         let closest = SPARE.with_borrow_mut(|spare| {
-            let index = (0..spare.len()).min_by_key(|&index| misfit(&spare[index]))?;
+            let index = (0..spare.len()).min_by_key(|&index| spare[index].capacity().abs_diff(wanted))?;
             Some(spare.swap_remove(index))
         });
-        let mut buffer = Self { lines: closest.unwrap_or_default(), len: 0 };
-        buffer.set_len(len);
-        buffer
+        let lines = closest.filter(|lines| lines.capacity() >= wanted).unwrap_or_else(|| Vec::with_capacity(wanted));
+        Self { lines, len: 0 }
+    }
+
+    /// Adds `count` arbitrary values, and returns them.
+    pub(crate) fn grow(&mut self, count: usize) -> &mut [f32] {
+        let start = self.len;
+        self.set_len(start + count);
+        &mut self[start..]
     }
 
     /// Changes the length. New values are arbitrary.

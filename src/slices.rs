@@ -4,10 +4,13 @@ use std::sync::LazyLock;
 
 use crate::analysis::{CurveFitter, FittedCurve, Usage, classic};
 use crate::engine::default_windows;
-use crate::prepare::series::LARGEST_VALUE;
+use crate::prepare::series::{Extent, SeriesBuilder};
 use crate::result::Reason;
 use crate::settings::{Preset, Settings};
 use crate::{BackendChoice, Engine, ErrorCode, Limits, Result};
+
+/// Values widened to float64 at a time, which stay in the first-level cache.
+const BLOCK: usize = 2048;
 
 /// How [`dfa`] and [`fluctuation`] cut and detrend a series. Start from the default, and set the fields that differ.
 #[derive(Clone, Debug, PartialEq)]
@@ -81,10 +84,19 @@ fn fitted<T: Copy + Into<f64>>(series: &[T], options: &DfaOptions) -> Result<(Ve
     };
     settings.check(&Limits { max_windows: usize::MAX, ..Limits::default() })?;
 
-    let values: Vec<f64> = series.iter().map(|&value| value.into()).collect();
-    let runs: Vec<&[f64]> = values.split(|value| value.is_nan() || value.abs() > LARGEST_VALUE).collect();
-    let total: usize = runs.iter().map(|run| run.len()).sum();
-    let longest = runs.iter().map(|run| run.len()).max().unwrap_or(0);
+    let engine = ENGINE.as_ref().map_err(Clone::clone)?;
+    let mut builder = SeriesBuilder::with_room(series.len());
+    let mut values = Vec::with_capacity(BLOCK.min(series.len()));
+    for block in series.chunks(BLOCK) {
+        values.clear();
+        values.extend(block.iter().map(|&value| value.into()));
+        let extent = Extent::of_usable(&mut values);
+        // A slice has no clock.
+        builder.push(&values, extent, 0.0, f64::INFINITY);
+    }
+    let series = builder.finish(engine)?;
+    let total = series.samples.len();
+    let longest = series.runs().map(<[f32]>::len).max().unwrap_or(0);
     let sizes = match &options.windows[..] {
         [] => default_windows(classic::smallest_window(&settings), longest.min(total / classic::FEWEST_WINDOWS)),
         given => given.iter().map(|&size| size as usize).collect(),
@@ -95,6 +107,6 @@ fn fitted<T: Copy + Into<f64>>(series: &[T], options: &DfaOptions) -> Result<(Ve
         Some(_) => {}
     }
     let fitter = CurveFitter::new(sizes, classic::detrending(&settings), [0.0, f64::INFINITY], false);
-    let curve = fitter.fit(runs.into_iter(), ENGINE.as_ref().map_err(Clone::clone)?, &mut Usage::default())?;
+    let curve = fitter.fit(series, engine, &mut Usage::default())?;
     Ok((fitter.windows(), curve))
 }

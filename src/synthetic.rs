@@ -8,7 +8,7 @@ use rand_distr::StandardNormal;
 
 use crate::recording::{Channel, ChannelKind, Header, MemoryRecording, SampleBuffer};
 
-const TEN_TWENTY: [&str; 19] = [
+pub(crate) const TEN_TWENTY: [&str; 19] = [
     "Fp1", "Fp2", "F7", "F3", "Fz", "F4", "F8", "T7", "C3", "Cz", "C4", "T8", "P7", "P3", "Pz", "P4", "P8", "O1", "O2",
 ];
 

@@ -9,7 +9,7 @@ use super::whole::{ChannelTask, CurveFitter, WholeAnalysis, WindowRequest, spect
 use crate::Result;
 use crate::engine::Detrending;
 use crate::prepare::band::BandFilter;
-use crate::result::{Absent, Classic, ClassicChannel, Figures, Reason, noted};
+use crate::result::{Absent, Classic, ClassicChannel, Figures, noted};
 use crate::settings::{Average, PresetOption, Settings};
 
 /// The default windows stop where a series holds only this many of them.
@@ -80,15 +80,16 @@ pub(super) fn exponents(
     let wants_spectrum = whole.context.settings.curves;
     let rate_hz = whole.context.source.rate_hz;
     let (channels, excluded) = whole.each_channel(|ChannelTask { name, index, series, engine, usage }| {
-        let fitted = match filter {
-            Some(filter) => fitter.fit(series.runs().map(|run| filter.amplitude(run)), engine, usage)?,
-            None => fitter.fit(series.runs(), engine, usage)?,
+        let spectrum = wants_spectrum.then(|| spectrum(&series, rate_hz, engine)).transpose()?;
+        let series = match filter {
+            Some(filter) => series.rewritten(engine, |run| filter.take_amplitude(run, engine))?,
+            None => series,
         };
+        let fitted = fitter.fit(series, engine, usage)?;
         let mut absent = Absent::new();
         let (alpha, alpha_fit) = split(noted(&mut absent, "alpha", fitted.slope));
-        let spectrum = wants_spectrum
-            .then(|| spectrum(series.runs(), rate_hz).as_ref().map(spectrum_curve).ok_or(Reason::TooFewPoints));
-        let spectrum = spectrum.and_then(|spectrum| noted(&mut absent, "spectrum", spectrum));
+        let spectrum =
+            spectrum.and_then(|spectrum| noted(&mut absent, "spectrum", spectrum)).as_ref().map(spectrum_curve);
         let fluctuation = fitted.fluctuation;
         Ok(ClassicChannel { name: name.to_owned(), index, alpha, alpha_fit, fluctuation, spectrum, absent })
     })?;

@@ -13,7 +13,9 @@ const ALPHA_BAND_HZ: [f64; 2] = [8.0, 13.0];
 const DEFAULT_FIT_S: [f64; 2] = [2.0, 30.0];
 /// The curve starts this many times below its fit, to show where the filter's memory ends.
 const CURVE_MARGIN: f64 = 8.0;
-const FILTER_NANOSECONDS_PER_SAMPLE: f64 = 25.0;
+const FILTER_NANOSECONDS_PER_SAMPLE: f64 = 4.0;
+/// Six complex buffers of a block, the transform's tables, the inputs and the taps.
+const BYTES_PER_BLOCK_SAMPLE: f64 = 80.0;
 
 const AMPLITUDE: FittedSeries =
     FittedSeries { title: "the band's amplitude", full_title: "the band's amplitude", ..FittedSeries::SIGNAL };
@@ -80,5 +82,13 @@ fn band_filter(whole: &WholeAnalysis<'_>) -> Result<BandFilter> {
 
 fn cost(settings: &Settings, signal: Signal) -> Cost {
     let of_fits = classic::channel_cost(settings, signal);
-    Cost { nanoseconds: of_fits.nanoseconds + signal.samples * FILTER_NANOSECONDS_PER_SAMPLE, ..of_fits }
+    // A filter that is longer than the signal is refused before it is made, as is a band beyond half the rate.
+    let band_hz = settings.band_hz.filter(|band_hz| band_hz[1] < signal.rate_hz / 2.0);
+    let filter_len = band_hz.map_or(0, |band_hz| BandFilter::len(band_hz, signal.rate_hz));
+    let block_len = BandFilter::block_len(filter_len.min(signal.samples as usize).min(u32::MAX as usize));
+    Cost {
+        nanoseconds: of_fits.nanoseconds + signal.samples * FILTER_NANOSECONDS_PER_SAMPLE,
+        working_bytes: of_fits.working_bytes + block_len as f64 * BYTES_PER_BLOCK_SAMPLE,
+        ..of_fits
+    }
 }

@@ -5,8 +5,6 @@ use crate::statistics::mean;
 
 /// The fewest points that give a slope a standard error.
 pub(crate) const FEWEST_POINTS: usize = 3;
-/// An F(k) below this share of a series' range is mostly float32 rounding.
-pub(super) const RESOLUTION: f64 = 1e-6;
 
 /// A slope and the rest of its line.
 #[derive(Clone, Copy, Debug)]

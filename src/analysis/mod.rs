@@ -17,4 +17,4 @@ mod whole;
 pub use analyzer::Analyzer;
 pub(crate) use context::Usage;
 pub(crate) use presets::{measure_named, symbol};
-pub(crate) use whole::{CurveFitter, FittedCurve, SAMPLES_AT_ONCE, SIZE_SLACK};
+pub(crate) use whole::{CurveFitter, FittedCurve, SAMPLES_AT_ONCE, SAMPLES_READ_AHEAD, SIZE_SLACK};

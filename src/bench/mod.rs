@@ -1,6 +1,7 @@
-//! What `eegdfa bench` measures. Every timed answer is checked against the float64 reference.
+//! What `eegdfa bench` measures. Each timed F(k) that the float64 reference can give is checked against it.
 
 pub(crate) mod kernels;
+pub(crate) mod methods;
 pub(crate) mod pipeline;
 
 use std::time::{Duration, Instant};
@@ -8,6 +9,9 @@ use std::time::{Duration, Instant};
 use crate::engine::TOLERANCE;
 use crate::{ErrorCode, Result};
 
+/// The cases take turns this many times, so that a busy spell does not fall on one side of a ratio.
+const TURNS: u32 = 8;
+/// The first run warms the caches.
 const FEWEST_ROUNDS: usize = 2;
 
 /// Runs `work` for about `budget`, and returns its fastest run's time and output. Other load only ever adds time.

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use rayon::prelude::*;
 
-use super::{checked, fastest, milliseconds};
+use super::{TURNS, checked, fastest, milliseconds};
 use crate::engine::{Detrending, reference};
 use crate::prepare::PAPERS_RATE_HZ;
 use crate::prepare::resample::Resampler;
@@ -12,9 +12,6 @@ use crate::recording::{MemoryRecording, Recording};
 use crate::result::{Analysis, Figures};
 use crate::settings::{Preset, Settings};
 use crate::{Analyzer, BackendChoice, Engine, Result, synthetic};
-
-/// The cases take turns this many times, so that a busy spell does not fall on one side of a ratio.
-const TURNS: u32 = 8;
 
 #[derive(Clone, Copy, Debug, serde::Serialize)]
 pub(crate) struct Case {

@@ -9,7 +9,7 @@ use super::load;
 use super::options::thread_count;
 use super::spelling::in_flags;
 use crate::bench::kernels::{self, Shape};
-use crate::bench::pipeline;
+use crate::bench::{methods, pipeline};
 use crate::engine::{Adapter, Backend, Cpu, Gpu};
 use crate::output::write_json_line;
 use crate::service::ClientOptions;
@@ -34,6 +34,8 @@ named_enum! {
         Kernels = "kernels",
         /// The whole analysis on the CPU, from samples in memory to indices
         Analysis = "analysis",
+        /// Every method on one thread, from a file to its result
+        Methods = "methods",
     }
 }
 
@@ -85,6 +87,7 @@ struct Report {
     adapters: Vec<AdapterNote>,
     kernels: Vec<kernels::Measurement>,
     analysis: Vec<pipeline::Measurement>,
+    methods: Vec<methods::Measurement>,
 }
 
 #[derive(serde::Serialize)]
@@ -101,9 +104,9 @@ pub(super) fn run(args: Args) -> Outcome {
         return run_on_servers(&args);
     }
     let seconds = args.seconds.unwrap_or(Duration::from_millis(500));
-    let (wants_kernels, wants_analysis) = (args.only != Some(Part::Analysis), args.only != Some(Part::Kernels));
-    let adapters = if wants_kernels && args.backend != BackendChoice::Cpu { Adapter::all() } else { Vec::new() };
-    if wants_kernels && args.backend == BackendChoice::Gpu && adapters.is_empty() {
+    let wants = |part: Part| args.only.is_none_or(|only| only == part);
+    let adapters = if wants(Part::Kernels) && args.backend != BackendChoice::Cpu { Adapter::all() } else { Vec::new() };
+    if wants(Part::Kernels) && args.backend == BackendChoice::Gpu && adapters.is_empty() {
         return Err(ErrorCode::Unavailable.because("no graphics adapter was found").into());
     }
     let gpus: Vec<Gpu> = adapters.iter().map(Gpu::open).collect::<Result<_>>()?;
@@ -115,15 +118,20 @@ pub(super) fn run(args: Args) -> Outcome {
         adapters: adapters.iter().map(note).collect(),
         kernels: Vec::new(),
         analysis: Vec::new(),
+        methods: Vec::new(),
     };
     let batches: Vec<usize> = args.batches.iter().copied().map(usize::from).collect();
-    for &shape in args.jobs.iter().filter(|_| wants_kernels) {
+    for &shape in args.jobs.iter().filter(|_| wants(Part::Kernels)) {
         tell("timing", shape.name());
         report.kernels.extend(kernels::measure(shape, &batches, &gpus, report.threads, seconds)?);
     }
-    if wants_analysis {
+    if wants(Part::Analysis) {
         tell("timing", "the whole analysis");
         report.analysis = pipeline::measure(report.threads, seconds)?;
+    }
+    if wants(Part::Methods) {
+        tell("timing", "every method");
+        report.methods = methods::measure(seconds)?;
     }
 
     let mut out = stdout();
@@ -165,6 +173,13 @@ fn write_tables(out: &mut impl Write, report: &Report) -> std::io::Result<()> {
             analysis_grid(&report.analysis)
         )?;
     }
+    if !report.methods.is_empty() {
+        write!(
+            out,
+            "\nFile to result on one thread: an EDF of 19 channels and 20 minutes\n{}",
+            method_grid(&report.methods)
+        )?;
+    }
     Ok(())
 }
 
@@ -204,6 +219,16 @@ fn analysis_grid(rows: &[pipeline::Measurement]) -> Grid {
             rounded(*ns_per_sample),
             format!("{max_error:.0e}"),
         ]));
+    }
+    grid
+}
+
+fn method_grid(rows: &[methods::Measurement]) -> Grid {
+    let mut grid = Grid::new(["Options", ">ms", ">Times the default", ">Error"]);
+    for row in rows {
+        let options = if row.options.is_empty() { "none" } else { row.options };
+        let error = row.max_error.map(|error| format!("{error:.0e}")).unwrap_or_default();
+        grid.push([options, &rounded(row.ms), &rounded(row.times_default), &error]);
     }
     grid
 }

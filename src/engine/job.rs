@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use fearless_simd::{f64x8, prelude::*};
 use fearless_simd_macros::simd;
@@ -14,6 +15,7 @@ pub struct Job {
     plan: Arc<Plan>,
     samples: AlignedBuffer,
     series: Vec<Range<usize>>,
+    cancelled: Option<Arc<AtomicBool>>,
 }
 
 impl Job {
@@ -24,7 +26,16 @@ impl Job {
 
     /// A job over ranges of samples that the caller has centred and scaled.
     pub(crate) fn from_parts(plan: Arc<Plan>, samples: AlignedBuffer, series: Vec<Range<usize>>) -> Self {
-        Self { plan, samples, series }
+        Self { plan, samples, series, cancelled: None }
+    }
+
+    pub(super) fn cancelled_by(self, cancelled: Arc<AtomicBool>) -> Self {
+        Self { cancelled: Some(cancelled), ..self }
+    }
+
+    /// Once this is true it stays so, and a back end may leave the job's sums unfinished.
+    pub(super) fn is_cancelled(&self) -> bool {
+        self.cancelled.as_ref().is_some_and(|cancelled| cancelled.load(Ordering::Relaxed))
     }
 
     /// Centres, scales and narrows a finite series. Multiply its F(k) by the returned factor to undo the scaling.

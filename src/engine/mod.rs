@@ -6,29 +6,32 @@
 mod backend;
 mod caller;
 mod cpu;
+mod detrending;
 #[cfg_attr(not(feature = "gpu"), path = "no_gpu.rs")]
 mod gpu;
 mod job;
-mod line;
 mod plan;
 mod polynomial;
 mod queue;
 pub mod reference;
 mod self_test;
+mod tree;
 mod worker;
 
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock, mpsc};
 use std::thread::JoinHandle;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 pub use backend::{Backend, BackendKind, Batch, Phases};
 pub use caller::Sums;
 pub(crate) use caller::{Caller, Event};
 pub use cpu::Cpu;
+pub use detrending::{Average, Detrending};
 pub use gpu::{Adapter, Gpu};
 pub use job::Job;
 pub(crate) use job::unit_for;
-pub use plan::{Average, Detrending, Plan, default_windows};
+pub use plan::{Plan, default_windows};
 pub(crate) use polynomial::Basis;
 pub use self_test::TOLERANCE;
 pub use worker::Reopen;
@@ -38,6 +41,8 @@ use caller::Observer;
 use queue::{Queue, Ticket};
 use worker::{THREADS_PER_DEVICE, Worker};
 
+/// How often a caller that waits for a device looks whether it has been cancelled.
+const CANCELLATION_CHECK: Duration = Duration::from_millis(20);
 const NO_ADAPTER: &str =
     if cfg!(feature = "gpu") { "no graphics adapter was found" } else { "this build lacks the feature \"gpu\"" };
 
@@ -129,18 +134,26 @@ impl Engine {
     #[doc(hidden)]
     pub fn run(&self, job: Job) -> Result<Sums> {
         self.check_cancelled()?;
-        let (job, queued_at) = (Arc::new(job), Instant::now());
+        let job = Arc::new(job.cancelled_by(Arc::clone(&self.caller.cancelled)));
+        let queued_at = Instant::now();
         if !self.shared.workers.is_empty() {
             let (reply, answer) = mpsc::sync_channel(1);
             self.shared.queue.push(Ticket { job: Arc::clone(&job), caller: self.caller.clone(), queued_at, reply });
-            if let Ok(sums) = answer.recv() {
-                return Ok(sums);
+            loop {
+                let received = answer.recv_timeout(CANCELLATION_CHECK);
+                // The sums of a cancelled job are unfinished.
+                self.check_cancelled()?;
+                match received {
+                    Ok(sums) => return Ok(sums),
+                    Err(mpsc::RecvTimeoutError::Timeout) => {}
+                    Err(mpsc::RecvTimeoutError::Disconnected) => break,
+                }
             }
-            self.check_cancelled()?;
             self.notify(Event::Fallback);
         }
         let started = Instant::now();
         let values = self.shared.cpu.sums(&job);
+        self.check_cancelled()?;
         let (backend, computed) = (BackendKind::Cpu, started.elapsed());
         self.notify(Event::Batch { backend, jobs: 1, phases: Phases { compute: computed, ..Phases::default() } });
         Ok(Sums { values, backend, queued: started - queued_at, computed, batch_size: 1 })
@@ -173,6 +186,12 @@ impl Engine {
     /// The same engine, working for `caller`.
     pub(crate) fn for_caller(&self, caller: Caller) -> Self {
         Self { shared: Arc::clone(&self.shared), caller }
+    }
+
+    /// The same engine, whose work stops with the error `Cancelled` soon after `cancelled` is set.
+    #[doc(hidden)]
+    pub fn cancelled_by(&self, cancelled: Arc<AtomicBool>) -> Self {
+        self.for_caller(Caller { cancelled, ..self.caller.clone() })
     }
 
     /// Sets the one observer. Later calls change nothing.

@@ -1,97 +1,18 @@
 //! Which windows to fit, and by which of the two kernels.
 
-named_enum! {
-    /// How the windows of one size are combined into F(k).
-    #[derive(Default)]
-    pub enum Average {
-        /// The root of the mean squared residual over all windows
-        #[default]
-        Rms = "rms",
-        /// The mean of each window's own root mean square
-        Mean = "mean",
-    }
-}
+use super::detrending::Detrending;
+use super::tree::{Chain, Merge};
 
 /// The largest window that the merging kernel fits from its samples.
 pub(super) const LARGEST_BASE: usize = 512;
+/// Windows that overlap and cannot merge are still fitted from their samples up to this size. Beyond it, the direct
+/// kernel's running sums cost less.
+const LARGEST_UNMERGED: usize = 32;
 
 /// Every integer from 3 to 15, then (8..15) × 2^j: eight sizes to the octave, within `low..=high`.
 pub fn default_windows(low: usize, high: usize) -> Vec<usize> {
     let octaves = (0..40).flat_map(|octave| (8..16).map(move |size: usize| size << octave));
     (3..8).chain(octaves).skip_while(|&size| size < low).take_while(|&size| size <= high).collect()
-}
-
-/// How windows are cut, detrended and summed.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Detrending {
-    /// The degree of the polynomial, 1 to 3.
-    pub order: usize,
-    /// Fit the cumulative sum of the series.
-    pub integrate: bool,
-    /// The share of a window that the next one covers too, below 1.
-    pub overlap: f64,
-    /// Sum squared residuals, or each window's root mean square.
-    pub average: Average,
-}
-
-impl Detrending {
-    /// Lines in adjacent windows of the series itself.
-    pub const LINEAR: Self = Self { order: 1, integrate: false, overlap: 0.0, average: Average::Rms };
-
-    /// Samples from the start of one window to the start of the next.
-    pub fn step(&self, size: usize) -> usize {
-        // The margin keeps 10 × (1 − 0.9) from rounding down to 0.
-        ((size as f64 * (1.0 - self.overlap) + 1e-9) as usize).max(1)
-    }
-
-    /// The number of windows in a series.
-    pub fn count(&self, size: usize, series_len: usize) -> usize {
-        series_len.checked_sub(size).map_or(0, |room| room / self.step(size) + 1)
-    }
-
-    /// About how long one core takes for each sample of a series, at so many window sizes.
-    pub(crate) fn nanoseconds_per_sample(&self, sizes: usize) -> f64 {
-        /// Eight bases are fitted for a hundred sizes and more.
-        const PER_MERGED_SIZE: f64 = 0.05;
-        const PER_DIRECT_PASS: f64 = 1.0;
-        sizes as f64 * if self.is_mergeable() { PER_MERGED_SIZE } else { PER_DIRECT_PASS / (1.0 - self.overlap) }
-    }
-
-    fn is_mergeable(&self) -> bool {
-        Self { integrate: false, ..*self } == Self::LINEAR
-    }
-
-    /// What one window with this residual sum of squares adds to its size's sum.
-    pub(super) fn term(&self, size: usize, rss: f64) -> f64 {
-        match self.average {
-            Average::Rms => rss,
-            Average::Mean => (rss / size as f64).sqrt(),
-        }
-    }
-
-    /// The sum that a series would have if its values were multiplied by `factor`.
-    pub fn rescaled(&self, sum: f64, factor: f64) -> f64 {
-        match self.average {
-            Average::Rms => sum * factor * factor,
-            Average::Mean => sum * factor,
-        }
-    }
-
-    /// F(k) from the engine's sum over `count` windows.
-    pub fn fluctuation(&self, size: usize, sum: f64, count: usize) -> f64 {
-        match self.average {
-            Average::Rms => (sum / (count * size) as f64).sqrt(),
-            Average::Mean => sum / count as f64,
-        }
-    }
-}
-
-/// Window sizes `base × 2^level`. The fits at one level follow exactly from those at the level below.
-#[derive(Debug, PartialEq)]
-pub(super) struct Chain {
-    pub(super) base: usize,
-    /// For each level, its place among the plan's sizes, if it was asked for.
-    pub(super) outputs: Vec<Option<usize>>,
 }
 
 /// Window sizes and their detrending, sorted into the work of the two kernels.
@@ -113,21 +34,59 @@ impl Plan {
         sizes.sort_unstable();
         sizes.dedup();
 
-        let (mut chains, mut direct) = (Vec::<Chain>::new(), Vec::new());
-        for (place, &size) in sizes.iter().enumerate() {
-            let base = if size.is_power_of_two() { 4 } else { size >> size.trailing_zeros() };
-            if !detrending.is_mergeable() || base > LARGEST_BASE {
-                direct.push(place);
-                continue;
-            }
-            let index = chains.binary_search_by_key(&base, |chain| chain.base).unwrap_or_else(|index| {
-                chains.insert(index, Chain { base, outputs: Vec::new() });
-                index
-            });
-            chains[index].outputs.resize((size / base).ilog2() as usize, None);
-            chains[index].outputs.push(Some(place));
+        let mut plan = Self { sizes, detrending, chains: Vec::new(), direct: Vec::new() };
+        (0..plan.sizes.len()).for_each(|place| plan.assign(place));
+        plan
+    }
+
+    fn assign(&mut self, place: usize) {
+        let size = self.sizes[place];
+        let step = self.detrending.step(size);
+        let mut base = size;
+        while base.is_multiple_of(2) && base / 2 >= self.detrending.order + 2 {
+            base /= 2;
         }
-        Self { sizes, detrending, chains, direct }
+        // A half-overlapping window is two adjacent ones of the level below, so there has to be such a level.
+        let merges = step == size || self.detrending.is_half_overlapping() && base < size;
+        let (base, stride) = match size {
+            _ if merges && base <= LARGEST_BASE => (base, base),
+            ..=LARGEST_UNMERGED => (size, step),
+            _ => return self.direct.push(place),
+        };
+        let found = self.chains.binary_search_by_key(&(base, stride), |chain| (chain.base, chain.stride));
+        let index = found.unwrap_or_else(|index| {
+            self.chains.insert(index, Chain { base, stride, outputs: Vec::new(), merges: Vec::new() });
+            index
+        });
+        let chain = &mut self.chains[index];
+        let level = (size / base).ilog2() as usize;
+        chain.outputs.resize(level, None);
+        chain.outputs.push(Some(place));
+        let levels_below = chain.merges.len()..level;
+        chain.merges.extend(levels_below.map(|below| Merge::of_halves(base << below, self.detrending.order)));
+    }
+
+    /// About how long one core takes for each sample of a series. `benches/methods.py` has the measurements.
+    pub(crate) fn nanoseconds_per_sample(&self) -> f64 {
+        /// For each sample of a window that is fitted from its samples, and each term of the fit.
+        const PER_TERM: f64 = 0.1;
+        /// For each window of the direct kernel, and for its running sums.
+        const PER_WINDOW: f64 = 5.0;
+        const RUNNING_SUMS: f64 = 10.0;
+        let fitted: f64 = self.chains.iter().map(|chain| chain.base as f64 / chain.stride as f64).sum();
+        let windows: f64 = self.direct.iter().map(|&place| 1.0 / self.detrending.step(self.sizes[place]) as f64).sum();
+        let direct = if self.direct.is_empty() { 0.0 } else { RUNNING_SUMS + PER_WINDOW * windows };
+        PER_TERM * (self.detrending.order + 1) as f64 * fitted + direct
+    }
+
+    /// Whether the merging shaders serve it. They fit lines in adjacent windows, and the direct one does all else.
+    pub(super) fn merges_on_a_gpu(&self) -> bool {
+        Detrending { integrate: false, ..self.detrending } == Detrending::LINEAR
+    }
+
+    /// Whether either back end would hold a series in float64 to fit it.
+    pub(crate) fn may_widen(&self) -> bool {
+        !self.direct.is_empty() || !self.merges_on_a_gpu()
     }
 
     /// The window sizes, rising.

@@ -1,7 +1,7 @@
 //! The definition, in plain float64: slow and literal. It reads the fields of [`Detrending`] and calls none of its
 //! methods, so that a mistake in one of those shows as a difference.
 
-use super::plan::{Average, Detrending};
+use super::detrending::{Average, Detrending};
 
 /// F(k) for each size; NaN where no window fits.
 pub fn fluctuations(series: &[f64], sizes: &[usize], detrending: Detrending) -> Vec<f64> {

@@ -209,9 +209,8 @@ impl Sheet<'_> {
                 };
                 self.scalings[row] = quality::narrow(stored, &channels[group.channels[position]], target);
                 if let (Ok(_), Some(notch)) = (self.scalings[row], &group.notch) {
-                    let mut wide: Vec<f64> = target.iter().copied().map(f64::from).collect();
-                    notch.apply(&mut wide);
-                    target.iter_mut().zip(wide).for_each(|(narrow, wide)| *narrow = wide as f32);
+                    // Its caller looks whether it is cancelled between jobs, which are short.
+                    let _ = notch.apply(target, || Ok(()));
                 }
                 if self.scalings[row].is_err() {
                     if group.rows[position] == loader.chosen

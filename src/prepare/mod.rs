@@ -1,7 +1,9 @@
 //! From a recording to series that the engine can take: channels, epochs, checks, resampling and the reference.
 
 pub(crate) mod band;
+pub(crate) mod channels;
 pub(crate) mod epochs;
+pub(crate) mod fourier;
 mod line_noise;
 pub(crate) mod montage;
 pub(crate) mod notch;

@@ -1,12 +1,13 @@
 //! Polyphase resampling that gives the numbers of `scipy.signal.resample_poly` with `padtype="edge"`.
 
+use std::borrow::Cow;
 use std::f64::consts::PI;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use fearless_simd::{f32x16, prelude::*};
+use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
-use crate::simd::{MAX_LANES, lanes_to_rows, rows_to_lanes, vectorised};
+use crate::simd::{AlignedBuffer, MAX_LANES, lanes_to_rows, mean_in_lanes, rows_to_lanes, vectorised};
 
 const LARGEST_DENOMINATOR: usize = 4096;
 /// Zero crossings of the sinc on each side.
@@ -110,7 +111,7 @@ impl Resampler {
         (input_len * self.up).div_ceil(self.down)
     }
 
-    /// Resamples one series of any length in float64, less its mean.
+    /// The definition, in plain float64, which tests and benchmarks compare with: one series, less its mean.
     pub fn series(&self, values: &[f64]) -> Vec<f64> {
         let mean = values.iter().sum::<f64>() / values.len() as f64;
         let centred = |padded: usize| values[padded.saturating_sub(self.margin).min(values.len() - 1)] - mean;
@@ -124,12 +125,44 @@ impl Resampler {
 
     /// Resamples rows of one length, each less its mean. An output row may be cut short.
     pub(super) fn rows(&self, inputs: &[&[f32]], outputs: &mut [&mut [f32]]) {
-        vectorised!(resample_rows(self, inputs, outputs));
+        vectorised!(resample_rows(self, inputs, outputs, true));
+    }
+
+    /// Fills `piece` with the outputs for a centred run, from output `first` on.
+    ///
+    /// The piece is cut into a row for each lane. A row starts on a period, and has whole periods of its neighbours on
+    /// both sides, whose outputs are dropped.
+    pub fn piece_of(&self, run: &[f32], first: usize, piece: &mut [f32]) {
+        let context = self.margin.div_ceil(self.down);
+        let periods = first / self.up..(first + piece.len()).div_ceil(self.up);
+        let per_row = periods.len().div_ceil(MAX_LANES);
+        let row_len = (per_row + 2 * context) * self.down;
+        let rows = periods.clone().step_by(per_row).map(|period| {
+            let start = (period as isize - context as isize) * self.down as isize;
+            match usize::try_from(start).ok().and_then(|start| run.get(start..start + row_len)) {
+                Some(row) => Cow::Borrowed(row),
+                None => (start..).take(row_len).map(|at| run[(at.max(0) as usize).min(run.len() - 1)]).collect(),
+            }
+        });
+        let rows = Vec::from_iter(rows);
+        let (dropped, kept) = (context * self.up, per_row * self.up);
+        let mut outputs = AlignedBuffer::recycled(rows.len() * (dropped + kept));
+        let inputs = Vec::from_iter(rows.iter().map(|row| &**row));
+        vectorised!(resample_rows(self, &inputs, &mut Vec::from_iter(outputs.chunks_mut(dropped + kept)), false));
+
+        let mut skipped = first - periods.start * self.up;
+        let mut unfilled = piece;
+        for row in outputs.chunks(dropped + kept) {
+            let fresh = &row[dropped + std::mem::take(&mut skipped)..];
+            let part;
+            (part, unfilled) = unfilled.split_at_mut(fresh.len().min(unfilled.len()));
+            part.copy_from_slice(&fresh[..part.len()]);
+        }
     }
 }
 
 #[simd]
-fn resample_rows<S: Simd>(simd: S, filter: &Resampler, inputs: &[&[f32]], outputs: &mut [&mut [f32]]) {
+fn resample_rows<S: Simd>(simd: S, filter: &Resampler, inputs: &[&[f32]], outputs: &mut [&mut [f32]], centres: bool) {
     let zero = S::f32s::splat(simd, 0.0);
     let (input_len, output_len, margin) = (inputs[0].len(), outputs[0].len(), filter.margin);
     let periods = BLOCK_OUTPUTS.div_ceil(filter.up).next_multiple_of(PERIODS_AT_ONCE);
@@ -139,7 +172,8 @@ fn resample_rows<S: Simd>(simd: S, filter: &Resampler, inputs: &[&[f32]], output
     for (inputs, outputs) in inputs.chunks(S::f32s::LEN).zip(outputs.chunks_mut(S::f32s::LEN)) {
         let [mut mean, mut first, mut last] = [zero; 3];
         for (lane, row) in inputs.iter().enumerate() {
-            (mean[lane], first[lane], last[lane]) = (row_mean(simd, row), row[0], row[input_len - 1]);
+            mean[lane] = if centres { mean_in_lanes(simd, row) } else { 0.0 };
+            (first[lane], last[lane]) = (row[0], row[input_len - 1]);
         }
         for first_output in (0..output_len).step_by(filtered.len()) {
             // Counted with the margin, the columns start here; the rows' end values stand in beyond their ends.
@@ -183,19 +217,6 @@ fn filter_periods<S: Simd>(filter: &Resampler, columns: &[S::f32s], mean: S::f32
     }
 }
 
-#[inline(always)]
-fn row_mean<S: Simd>(simd: S, row: &[f32]) -> f32 {
-    let (blocks, rest) = row.as_chunks::<{ 2 * MAX_LANES }>();
-    let mut sums = [f32x16::splat(simd, 0.0); 2];
-    for block in blocks {
-        sums = [
-            sums[0] + f32x16::from_slice(simd, &block[..MAX_LANES]),
-            sums[1] + f32x16::from_slice(simd, &block[MAX_LANES..]),
-        ];
-    }
-    ((sums[0] + sums[1]).reduce_sum() + rest.iter().sum::<f32>()) / row.len() as f32
-}
-
 /// The closest fraction with a denominator up to [`LARGEST_DENOMINATOR`], in lowest terms.
 fn nearest_fraction(ratio: f64) -> (usize, usize) {
     let candidates = (1..=LARGEST_DENOMINATOR).map(|down| (((ratio * down as f64).round() as usize).max(1), down));
@@ -224,6 +245,23 @@ mod tests {
                 .collect();
             let output = resampler.series(&input);
             assert!((50..2450).all(|at| (output[at] - wave(10.0, at, 250.0)).abs() < 4e-3), "{rate_hz} Hz");
+        }
+    }
+
+    #[test]
+    fn pieces_of_a_long_run_match_the_float64_series() {
+        for (rate_hz, len) in [(160.0, 16_001), (256.0, 25_600), (500.0, 7), (2048.0, 90_001), (250.7, 10_003)] {
+            let resampler = Resampler::between(rate_hz, 250.0).unwrap();
+            let series = noise(len, 0.9, 1);
+            let mean = crate::statistics::mean(&series);
+            let run = Vec::from_iter(series.iter().map(|value| (value - mean) as f32));
+            let mut found = vec![0.0; resampler.output_len(len)];
+            (0..)
+                .step_by(7001)
+                .zip(found.chunks_mut(7001))
+                .for_each(|(first, piece)| resampler.piece_of(&run, first, piece));
+            let mut pairs = resampler.series(&series).into_iter().zip(found);
+            assert!(pairs.all(|(wide, narrow)| (wide - f64::from(narrow)).abs() < 2e-5), "{rate_hz} Hz");
         }
     }
 

@@ -1,218 +1,236 @@
-//! Reads one channel of a whole recording at a time, referenced and split at its gaps and missing samples.
+//! One whole channel, or a series derived from one, in the form that the engine takes without a copy.
 
 use std::ops::Range;
 
-use fearless_simd::{f64x8, prelude::*};
+use fearless_simd::{f32x16, f64x8, prelude::*};
 use fearless_simd_macros::simd;
 
-use super::notch::Notch;
-use super::quality::{flat_samples, holds_one_value, stands_for_zero};
-use super::selection::{Referencing, Selection};
-use super::timeline::Stretch;
-use crate::Result;
-use crate::recording::{Channel, Recording, Samples};
-use crate::result::{Computed, Reason};
-use crate::simd::vectorised;
+use crate::engine::unit_for;
+use crate::simd::{self, AlignedBuffer, MAX_LANES, vectorised};
+use crate::{Engine, Result};
 
-/// Samples read at a time, which bounds a reader's own buffers and stays in the cache.
-const BLOCK: usize = 1 << 15;
 /// The power spectrum of anything larger could overflow, so such a value counts as missing.
-pub(crate) const LARGEST_VALUE: f64 = 1e100;
+const LARGEST_VALUE: f64 = 1e100;
+/// An F(k) below this share of a series' range is mostly float32 rounding.
+pub(crate) const RESOLUTION: f64 = 1e-6;
+/// Samples worked on between two looks at whether the caller has gone.
+const PIECE: usize = 1 << 16;
+/// A series that outgrows its unit by this factor gets a new one, long before float32 would overflow.
+const HEADROOM: f64 = 1e18;
 
-/// A channel's values in its own unit, less a constant.
+/// Finite values in float32. Each run has a mean of zero, and the largest is of about unit size.
 pub(crate) struct Series {
-    /// The stretches back to back. A missing sample is a NaN.
-    pub values: Vec<f64>,
-    /// The parts of `values` without a gap or a missing sample, each with its start on the recording's clock.
-    pub runs: Vec<(f64, Range<usize>)>,
-    pub has_missing_samples: bool,
-    pub has_flat_stretch: bool,
+    pub samples: AlignedBuffer,
+    pub runs: Vec<SeriesRun>,
+    /// What a sample of 1 stands for.
+    pub unit: f64,
+    /// The smallest F(k) that is more than rounding error, in this series or in those that it was derived from.
+    pub resolution: f64,
+}
+
+/// A part of a series without a gap or a missing sample.
+#[derive(Clone)]
+pub(crate) struct SeriesRun {
+    /// On the recording's clock.
+    pub start_s: f64,
+    pub range: Range<usize>,
+    /// What has been subtracted from it, in the units that its samples stand for.
+    pub offset: f64,
 }
 
 impl Series {
-    pub fn runs(&self) -> impl Iterator<Item = &[f64]> + Clone {
-        self.runs.iter().map(|(_, range)| &self.values[range.clone()])
+    pub fn runs(&self) -> impl Iterator<Item = &[f32]> + Clone {
+        self.runs.iter().map(|run| &self.samples[run.range.clone()])
     }
-}
 
-/// A channel as it was read, with what was noticed while each block was in the cache.
-struct Reading {
-    values: Vec<f64>,
-    /// The lowest and highest value that is not missing; in the wrong order if there is none.
-    ends: [f64; 2],
-    has_missing_samples: bool,
-    has_flat_stretch: bool,
-}
+    /// Lets `change` rewrite each run, in the same unit.
+    pub fn rewritten(mut self, engine: &Engine, mut change: impl FnMut(&mut [f32]) -> Result<()>) -> Result<Self> {
+        for run in &self.runs {
+            change(&mut self.samples[run.range.clone()])?;
+        }
+        self.normalised(engine)
+    }
 
-pub(crate) struct SeriesLoader<'a> {
-    recording: &'a dyn Recording,
-    stretches: &'a [Stretch],
-    /// What is subtracted, if anything is.
-    reference: Computed<Option<Reading>>,
-    notch: Option<Notch>,
-}
-
-impl<'a> SeriesLoader<'a> {
-    /// Works out the reference. The chosen channels share one rate.
-    pub fn new(
-        recording: &'a dyn Recording,
-        selection: &Selection,
-        stretches: &'a [Stretch],
-        notch_hz: Option<f64>,
+    /// A new series in the same unit. `len_of` turns a run's length into the new run's, and `fill` writes a piece of the
+    /// new run, given the old run and where the piece starts.
+    pub fn derived(
+        &self,
+        engine: &Engine,
+        len_of: impl Fn(usize) -> usize,
+        fill: impl Fn(&[f32], usize, &mut [f32]),
     ) -> Result<Self> {
-        let rate_hz = recording.header().channels[selection.chosen[0]].rate_hz;
-        let notch = notch_hz.and_then(|mains_hz| Notch::new(mains_hz, rate_hz, f64::INFINITY));
-        let loader = Self { recording, stretches, reference: Ok(None), notch };
-        let reference = match selection.reference {
-            Referencing::Own => Ok(None),
-            Referencing::Channel(channel) => loader.named_reference(channel)?,
-            Referencing::Average => Ok(loader.average(&selection.chosen)?),
-        };
-        Ok(Self { reference, ..loader })
-    }
-
-    pub fn load(&self, channel: usize) -> Result<Computed<Series>> {
-        let reading = self.read(channel)?;
-        Ok(self
-            .check(channel, &reading)
-            .and_then(|()| self.prepare(reading, self.recording.header().channels[channel].rate_hz)))
-    }
-
-    fn prepare(&self, reading: Reading, rate_hz: f64) -> Computed<Series> {
-        let Reading { mut values, mut has_missing_samples, mut has_flat_stretch, .. } = reading;
-        if let Some(reference) = self.reference.as_ref().map_err(|&reason| reason)? {
-            values.iter_mut().zip(&reference.values).for_each(|(value, reference)| *value -= reference);
-            has_missing_samples |= reference.has_missing_samples;
-            has_flat_stretch |= reference.has_flat_stretch;
-        }
-        let (mut runs, mut start) = (Vec::new(), 0);
-        for stretch in self.stretches {
-            let end = start + stretch.len() as usize;
-            let mut add =
-                |range: Range<usize>| runs.push((stretch.start_s + (range.start - start) as f64 / rate_hz, range));
-            if has_missing_samples {
-                finite_ranges(&values[..end], start).for_each(add);
-            } else {
-                add(start..end);
+        let mut samples = AlignedBuffer::with_room(self.runs().map(|run| len_of(run.len())).sum());
+        let mut runs = Vec::with_capacity(self.runs.len());
+        for (run, source) in self.runs.iter().zip(self.runs()) {
+            let range = samples.len()..samples.len() + len_of(source.len());
+            for first in (0..range.len()).step_by(PIECE) {
+                engine.check_cancelled()?;
+                fill(source, first, samples.grow(PIECE.min(range.len() - first)));
             }
-            start = end;
+            runs.extend((!range.is_empty()).then_some(SeriesRun { start_s: run.start_s, range, offset: 0.0 }));
         }
-        if runs.is_empty() {
-            return Err(Reason::ReferenceUnusable);
-        }
-        if let Some(notch) = &self.notch {
-            runs.iter().for_each(|(_, range)| notch.apply(&mut values[range.clone()]));
-        }
-        Ok(Series { values, runs, has_missing_samples, has_flat_stretch })
+        Self { samples, runs, unit: self.unit, resolution: self.resolution }.normalised(engine)
     }
 
-    fn check(&self, channel: usize, reading: &Reading) -> Computed<()> {
-        match reading.ends {
-            _ if self.recording.header().channels[channel].bad => Err(Reason::MarkedBad),
-            [lowest, highest] if lowest > highest => Err(Reason::MissingSamples),
-            [lowest, highest] if lowest == highest => Err(Reason::Flat),
-            _ => Ok(()),
-        }
-    }
-
-    fn named_reference(&self, channel: usize) -> Result<Computed<Option<Reading>>> {
-        let reading = self.read(channel)?;
-        Ok(match self.check(channel, &reading) {
-            Ok(()) => Ok(Some(reading)),
-            Err(Reason::Flat) if stands_for_zero(reading.ends[0], &self.recording.header().channels[channel]) => {
-                Ok(None)
+    /// Centres each run, and scales all of them by one power of two, which rounds nothing.
+    fn normalised(mut self, engine: &Engine) -> Result<Self> {
+        let mut means = Vec::with_capacity(self.runs.len());
+        let mut reach = 0f32;
+        for run in self.runs() {
+            let mut sum = 0.0;
+            for piece in run.chunks(PIECE) {
+                engine.check_cancelled()?;
+                sum += f64::from(simd::mean(piece)) * piece.len() as f64;
+                reach = reach.max(vectorised!(farthest_from(piece, run[0])));
             }
-            Err(_) => Err(Reason::ReferenceUnusable),
+            means.push((sum / run.len() as f64) as f32);
+        }
+        let scale = if reach.is_normal() { unit_for(reach.into()) } else { 1.0 };
+        for (run, mean) in self.runs.iter_mut().zip(means) {
+            run.offset += f64::from(mean) * self.unit;
+            for piece in self.samples[run.range.clone()].chunks_mut(PIECE) {
+                engine.check_cancelled()?;
+                vectorised!(shift_and_scale(piece, mean, scale.recip() as f32));
+            }
+        }
+        self.unit *= scale;
+        self.resolution = self.resolution.max(RESOLUTION * self.unit);
+        Ok(self)
+    }
+}
+
+#[simd]
+fn farthest_from<S: Simd>(simd: S, values: &[f32], origin: f32) -> f32 {
+    let (blocks, rest) = values.as_chunks::<MAX_LANES>();
+    let mut farthest = f32x16::splat(simd, 0.0);
+    for block in blocks {
+        farthest = farthest.max((f32x16::load_array_ref(simd, block) - origin).abs());
+    }
+    rest.iter().fold(farthest.reduce_max(), |farthest, value| farthest.max((value - origin).abs()))
+}
+
+#[simd]
+fn shift_and_scale<S: Simd>(_: S, values: &mut [f32], mean: f32, scale: f32) {
+    for value in values {
+        *value = (*value - mean) * scale;
+    }
+}
+
+/// Narrows float64 values to a [`Series`] as they are read, so that no float64 copy of a channel is ever held.
+///
+/// Each run is narrowed less its first value, which takes any offset with it.
+pub(crate) struct SeriesBuilder {
+    samples: AlignedBuffer,
+    runs: Vec<SeriesRun>,
+    /// Zero until two values of a run have differed.
+    unit: f64,
+    /// Whether the next value would go on with the last run.
+    is_in_run: bool,
+}
+
+impl SeriesBuilder {
+    pub fn with_room(samples: usize) -> Self {
+        Self { samples: AlignedBuffer::with_room(samples), runs: Vec::new(), unit: 0.0, is_in_run: false }
+    }
+
+    /// Adds values, of which the first lies at `start_s`. A NaN is missing, and ends a run. `extent` is theirs.
+    pub fn push(&mut self, values: &[f64], extent: Extent, start_s: f64, rate_hz: f64) {
+        if !extent.has_missing {
+            return self.extend_run(values, extent, start_s);
+        }
+        let mut first = 0;
+        for part in values.split(|value| value.is_nan()) {
+            self.is_in_run &= first == 0;
+            self.extend_run(part, Extent::of(part), start_s + first as f64 / rate_hz);
+            first += part.len() + 1;
+        }
+    }
+
+    pub fn end_run(&mut self) {
+        self.is_in_run = false;
+    }
+
+    fn extend_run(&mut self, values: &[f64], extent: Extent, start_s: f64) {
+        let Some(&first) = values.first() else { return };
+        if !std::mem::replace(&mut self.is_in_run, true) {
+            self.runs.push(SeriesRun { start_s, range: self.samples.len()..self.samples.len(), offset: first });
+        }
+        let Some(run) = self.runs.last_mut() else { return };
+        let reach = (extent.highest - run.offset).max(run.offset - extent.lowest);
+        if reach > HEADROOM * self.unit && reach.is_normal() {
+            let unit = unit_for(reach);
+            self.samples.iter_mut().for_each(|sample| *sample = (f64::from(*sample) * self.unit / unit) as f32);
+            self.unit = unit;
+        }
+        let per_unit = if self.unit > 0.0 { self.unit.recip() } else { 0.0 };
+        vectorised!(narrow(values, run.offset, per_unit, self.samples.grow(values.len())));
+        run.range.end += values.len();
+    }
+
+    pub fn finish(self, engine: &Engine) -> Result<Series> {
+        Series { samples: self.samples, runs: self.runs, unit: self.unit, resolution: 0.0 }.normalised(engine)
+    }
+}
+
+#[simd]
+fn narrow<S: Simd>(_: S, values: &[f64], origin: f64, per_unit: f64, narrowed: &mut [f32]) {
+    for (narrow, value) in narrowed.iter_mut().zip(values) {
+        *narrow = ((value - origin) * per_unit) as f32;
+    }
+}
+
+/// The lowest and highest of some values, apart from NaNs. If there are no others, the two are in the wrong order.
+#[derive(Clone, Copy)]
+pub(crate) struct Extent {
+    pub lowest: f64,
+    pub highest: f64,
+    pub has_missing: bool,
+}
+
+impl Extent {
+    pub const NONE: Self = Self { lowest: f64::INFINITY, highest: f64::NEG_INFINITY, has_missing: false };
+
+    pub fn of(values: &[f64]) -> Self {
+        let quick = vectorised!(extent_unless_missing(values));
+        quick.unwrap_or_else(|| {
+            let one = |&value: &f64| Self { lowest: value, highest: value, has_missing: value.is_nan() };
+            values.iter().map(one).fold(Self::NONE, Self::joined)
         })
     }
 
-    /// The mean of the usable channels. A missing sample in it is a gap in every channel, so channels that have one stay
-    /// out of it unless they are the majority.
-    fn average(&self, channels: &[usize]) -> Result<Option<Reading>> {
-        let [mut complete, mut incomplete] = [(Vec::new(), 0.0), (Vec::new(), 0.0)];
-        let add = |(sum, count): &mut (Vec<f64>, f64), (values, weight): (Vec<f64>, f64)| {
-            sum.resize(values.len(), 0.0);
-            sum.iter_mut().zip(values).for_each(|(sum, value)| *sum += value);
-            *count += weight;
-        };
-        for &channel in channels {
-            let reading = self.read(channel)?;
-            if self.check(channel, &reading).is_ok() {
-                add(if reading.has_missing_samples { &mut incomplete } else { &mut complete }, (reading.values, 1.0));
-            }
+    /// The same, after making a NaN of each value that is beyond [`LARGEST_VALUE`].
+    pub fn of_usable(values: &mut [f64]) -> Self {
+        let extent = Self::of(values);
+        if extent.highest.max(-extent.lowest) <= LARGEST_VALUE {
+            return extent;
         }
-        let has_missing_samples = incomplete.1 > complete.1;
-        if has_missing_samples {
-            add(&mut complete, incomplete);
-        }
-        let (mut values, count) = complete;
-        values.iter_mut().for_each(|sum| *sum /= count);
-        Ok((count > 0.0).then_some(Reading { values, has_missing_samples, ..Reading::empty(0) }))
+        values.iter_mut().filter(|value| value.abs() > LARGEST_VALUE).for_each(|value| *value = f64::NAN);
+        Self::of(values)
     }
 
-    fn read(&self, channel: usize) -> Result<Reading> {
-        let description = &self.recording.header().channels[channel];
-        let mut reading = Reading::empty(self.stretches.iter().map(Stretch::len).sum::<u64>() as usize);
-        for stretch in self.stretches {
-            let (full_len, end) =
-                (reading.values.len() + stretch.len() as usize, stretch.samples.end.min(description.samples));
-            for first in (stretch.samples.start..end).step_by(BLOCK) {
-                let block = first..end.min(first + BLOCK as u64);
-                self.recording.read(&[channel], block, &mut |_, samples| reading.append(samples, description))?;
-            }
-            // A channel that ends early is missing from there on.
-            reading.has_missing_samples |= reading.values.len() < full_len;
-            reading.values.resize(full_len, f64::NAN);
+    pub fn joined(self, other: Self) -> Self {
+        Self {
+            lowest: self.lowest.min(other.lowest),
+            highest: self.highest.max(other.highest),
+            has_missing: self.has_missing || other.has_missing,
         }
-        Ok(reading)
-    }
-}
-
-impl Reading {
-    fn empty(capacity: usize) -> Self {
-        let ends = [f64::INFINITY, f64::NEG_INFINITY];
-        Self { values: Vec::with_capacity(capacity), ends, has_missing_samples: false, has_flat_stretch: false }
-    }
-
-    fn append(&mut self, samples: Samples<'_>, channel: &Channel) {
-        let (start, flat) = (self.values.len(), flat_samples(channel.rate_hz));
-        vectorised!(append_scaled(&mut self.values, samples, channel.gain));
-        self.has_missing_samples |= vectorised!(widen_ends(&mut self.ends, &self.values[start..]));
-        self.has_flat_stretch =
-            self.has_flat_stretch || holds_one_value(&self.values[start.saturating_sub(flat)..], flat);
     }
 }
 
 #[simd]
-fn append_scaled<S: Simd>(_: S, values: &mut Vec<f64>, samples: Samples<'_>, gain: f64) {
-    let scaled = |value: f64| if (value * gain).abs() <= LARGEST_VALUE { value * gain } else { f64::NAN };
-    match samples {
-        Samples::I16(stored) => values.extend(stored.iter().map(|&value| scaled(value.into()))),
-        Samples::I32(stored) => values.extend(stored.iter().map(|&value| scaled(value.into()))),
-        Samples::F32(stored) => values.extend(stored.iter().map(|&value| scaled(value.into()))),
-        Samples::F64(stored) => values.extend(stored.iter().map(|&value| scaled(value))),
-    }
-}
-
-/// Stretches `ends` over the values that are not missing, and returns whether any is.
-#[simd]
-fn widen_ends<S: Simd>(simd: S, ends: &mut [f64; 2], values: &[f64]) -> bool {
+fn extent_unless_missing<S: Simd>(simd: S, values: &[f64]) -> Option<Extent> {
     let (blocks, rest) = values.as_chunks::<8>();
-    let [mut lowest, mut highest, mut sum] = [ends[0], ends[1], 0.0].map(|start| f64x8::splat(simd, start));
+    let mut lowest = f64x8::splat(simd, f64::INFINITY);
+    let mut highest = f64x8::splat(simd, f64::NEG_INFINITY);
+    let mut sum = f64x8::splat(simd, 0.0);
     for block in blocks {
         let value = f64x8::load_array_ref(simd, block);
-        (lowest, highest, sum) = (lowest.min_precise(value), highest.max_precise(value), sum + value);
+        (lowest, highest, sum) = (lowest.min(value), highest.max(value), sum + value);
     }
     let rest = || rest.iter().copied();
-    *ends = [rest().fold(lowest.reduce_min(), f64::min), rest().fold(highest.reduce_max(), f64::max)];
-    (sum.reduce_sum() + rest().sum::<f64>()).is_nan()
-}
-
-/// The ranges of finite values from `start` on.
-fn finite_ranges(values: &[f64], mut start: usize) -> impl Iterator<Item = Range<usize>> {
-    values[start..].split(|value| !value.is_finite()).filter_map(move |part| {
-        let range = start..start + part.len();
-        start = range.end + 1;
-        (!range.is_empty()).then_some(range)
+    (sum.reduce_sum() + rest().sum::<f64>()).is_finite().then(|| Extent {
+        lowest: rest().fold(lowest.reduce_min(), f64::min),
+        highest: rest().fold(highest.reduce_max(), f64::max),
+        has_missing: false,
     })
 }

@@ -1,15 +1,20 @@
-//! Fourier transforms and power spectra.
+//! Power spectra.
 
 use std::f64::consts::PI;
 use std::ops::Range;
-use std::sync::Arc;
 
-use realfft::num_complex::Complex64;
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+use fearless_simd::prelude::*;
+use fearless_simd_macros::simd;
+
+use super::fourier::{Complex32, Transform, add_squares};
+use crate::simd::{mean_in_lanes, vectorised};
+
+/// Transforms whose power is added up in float32, before float64 takes over.
+const TRANSFORMS_PER_SUM: usize = 32;
 
 /// A Hann window taken at the middle of each sample, so that no weight is zero.
-pub(super) fn hann(len: usize) -> Vec<f64> {
-    (0..len).map(|index| (PI * (index as f64 + 0.5) / len as f64).sin().powi(2)).collect()
+pub(super) fn hann(len: usize) -> Vec<f32> {
+    (0..len).map(|index| (PI * (index as f64 + 0.5) / len as f64).sin().powi(2) as f32).collect()
 }
 
 /// A one-sided power density.
@@ -34,50 +39,71 @@ impl Spectrum {
 /// Welch's method: the mean over half-overlapping Hann segments, each less its mean.
 pub(crate) struct Welch {
     rate_hz: f64,
-    window: Vec<f64>,
-    transform: Arc<dyn RealToComplex<f64>>,
+    window: Vec<f32>,
+    /// The window's sum of squares.
+    energy: f64,
+    transform: Transform,
 }
 
 impl Welch {
     pub fn new(segment_len: usize, rate_hz: f64) -> Self {
-        let len = segment_len.max(2);
-        Self { rate_hz, window: hann(len), transform: RealFftPlanner::new().plan_fft_forward(len) }
+        let window = hann(segment_len.max(2));
+        let energy = window.iter().map(|&weight| f64::from(weight).powi(2)).sum();
+        Self { rate_hz, transform: Transform::new(window.len()), window, energy }
     }
 
-    /// No segment crosses from one run to the next. `None` if no run holds a segment.
-    pub fn spectrum<'a>(&self, runs: impl IntoIterator<Item = &'a [f64]>) -> Option<Spectrum> {
+    /// No segment crosses from one run to the next.
+    pub fn segments<'a>(&self, runs: impl IntoIterator<Item = &'a [f32]>) -> impl Iterator<Item = &'a [f32]> {
         let len = self.window.len();
-        let (mut input, mut bins) = (self.transform.make_input_vec(), self.transform.make_output_vec());
-        let (mut density, mut segments) = (vec![0.0; bins.len()], 0.0);
-        for segment in runs.into_iter().flat_map(|run| run.windows(len).step_by(len / 2)) {
-            let mean = segment.iter().sum::<f64>() / len as f64;
-            for ((input, value), weight) in input.iter_mut().zip(segment).zip(&self.window) {
-                *input = (value - mean) * weight;
+        runs.into_iter().flat_map(move |run| run.windows(len).step_by(len / 2))
+    }
+
+    /// The density up to `highest_hz` of segments whose samples are in `unit`. `None` if there are no segments.
+    pub fn spectrum<'a>(
+        &self,
+        mut segments: impl Iterator<Item = &'a [f32]>,
+        unit: f64,
+        highest_hz: f64,
+    ) -> Option<Spectrum> {
+        let len = self.window.len();
+        let resolution_hz = self.rate_hz / len as f64;
+        let mut density = vec![0.0; ((highest_hz / resolution_hz).ceil() as usize).min(len / 2) + 1];
+        let mut packed = self.transform.buffer();
+        let mut scratch = Vec::new();
+        let mut squares = vec![0.0; 2 * len];
+        let mut count = 0;
+        loop {
+            let before = count;
+            while count < before + 2 * TRANSFORMS_PER_SUM
+                && let Some(one) = segments.next()
+            {
+                let other = segments.next();
+                vectorised!(window_two(one, other, &self.window, &mut packed));
+                self.transform.apply(&mut packed, &mut scratch);
+                add_squares(&packed, &mut squares);
+                count += 1 + usize::from(other.is_some());
             }
-            self.transform.process(&mut input, &mut bins).ok()?;
-            density.iter_mut().zip(&bins).for_each(|(total, bin)| *total += bin.norm_sqr());
-            segments += 1.0;
+            if count == before {
+                break;
+            }
+            // The two segments' powers at a frequency add up to the mean of the packed ones at plus and minus it.
+            let power = |bin: usize| f64::from(squares[2 * bin] + squares[2 * bin + 1]);
+            for (bin, total) in density.iter_mut().enumerate() {
+                *total += power(bin) + if bin == 0 || 2 * bin == len { 0.0 } else { power(len - bin) };
+            }
+            squares.fill(0.0);
         }
-        let scale = segments * self.rate_hz * self.window.iter().map(|weight| weight * weight).sum::<f64>();
-        for (bin, total) in density.iter_mut().enumerate() {
-            let sides = if bin == 0 || 2 * bin == len { 1.0 } else { 2.0 };
-            *total *= sides / scale;
-        }
-        (segments > 0.0).then_some(Spectrum { resolution_hz: self.rate_hz / len as f64, density })
+        let scale = unit * unit / (count as f64 * self.rate_hz * self.energy);
+        density.iter_mut().for_each(|total| *total *= scale);
+        (count > 0).then_some(Spectrum { resolution_hz, density })
     }
 }
 
-/// The spectrum of `values`, which have the transform's length and are overwritten.
-pub(crate) fn transform(forward: &dyn RealToComplex<f64>, values: &mut [f64]) -> Vec<Complex64> {
-    let mut bins = forward.make_output_vec();
-    forward.process(values, &mut bins).expect("the buffers have the transform's lengths");
-    bins
-}
-
-/// The reverse of [`transform`], times the length.
-pub(crate) fn restore(inverse: &dyn ComplexToReal<f64>, bins: &mut [Complex64]) -> Vec<f64> {
-    let mut values = inverse.make_output_vec();
-    // The transform runs even when it complains of rounding in the imaginary parts of the outermost bins.
-    let _ = inverse.process(bins, &mut values);
-    values
+#[simd]
+fn window_two<S: Simd>(simd: S, one: &[f32], other: Option<&[f32]>, window: &[f32], packed: &mut [Complex32]) {
+    let (other, presence) = other.map_or((one, 0.0), |other| (other, 1.0));
+    let means = [mean_in_lanes(simd, one), mean_in_lanes(simd, other)];
+    for (((value, one), other), weight) in packed.iter_mut().zip(one).zip(other).zip(window) {
+        *value = Complex32::new((one - means[0]) * weight, (other - means[1]) * weight * presence);
+    }
 }

@@ -3,6 +3,7 @@
 #[path = "../support/adapter.rs"]
 mod adapter;
 mod bad_input;
+mod cancellation;
 mod classic;
 mod long_range;
 mod signals;

@@ -27,11 +27,19 @@ fn job_of(series: &[Vec<f64>], sizes: &[usize], detrending: Detrending) -> (Job,
     (job, units)
 }
 
+fn cpus() -> &'static [Box<dyn Backend>] {
+    &BACKENDS[..Cpu::every_instruction_set().len()]
+}
+
 fn assert_matches_reference(series: &[Vec<f64>], sizes: &[usize], detrending: Detrending) {
+    assert_matches_on(&BACKENDS, series, sizes, detrending);
+}
+
+fn assert_matches_on(backends: &[Box<dyn Backend>], series: &[Vec<f64>], sizes: &[usize], detrending: Detrending) {
     let (job, units) = job_of(series, sizes, detrending);
     let sizes = job.plan().sizes();
     let expected: Vec<_> = series.iter().map(|values| reference::fluctuations(values, sizes, detrending)).collect();
-    for backend in BACKENDS.iter() {
+    for backend in backends {
         let sums = backend.run(&[&job]).unwrap().sums.concat();
         assert_eq!(sums.len(), series.len() * sizes.len());
         for (index, &sum) in sums.iter().enumerate() {
@@ -40,7 +48,12 @@ fn assert_matches_reference(series: &[Vec<f64>], sizes: &[usize], detrending: De
             let count = detrending.count(size, len);
             let found = units[row] * detrending.fluctuation(size, sum, count);
             let right = if count == 0 { sum == 0.0 } else { (found / expected[row][place] - 1.0).abs() <= TOLERANCE };
-            assert!(right, "{}: F({size}) of {len} samples is {found}, not {}", backend.name(), expected[row][place]);
+            let name = backend.name();
+            assert!(
+                right,
+                "{name}, {detrending:?}: F({size}) of {len} samples is {found}, not {}",
+                expected[row][place]
+            );
         }
     }
 }
@@ -92,6 +105,51 @@ proptest! {
     ) {
         let series: Vec<_> = lengths.iter().zip(0..).map(|(&len, seed)| noise(len, 0.9, seed)).collect();
         assert_matches_reference(&series, &sizes, detrending);
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 96, rng_seed: RngSeed::Fixed(1994), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn any_option_on_sizes_that_merge_and_sizes_that_do_not(
+        lengths in prop::collection::vec(prop_oneof![0..300usize, 8000..22_000usize], 1..3),
+        sizes in prop::collection::vec((prop_oneof![3..34usize, 3..600usize], 0..7u32), 1..10),
+        memory in prop::sample::select(vec![-0.5, 0.0, 0.95, 1.0]),
+        detrending in detrendings(),
+    ) {
+        let series: Vec<_> = lengths.iter().zip(0..).map(|(&len, seed)| noise(len, memory, seed)).collect();
+        let sizes = Vec::from_iter(sizes.into_iter().map(|(base, doublings)| base << doublings));
+        assert_matches_on(cpus(), &series, &sizes, detrending);
+    }
+}
+
+/// Whole series and ones that are cut into rows, with lengths that end a row, a window and a half window just so.
+#[test]
+fn the_default_windows_merge_for_every_order_average_and_half_overlap() {
+    let series = [(2500, 0.9), (8193, 1.0), (2 * 4992 + 1, 0.0), (3 * 4928 + 2464, -0.5)]
+        .map(|(len, memory)| noise(len, memory, 1));
+    for (order, overlap) in (1..=3).flat_map(|order| [(order, 0.0), (order, 0.5)]) {
+        for (&average, integrate) in Average::ALL.iter().flat_map(|average| [(average, false), (average, true)]) {
+            let detrending = Detrending { order, integrate, overlap, average };
+            assert_matches_on(cpus(), &series, &default_windows(3, 12_000), detrending);
+        }
+    }
+}
+
+/// Running sums lose the residual of such series to rounding, and have to hand them on.
+#[test]
+fn smooth_drifting_and_partly_flat_series_with_windows_that_cannot_merge() {
+    let rough = noise(12_000, 0.0, 1);
+    let shaped = |shape: fn(f64) -> f64, roughness: f64| {
+        Vec::from_iter(rough.iter().zip(0..).map(|(rough, time)| shape(f64::from(time)) + roughness * rough))
+    };
+    let mut partly_flat = noise(12_000, 0.9, 2);
+    partly_flat[3000..9000].fill(40.0);
+    let series = [shaped(|time| (time / 300.0).sin(), 2e-3), shaped(|time| time / 6.0, 1.0), partly_flat];
+    for (order, &average) in (1..=3).flat_map(|order| Average::ALL.iter().map(move |average| (order, average))) {
+        let detrending = Detrending { order, integrate: true, overlap: 0.75, average };
+        assert_matches_on(cpus(), &series, &[33, 50, 129, 260, 1000], detrending);
     }
 }
 

@@ -1,11 +1,11 @@
 //! The spectrum's power law, the alpha peak that stands on it, and that peak's removal.
 
-use realfft::RealFftPlanner;
-
 use crate::analysis::fit::{Slope, power_law};
-use crate::prepare::spectrum::{Spectrum, restore, transform};
+use crate::prepare::fourier::{Complex32, Transform};
+use crate::prepare::spectrum::Spectrum;
 use crate::result::{Computed, Reason};
 use crate::statistics::mean;
+use crate::{Engine, Result};
 
 const BACKGROUND_HZ: [f64; 2] = [1.0, 40.0];
 /// Where the peak and its flanks may be. The power law leaves this out.
@@ -15,6 +15,10 @@ const PEAK_HZ: [f64; 2] = [7.0, 14.0];
 const SHOULDERS_HZ: [[f64; 2]; 2] = [[4.0, 6.0], [15.0, 18.0]];
 /// A peak stands this many times higher above the power law than its shoulders do, and than 1.
 const SMALLEST_PEAK: f64 = 2.0;
+/// A longer run is flattened in blocks, so that no transform takes long or needs much memory.
+pub(super) const LONGEST_TRANSFORM: usize = 1 << 20;
+/// What each block sees of its neighbours: over four minutes, where the filter's response has all but ended.
+const BLOCK_CONTEXT: usize = 1 << 16;
 
 /// The power law under the peak.
 #[derive(Clone, Copy)]
@@ -60,27 +64,49 @@ impl Background {
 
 impl Peak {
     /// Scales the peak down to the power law in Fourier space, and keeps every phase.
-    pub fn flatten(&self, run: &mut [f64], rate_hz: f64) {
-        let (Some(&first), Some(&last)) = (run.first(), run.last()) else { return };
+    pub fn flatten(&self, run: &mut [f32], rate_hz: f64, engine: &Engine) -> Result<()> {
         // Without the line between its ends, a run meets the zeros that pad it without a step.
-        let slope = (last - first) / run.len() as f64;
-        let chord = |index: usize| first + slope * index as f64;
-        let len = (run.len() + (rate_hz / self.resolution_hz) as usize).next_power_of_two();
-        let mut padded: Vec<f64> = run.iter().enumerate().map(|(index, value)| value - chord(index)).collect();
-        padded.resize(len, 0.0);
+        let first = f64::from(run[0]);
+        let slope = (f64::from(run[run.len() - 1]) - first) / run.len() as f64;
+        let chord = |index: usize| (first + slope * index as f64) as f32;
+        let padded_len = (run.len() + (rate_hz / self.resolution_hz) as usize).next_power_of_two();
+        let transform = Transform::new(padded_len.min(LONGEST_TRANSFORM));
+        let len = transform.len();
+        let context = if padded_len > len { BLOCK_CONTEXT } else { 0 };
 
-        let mut planner = RealFftPlanner::new();
-        let mut bins = transform(&*planner.plan_fft_forward(len), &mut padded);
-        drop(padded);
-        for (index, bin) in bins.iter_mut().enumerate() {
-            let place = index as f64 * rate_hz / len as f64 / self.resolution_hz;
-            let [below, above] = [0, 1].map(|step| self.gains.get(place as usize + step).copied().unwrap_or(1.0));
-            *bin *= (below + (above - below) * place.fract()) / len as f64;
+        let mut block = transform.buffer();
+        let mut scratch = Vec::new();
+        // The samples before the block, as they were before they were flattened.
+        let mut before = vec![0.0; context];
+        for start in (0..run.len()).step_by(len - 2 * context) {
+            engine.check_cancelled()?;
+            let samples = before.iter().copied().chain((start..run.len()).map(|index| run[index] - chord(index)));
+            block.iter_mut().zip(samples.chain(std::iter::repeat(0.0))).for_each(|(slot, value)| *slot = value.into());
+            before = block[len - 2 * context..len - context].iter().map(|value| value.re).collect();
+
+            // Transforming only what the filter takes away keeps rounding out of the rest.
+            transform.apply(&mut block, &mut scratch);
+            for (index, bin) in block.iter_mut().enumerate() {
+                let place = index.min(len - index) as f64 * rate_hz / len as f64 / self.resolution_hz;
+                *bin = if place < self.gains.len() as f64 {
+                    bin.conj() * self.removed_share(place, len)
+                } else {
+                    Complex32::ZERO
+                };
+            }
+            engine.check_cancelled()?;
+            transform.apply(&mut block, &mut scratch);
+            run[start..]
+                .iter_mut()
+                .zip(&block[context..len - context])
+                .for_each(|(value, removed)| *value -= removed.re);
         }
-        for (index, (value, filtered)) in
-            run.iter_mut().zip(restore(&*planner.plan_fft_inverse(len), &mut bins)).enumerate()
-        {
-            *value = filtered + chord(index);
-        }
+        Ok(())
+    }
+
+    /// At a fractional bin of the spectrum, and over the length of the transform.
+    fn removed_share(&self, place: f64, len: usize) -> f32 {
+        let [below, above] = [0, 1].map(|step| self.gains.get(place as usize + step).copied().unwrap_or(1.0));
+        ((1.0 - below - (above - below) * place.fract()) / len as f64) as f32
     }
 }

@@ -1,14 +1,15 @@
 //! Each channel's four series, and their exponents.
 
 use super::alpha_peak::Background;
-use super::autocorrelation;
-use crate::Result;
+use super::autocorrelation::{self, Correlator};
 use crate::analysis::fit::split;
 use crate::analysis::whole::{ChannelTask, CurveFitter, WholeAnalysis, WindowRequest, spectrum, spectrum_curve};
 use crate::engine::Detrending;
 use crate::prepare::PAPERS_RATE_HZ;
 use crate::prepare::resample::Resampler;
-use crate::result::{Absent, Figures, LongRange, LongRangeChannel, Reason, noted};
+use crate::prepare::series::{RESOLUTION, Series};
+use crate::result::{Absent, Figures, LongRange, LongRangeChannel, noted};
+use crate::{Engine, Result};
 
 pub(super) const DETRENDING: Detrending = Detrending { integrate: true, ..Detrending::LINEAR };
 const SMALLEST_WINDOW: usize = 4;
@@ -20,6 +21,7 @@ const FEWEST_WINDOWS: usize = 8;
 struct Options<'a> {
     fitter: &'a CurveFitter,
     resampler: Option<&'a Resampler>,
+    correlator: Correlator,
     rate_hz: f64,
     /// The band in which the recording chain leaves the spectrum alone.
     pass_band_hz: [f64; 2],
@@ -42,6 +44,7 @@ pub(super) fn analyze(whole: &mut WholeAnalysis<'_>) -> Result<Figures> {
     let options = Options {
         fitter: &fitter,
         resampler: resampler.as_deref(),
+        correlator: Correlator::new(source.analysis_rate_hz),
         rate_hz: source.analysis_rate_hz,
         pass_band_hz: [
             source.high_pass_hz.unwrap_or(0.0),
@@ -70,33 +73,54 @@ fn fitter(whole: &mut WholeAnalysis<'_>, resampler: Option<&Resampler>) -> Resul
     whole.curve_fitter(request, &Vec::from_iter(lengths))
 }
 
+/// Frees the source as soon as it can.
+fn resampled(series: Series, resampler: &Resampler, engine: &Engine) -> Result<Series> {
+    series.derived(engine, |len| resampler.output_len(len), |run, first, piece| resampler.piece_of(run, first, piece))
+}
+
+/// What `value_of` makes of each step from one sample to the next.
+fn of_steps(series: &Series, engine: &Engine, value_of: impl Fn(f32) -> f32) -> Result<Series> {
+    series.derived(
+        engine,
+        |len| len - 1,
+        |run, first, piece| {
+            for ((value, earlier), later) in piece.iter_mut().zip(&run[first..]).zip(&run[first + 1..]) {
+                *value = value_of(later - earlier);
+            }
+        },
+    )
+}
+
 fn channel(
     ChannelTask { name, index, series, engine, usage }: ChannelTask<'_>,
     options: &Options<'_>,
 ) -> Result<LongRangeChannel> {
-    let resampled = |run: &[f64]| options.resampler.map_or_else(|| run.to_vec(), |resampler| resampler.series(run));
-    let mut runs: Vec<Vec<f64>> = series.runs().map(resampled).collect();
-    drop(series);
-
-    let spectrum = spectrum(runs.iter().map(Vec::as_slice), options.rate_hz).ok_or(Reason::TooFewPoints);
+    let mut series = match options.resampler {
+        Some(resampler) => resampled(series, resampler, engine)?,
+        None => series,
+    };
+    let spectrum = spectrum(&series, options.rate_hz, engine)?;
     let spectrum = spectrum.as_ref().map_err(|&reason| reason);
     let background = spectrum.and_then(|spectrum| Background::fit(spectrum, options.pass_band_hz));
     let peak = background.and_then(|background| background.alpha_peak(spectrum?));
     if let (true, Ok(peak)) = (options.remove_alpha, &peak) {
-        runs.iter_mut().for_each(|run| peak.flatten(run, options.rate_hz));
+        series = series.rewritten(engine, |run| peak.flatten(run, options.rate_hz, engine))?;
     }
 
-    let signal = options.fitter.fit(runs.iter(), engine, usage)?;
-    for run in &mut runs {
-        *run = run.windows(2).map(|pair| pair[1] - pair[0]).collect();
-    }
-    let increment = options.fitter.fit(runs.iter(), engine, usage)?;
-    let signs =
-        |run: &Vec<f64>| Vec::from_iter(run.iter().map(|&step| f64::from(i8::from(step > 0.0) - i8::from(step < 0.0))));
-    let sign = options.fitter.fit(runs.iter().map(signs), engine, usage)?;
-    runs.iter_mut().flatten().for_each(|step| *step = step.abs());
-    let magnitude = options.fitter.fit(runs.iter(), engine, usage)?;
-    let autocorrelation = autocorrelation::measure(&mut runs, options.rate_hz);
+    let increment = options.fitter.fit(of_steps(&series, engine, |step| step)?, engine, usage)?;
+    let signs = of_steps(&series, engine, |step| f32::from(step > 0.0) - f32::from(step < 0.0))?;
+    // Signs are pure numbers, and exact.
+    let signs = Series {
+        unit: if series.unit > 0.0 { signs.unit / series.unit } else { 0.0 },
+        resolution: RESOLUTION,
+        ..signs
+    };
+    let sign = options.fitter.fit(signs, engine, usage)?;
+    let magnitudes = of_steps(&series, engine, f32::abs)?;
+    let steps = magnitudes.samples.len();
+    let autocorrelation = options.correlator.measure(&magnitudes, engine)?;
+    let magnitude = options.fitter.fit(magnitudes, engine, usage)?;
+    let signal = options.fitter.fit(series, engine, usage)?;
 
     let mut absent = Absent::new();
     let mut note = |name, slope| split(noted(&mut absent, name, slope));
@@ -104,8 +128,7 @@ fn channel(
     let (theta_increment, theta_increment_fit) = note("theta_increment", increment.slope);
     let (theta_magnitude, theta_magnitude_fit) = note("theta_magnitude", magnitude.slope);
     let (theta_sign, theta_sign_fit) = note("theta_sign", sign.slope);
-    let (decay, gamma_fit) =
-        note("gamma", autocorrelation::decay(&autocorrelation, options.rate_hz, runs.iter().map(Vec::len).sum()));
+    let (decay, gamma_fit) = note("gamma", autocorrelation::decay(&autocorrelation, options.rate_hz, steps));
     let (spectrum_slope, spectrum_slope_fit) = note("spectrum_slope", background.map(|background| background.line));
     Ok(LongRangeChannel {
         name: name.to_owned(),

@@ -1,5 +1,6 @@
 //! The measures of `long-range`, its options and its cost.
 
+use super::alpha_peak::LONGEST_TRANSFORM;
 use super::channel::{DETRENDING, analyze};
 use crate::analysis::description::{
     ChannelFigures, ChannelValue, ChannelValues, Cost, Description, FitUnit, FittedSeries, Measure, PerChannel,
@@ -10,7 +11,10 @@ use crate::result::{LongRange, LongRangeChannel};
 use crate::settings::{PresetOption, Settings};
 
 /// Resampling, the spectrum and the autocorrelation.
-const OTHER_NANOSECONDS_PER_SAMPLE: f64 = 75.0;
+const OTHER_NANOSECONDS_PER_SAMPLE: f64 = 8.0;
+const FLATTENING_NANOSECONDS_PER_SAMPLE: f64 = 50.0;
+/// A block, its working space and the transform's tables, all complex and up to twice as long as the run.
+const FLATTENING_BYTES_PER_SAMPLE: f64 = 64.0;
 
 pub(in crate::analysis) const DESCRIPTION: Description = Description {
     about: "Exponents of the signal, its increments, their magnitude and their sign (Pan et al. 2004)",
@@ -94,6 +98,13 @@ fn channel_cost(settings: &Settings, signal: Signal) -> Cost {
     let samples = signal.samples * (PAPERS_RATE_HZ / signal.rate_hz).max(1.0);
     let series = MEASURES.iter().filter(|measure| measure.series.is_some()).count();
     let of_fits = Cost::of_curves(settings, Signal { samples, ..signal }, DETRENDING, series);
-    let nanoseconds = of_fits.nanoseconds + samples * OTHER_NANOSECONDS_PER_SAMPLE;
-    Cost { nanoseconds, readings: MEASURES.len() as f64, ..of_fits }
+    let flattened = if settings.remove_alpha { samples } else { 0.0 };
+    Cost {
+        nanoseconds: of_fits.nanoseconds
+            + samples * OTHER_NANOSECONDS_PER_SAMPLE
+            + flattened * FLATTENING_NANOSECONDS_PER_SAMPLE,
+        working_bytes: of_fits.working_bytes + flattened.min(LONGEST_TRANSFORM as f64) * FLATTENING_BYTES_PER_SAMPLE,
+        readings: MEASURES.len() as f64,
+        ..of_fits
+    }
 }

@@ -1,6 +1,6 @@
 //! The options of `sleep`, and its cost.
 
-use super::increments::SCALES;
+use super::detrended::SCALES;
 use super::presentation::MEASURES;
 use super::stages::analyze;
 use crate::analysis::description::{Cost, Description, FitUnit, Presentation, Signal, Work};
@@ -25,7 +25,9 @@ pub(in crate::analysis) const DESCRIPTION: Description = Description {
     cost,
 };
 
-const NANOSECONDS_PER_SAMPLE: f64 = 500.0;
+const NANOSECONDS_PER_SAMPLE: f64 = 35.0;
+/// The histograms of ten scales, and their fits.
+const NANOSECONDS_PER_STAGE: f64 = 3e6;
 /// A density of 101 bins, and two fits.
 const BYTES_PER_SCALE: f64 = 1020.0;
 
@@ -33,9 +35,10 @@ fn cost(settings: &Settings, signal: Signal) -> Cost {
     let passes = if settings.surrogate { 2.0 } else { 1.0 };
     let stages = Stage::ALL.len() as f64;
     let scales = SCALES.len() as f64;
+    let reading = Cost::of_reading(settings, signal, passes as usize);
     Cost {
-        nanoseconds: passes * signal.samples * NANOSECONDS_PER_SAMPLE,
-        working_bytes: signal.whole_working_bytes(),
+        nanoseconds: reading.nanoseconds + passes * (signal.samples * NANOSECONDS_PER_SAMPLE + NANOSECONDS_PER_STAGE),
+        working_bytes: reading.working_bytes,
         result_bytes: passes * stages * scales * BYTES_PER_SCALE,
         // Two for a stage, and two for each of its scales.
         readings: stages * 2.0 * (1.0 + scales),

@@ -1,15 +1,16 @@
-//! Detrended increments at each scale, and how their distributions compare.
+//! The distribution of the detrended increments at each scale, and how those compare.
 
-use rayon::prelude::*;
+use fearless_simd::{f64x8, prelude::*};
+use fearless_simd_macros::simd;
 
-use super::tsallis::Sample;
-use crate::analysis::fit::{RESOLUTION, power_law, ratio, split};
-use crate::engine::{Basis, unit_for};
+use super::detrended::{SCALES, each_batch};
+use super::tsallis::{Magnitudes, Sample};
+use crate::analysis::fit::{power_law, ratio, split};
+use crate::prepare::series::RESOLUTION;
 use crate::result::{Absent, Computed, Distribution, Increments, Reason, Scale, noted};
-use crate::statistics::mean;
+use crate::simd::vectorised;
 use crate::{Engine, Result};
 
-pub(super) const SCALES: [usize; 10] = [2, 4, 8, 16, 32, 64, 128, 256, 512, 1024];
 /// Fewer increments than this have no shape worth fitting.
 const FEWEST_INCREMENTS: usize = 100;
 pub(super) const FEWEST_SAMPLES: usize = 2 * FEWEST_INCREMENTS;
@@ -24,20 +25,22 @@ pub(super) fn bin_centres() -> Vec<f64> {
     (0..=2 * SIDE_BINS).map(|bin| (bin as f64 - SIDE_BINS as f64) / BIN_WIDTH.recip()).collect()
 }
 
-pub(super) fn across_scales(runs: &[&[f64]], engine: &Engine) -> Result<Increments> {
-    let describe = |&scale: &usize| engine.check_cancelled().map(|()| at_scale(runs, scale));
-    let (scales, cumulative): (Vec<Scale>, Vec<_>) =
-        SCALES.par_iter().map(describe).collect::<Result<Vec<_>>>()?.into_iter().unzip();
-    let cumulative: Vec<Vec<f64>> = cumulative.into_iter().flatten().collect();
+/// `runs` are in `unit`, and of about that size. Their increments are never held: one pass measures them, and another counts them.
+pub(super) fn across_scales(runs: &[&[f32]], unit: f64, engine: &Engine) -> Result<Increments> {
+    let mut moments = [Moments::default(); SCALES.len()];
+    each_batch(runs, engine, |place, increments| vectorised!(add_moments(&mut moments[place], increments)))?;
+    let mut histograms = moments.map(|moments| moments.mean_and_sigma().map(Histograms::new));
+    each_batch(runs, engine, |place, increments| histograms[place].iter_mut().for_each(|own| own.add(increments)))?;
 
-    let spread_at = |step: usize| {
-        let shares = || cumulative.iter().map(|shares| shares[step]);
-        shares().fold(0.0, f64::max) - shares().fold(1.0, f64::min)
-    };
-    let distance = if cumulative.len() < 2 {
-        Err(Reason::TooFewPoints)
-    } else {
-        Ok((0..=STEPS).map(spread_at).fold(0.0, f64::max))
+    let mut scales = Vec::with_capacity(SCALES.len());
+    // The lowest and the highest of the scales' cumulative distributions, at each step.
+    let mut bounds = vec![[1.0, 0.0]; STEPS + 1];
+    for ((scale, moments), histograms) in SCALES.into_iter().zip(moments).zip(histograms) {
+        scales.push(at_scale(scale, moments.count, histograms, unit, &mut bounds));
+    }
+    let distance = match scales.iter().filter(|scale| scale.sigma.is_some()).count() {
+        0 | 1 => Err(Reason::TooFewPoints),
+        _ => Ok(bounds.iter().map(|[lowest, highest]| highest - lowest).fold(0.0, f64::max)),
     };
     let peaks = scales.iter().filter_map(|scale| Some((f64::from(scale.scale), scale.p0?)));
     let mut absent = Absent::new();
@@ -51,12 +54,14 @@ pub(super) fn across_scales(runs: &[&[f64]], engine: &Engine) -> Result<Incremen
     })
 }
 
-/// A scale's figures, and the cumulative distribution of its standardised increments.
-fn at_scale(runs: &[&[f64]], scale: usize) -> (Scale, Option<Vec<f64>>) {
-    let mut values = increments(runs, scale);
-    let reach = runs.iter().flat_map(|run| run.iter().map(|value| (value - run[0]).abs())).fold(0.0, f64::max);
-    let sigma = standardise(&mut values, reach);
-    let cumulative = sigma.map(|_| cumulative(&values));
+/// A scale's figures. `bounds` widen to hold its cumulative distribution.
+fn at_scale(scale: usize, count: u64, histograms: Computed<Histograms>, unit: f64, bounds: &mut [[f64; 2]]) -> Scale {
+    let histograms = histograms.as_ref().map_err(|&reason| reason);
+    let sigma = histograms.map(|histograms| histograms.sigma * unit);
+    let cumulative = histograms.map(|histograms| histograms.cumulative(count));
+    for ([lowest, highest], &share) in bounds.iter_mut().zip(cumulative.iter().flatten()) {
+        (*lowest, *highest) = (share.min(*lowest), share.max(*highest));
+    }
     let density_in =
         |shares: &[f64], bin: usize| (shares[(bin + 1) * STEPS_PER_BIN] - shares[bin * STEPS_PER_BIN]) / BIN_WIDTH;
     let density: Vec<f64> =
@@ -66,7 +71,7 @@ fn at_scale(runs: &[&[f64]], scale: usize) -> (Scale, Option<Vec<f64>>) {
         peak => ratio(peak, sigma),
     });
 
-    let sample = sigma.map(|_| Sample::new(&values));
+    let sample = histograms.map(|histograms| Sample::new(&histograms.magnitudes));
     let sample = sample.as_ref().map_err(|&reason| reason);
     let (gaussian, exponential) = (sample.and_then(Sample::q_gaussian), sample.and_then(Sample::q_exponential));
     let better = gaussian.and_then(|gaussian| match gaussian.log_likelihood >= exponential?.log_likelihood {
@@ -74,9 +79,9 @@ fn at_scale(runs: &[&[f64]], scale: usize) -> (Scale, Option<Vec<f64>>) {
         false => Ok(Distribution::QExponential),
     });
     let mut absent = Absent::new();
-    let figures = Scale {
+    Scale {
         scale: scale as u32,
-        count: values.len() as u64,
+        count,
         sigma: noted(&mut absent, "sigma", sigma),
         p0: noted(&mut absent, "p0", p0),
         density,
@@ -84,57 +89,73 @@ fn at_scale(runs: &[&[f64]], scale: usize) -> (Scale, Option<Vec<f64>>) {
         q_exponential: noted(&mut absent, "q_exponential", exponential),
         better_fit: noted(&mut absent, "better_fit", better),
         absent,
-    };
-    (figures, cumulative.ok())
+    }
 }
 
-/// Integrates each segment of twice the scale, removes its quadratic, and takes the differences across half of it.
-fn increments(runs: &[&[f64]], scale: usize) -> Vec<f64> {
-    let basis = Basis::new(2 * scale);
-    let shapes: Vec<[f64; 2]> =
-        (0..2 * scale).map(|sample| basis.time(sample as f64)).map(|time| [time, time * time - basis.even]).collect();
-    let mut increments = Vec::with_capacity(runs.iter().map(|run| run.len() / 2).sum());
-    let mut profile = vec![0.0; 2 * scale];
-    for segment in runs.iter().flat_map(|run| run.chunks_exact(2 * scale)) {
-        // A constant only tilts the profile, so any will do for the mean; this one also removes a large offset.
-        let (mut height, mut projections) = (0.0, [0.0; 2]);
-        for ((profile, value), shape) in profile.iter_mut().zip(segment).zip(&shapes) {
-            height += value - segment[0];
-            *profile = height;
-            projections = [projections[0] + height * shape[0], projections[1] + height * shape[1]];
+#[derive(Clone, Copy, Default)]
+struct Moments {
+    count: u64,
+    sum: f64,
+    squares: f64,
+}
+
+#[simd]
+fn add_moments<S: Simd>(simd: S, moments: &mut Moments, values: &[f64]) {
+    let (blocks, rest) = values.as_chunks();
+    let [mut sums, mut squares] = [f64x8::splat(simd, 0.0); 2];
+    for block in blocks {
+        let value = f64x8::load_array_ref(simd, block);
+        (sums, squares) = (sums + value, value.mul_add(value, squares));
+    }
+    moments.count += values.len() as u64;
+    moments.sum += sums.reduce_sum() + rest.iter().sum::<f64>();
+    moments.squares += squares.reduce_sum() + rest.iter().map(|value| value * value).sum::<f64>();
+}
+
+impl Moments {
+    /// Detrending leaves a mean that is small beside the deviation, so one pass loses nothing.
+    fn mean_and_sigma(self) -> Computed<[f64; 2]> {
+        if self.count < FEWEST_INCREMENTS as u64 {
+            return Err(Reason::TooFewPoints);
         }
-        let (slope, curve) = (projections[0] / basis.norms[1], projections[1] / basis.norms[2]);
-        let detrended = |sample: usize| profile[sample] - slope * shapes[sample][0] - curve * shapes[sample][1];
-        increments.extend((0..scale).map(|sample| detrended(sample + scale) - detrended(sample)));
+        let mean = self.sum / self.count as f64;
+        let sigma = (self.squares / self.count as f64 - mean * mean).sqrt();
+        if sigma > RESOLUTION { Ok([mean, sigma]) } else { Err(Reason::NoFluctuation) }
     }
-    increments
 }
 
-/// Brings values to mean 0 and standard deviation 1, and returns the deviation that they had.
-fn standardise(values: &mut [f64], signal_reach: f64) -> Computed {
-    if values.len() < FEWEST_INCREMENTS {
-        return Err(Reason::TooFewPoints);
-    }
-    let (centre, unit) = (mean(values), unit_for(signal_reach));
-    let sigma =
-        unit * (values.iter().map(|value| ((value - centre) / unit).powi(2)).sum::<f64>() / values.len() as f64).sqrt();
-    if !sigma.is_normal() || sigma <= RESOLUTION * RESOLUTION * signal_reach {
-        return Err(Reason::NoFluctuation);
-    }
-    values.iter_mut().for_each(|value| *value = (*value - centre) / sigma);
-    Ok(sigma)
+/// Standardised increments, counted by value for their distribution and by magnitude for the fits.
+struct Histograms {
+    mean: f64,
+    sigma: f64,
+    /// For each step, with one more at each end for all that lies beyond.
+    counts: Vec<u32>,
+    magnitudes: Magnitudes,
 }
 
-/// The share of the values below each step's lower edge, and below the last one's upper edge.
-fn cumulative(standardised: &[f64]) -> Vec<f64> {
-    let mut counts = vec![0u64; STEPS + 2];
-    for value in standardised {
-        let step = value / BIN_WIDTH * STEPS_PER_BIN as f64 + (STEPS / 2 + 1) as f64;
-        counts[(step as usize).min(STEPS + 1)] += 1;
+impl Histograms {
+    fn new([mean, sigma]: [f64; 2]) -> Self {
+        Self { mean, sigma, counts: vec![0; STEPS + 2], magnitudes: Magnitudes::default() }
     }
-    let below = counts.iter().scan(0, |below, count| {
-        *below += count;
-        Some(*below as f64 / standardised.len() as f64)
-    });
-    below.take(STEPS + 1).collect()
+
+    fn add(&mut self, increments: &[f64]) {
+        let per_sigma = self.sigma.recip();
+        let counts = &mut self.counts[..STEPS + 2];
+        self.magnitudes.extend(increments.iter().map(|increment| {
+            let value = (increment - self.mean) * per_sigma;
+            let step = value * (STEPS_PER_BIN as f64 / BIN_WIDTH) + (STEPS / 2 + 1) as f64;
+            counts[(step as i32).clamp(0, STEPS as i32 + 1) as usize] += 1;
+            value
+        }));
+    }
+
+    /// The share of the values below each step's lower edge, and below the last one's upper edge.
+    fn cumulative(&self, total: u64) -> Vec<f64> {
+        let mut below = 0;
+        let share_below = |&count: &u32| {
+            below += i64::from(count);
+            below as f64 / total as f64
+        };
+        self.counts[..=STEPS].iter().map(share_below).collect()
+    }
 }

@@ -2,13 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use rand::SeedableRng;
-use rand::seq::SliceRandom;
-use rand_chacha::ChaCha8Rng;
-
 use super::increments;
+use super::shuffle::shuffled;
 use crate::analysis::whole::{ChannelTask, WholeAnalysis};
-use crate::prepare::series::Series;
+use crate::prepare::series::{Series, SeriesRun};
 use crate::prepare::timeline::{Stretch, stage_periods};
 use crate::recording::Stage;
 use crate::result::{Figures, Sleep, SleepChannel, SleepStage};
@@ -29,12 +26,17 @@ pub(super) fn analyze(whole: &mut WholeAnalysis<'_>) -> Result<Figures> {
     let seed = settings.seed.filter(|_| settings.surrogate);
 
     let (channels, excluded) = whole.each_channel(|ChannelTask { name, index, series, engine, .. }| {
-        let stage = |(stage, runs): (Option<Stage>, Vec<&[f64]>)| {
+        let stage = |(stage, runs): (Option<Stage>, Vec<SeriesRun>)| {
+            let samples = Vec::from_iter(runs.iter().map(|run| &series.samples[run.range.clone()]));
+            let of_shuffled = |seed| {
+                let shuffled = shuffled(&series, &runs, seed, engine)?;
+                increments::across_scales(&[&shuffled], series.unit, engine)
+            };
             Ok(SleepStage {
                 stage: stage.map_or(WHOLE_RECORDING, Stage::name).to_owned(),
-                samples: runs.iter().map(|run| run.len() as u64).sum(),
-                increments: increments::across_scales(&runs, engine)?,
-                surrogate: seed.map(|seed| increments::across_scales(&[&shuffled(&runs, seed)], engine)).transpose()?,
+                samples: samples.iter().map(|run| run.len() as u64).sum(),
+                increments: increments::across_scales(&samples, series.unit, engine)?,
+                surrogate: seed.map(of_shuffled).transpose()?,
             })
         };
         let stages = runs_by_stage(&series, &periods, rate_hz).into_iter().map(stage).collect::<Result<_>>()?;
@@ -55,33 +57,25 @@ pub(super) fn analyze(whole: &mut WholeAnalysis<'_>) -> Result<Figures> {
 }
 
 /// Cuts runs at every change of stage, and drops the time that was not scored.
-fn runs_by_stage<'a>(
-    series: &'a Series,
+fn runs_by_stage(
+    series: &Series,
     periods: &[(Stage, f64, f64)],
     rate_hz: f64,
-) -> BTreeMap<Option<Stage>, Vec<&'a [f64]>> {
+) -> BTreeMap<Option<Stage>, Vec<SeriesRun>> {
     if periods.is_empty() {
-        return BTreeMap::from([(None, series.runs().collect())]);
+        return BTreeMap::from([(None, series.runs.clone())]);
     }
     let mut by_stage: BTreeMap<_, Vec<_>> = BTreeMap::new();
-    for (start_s, range) in &series.runs {
-        let run = Stretch { start_s: *start_s, samples: range.start as u64..range.end as u64 };
+    for &SeriesRun { start_s, ref range, offset } in &series.runs {
+        let run = Stretch { start_s, samples: range.start as u64..range.end as u64 };
         let end_s = start_s + range.len() as f64 / rate_hz;
-        let later = &periods[periods.partition_point(|&(_, _, to_s)| to_s <= *start_s)..];
+        let later = &periods[periods.partition_point(|&(_, _, to_s)| to_s <= start_s)..];
         for &(stage, from_s, to_s) in later.iter().take_while(|&&(_, from_s, _)| from_s < end_s) {
-            if let Some(Stretch { samples, .. }) = run.between(from_s, to_s, rate_hz) {
-                by_stage
-                    .entry(Some(stage))
-                    .or_default()
-                    .push(&series.values[samples.start as usize..samples.end as usize]);
+            if let Some(Stretch { start_s, samples }) = run.between(from_s, to_s, rate_hz) {
+                let range = samples.start as usize..samples.end as usize;
+                by_stage.entry(Some(stage)).or_default().push(SeriesRun { start_s, range, offset });
             }
         }
     }
     by_stage
-}
-
-fn shuffled(runs: &[&[f64]], seed: u64) -> Vec<f64> {
-    let mut values = runs.concat();
-    values.shuffle(&mut ChaCha8Rng::seed_from_u64(seed));
-    values
 }

@@ -1,38 +1,89 @@
 //! Maximum-likelihood fits of densities proportional to [1 + (q − 1)·rate·|x|^power]^(−1/(q − 1)), for q ≥ 1.
+//!
+//! With θ = (q − 1)·rate held fixed, the best q follows from the mean of ln(1 + θ·|x|^power) alone. So the search is
+//! over θ only, for the place where the likelihood's slope is zero.
 
-use argmin::core::{CostFunction, Executor, State, TerminationReason};
-use argmin::solver::neldermead::NelderMead;
 use statrs::function::beta::ln_beta;
+use statrs::function::gamma::digamma;
 
 use crate::result::{Computed, QExponential, QGaussian, Reason};
+use crate::simd::logarithms;
 
 /// A q this close to 1 is 1. Closer still, the normalising constant loses its digits.
 const SMALLEST_EXCESS: f64 = 1e-5;
 const LEVY_Q: f64 = 5.0 / 3.0;
 /// With a rate this large the fit has closed in on a value that repeats, and the likelihood has no maximum.
 const LARGEST_RATE: f64 = 1e9;
-const MOST_STEPS: u64 = 1000;
-/// Magnitudes that agree in their exponent and this many more bits, so within 0.4%, are fitted as their mean.
-const GROUP_BITS: u32 = 8;
-const OCTAVES_EACH_WAY: i32 = 24;
+/// The search starts from the θ of q = 1.25 at a rate of 1, and strides by this much in ln θ until it passes the top.
+const FIRST_THETA: f64 = 0.25;
+const STRIDE: f64 = 1.5;
+/// The search ends when ln θ moves by less than this, which usually takes under ten steps.
+const SETTLED: f64 = 1e-7;
+const MOST_STEPS: usize = 100;
+/// Magnitudes that agree in their exponent and this many more bits, so within 0.8%, are fitted as their mean.
+const GROUP_BITS: u32 = 7;
+/// From a standard deviation. Anything smaller or larger joins the group at that end.
+const OCTAVES_EACH_WAY: usize = 24;
 
 /// Standardised values in groups of nearly equal magnitude, so that a fit's cost does not grow with their number.
+pub(super) struct Magnitudes {
+    /// Each group's sum and count.
+    groups: Vec<[f64; 2]>,
+}
+
+impl Magnitudes {
+    const GROUPS: usize = (2 * OCTAVES_EACH_WAY) << GROUP_BITS;
+}
+
+impl Default for Magnitudes {
+    fn default() -> Self {
+        Self { groups: vec![[0.0; 2]; Self::GROUPS] }
+    }
+}
+
+impl Extend<f64> for Magnitudes {
+    #[inline]
+    fn extend<I: IntoIterator<Item = f64>>(&mut self, standardised: I) {
+        let key = |magnitude: f64| (magnitude.to_bits() >> (f64::MANTISSA_DIGITS - 1 - GROUP_BITS)) as usize;
+        let lowest = key(1.0) - Self::GROUPS / 2;
+        let groups = &mut self.groups[..Self::GROUPS];
+        for magnitude in standardised.into_iter().map(f64::abs) {
+            let [sum, count] = &mut groups[key(magnitude).saturating_sub(lowest).min(Self::GROUPS - 1)];
+            (*sum, *count) = (*sum + magnitude, *count + 1.0);
+        }
+    }
+}
+
+/// The groups that hold any value.
 pub(super) struct Sample {
-    /// Each group's mean magnitude and its share of the values.
-    groups: Vec<(f64, f64)>,
+    magnitudes: Vec<f64>,
+    shares: Vec<f64>,
+}
+
+/// The best fit at one θ.
+#[derive(Clone, Copy)]
+struct Candidate {
+    ln_theta: f64,
+    /// q − 1.
+    excess: f64,
+    /// The mean of ln(1 + θ·|x|^power).
+    mean_log: f64,
+    /// Of the mean log-likelihood against ln θ.
+    slope: f64,
+}
+
+impl Candidate {
+    fn rate(&self) -> f64 {
+        self.ln_theta.exp() / self.excess
+    }
 }
 
 impl Sample {
-    pub fn new(standardised: &[f64]) -> Self {
-        let key = |magnitude: f64| (magnitude.to_bits() >> (f64::MANTISSA_DIGITS - 1 - GROUP_BITS)) as usize;
-        let [lowest, highest] = [-OCTAVES_EACH_WAY, OCTAVES_EACH_WAY].map(|octave| key(2f64.powi(octave)));
-        let mut groups = vec![(0.0, 0.0); highest - lowest + 1];
-        for magnitude in standardised.iter().map(|value| value.abs()) {
-            let (sum, count) = &mut groups[key(magnitude).clamp(lowest, highest) - lowest];
-            (*sum, *count) = (*sum + magnitude, *count + 1.0);
-        }
-        groups.retain(|&(_, count)| count > 0.0);
-        Self { groups: groups.iter().map(|(sum, count)| (sum / count, count / standardised.len() as f64)).collect() }
+    pub fn new(all: &Magnitudes) -> Self {
+        let total: f64 = all.groups.iter().map(|[_, count]| count).sum();
+        let held = all.groups.iter().filter(|[_, count]| *count > 0.0);
+        let (magnitudes, shares) = held.map(|[sum, count]| (sum / count, count / total)).unzip();
+        Self { magnitudes, shares }
     }
 
     pub fn q_gaussian(&self) -> Computed<QGaussian> {
@@ -45,52 +96,78 @@ impl Sample {
 
     /// q, the rate and the mean log-likelihood.
     fn fit(&self, power: i32) -> Computed<(f64, f64, f64)> {
-        let search = || {
-            let solver =
-                NelderMead::new(vec![vec![0.5, 0.0], vec![0.3, 0.0], vec![0.5, 0.4]]).with_sd_tolerance(1e-11)?;
-            Executor::new(Likelihood { sample: self, power }, solver)
-                .configure(|state| state.max_iters(MOST_STEPS))
-                .run()
+        let root = 1.0 / f64::from(power);
+        let powers = Vec::from_iter(self.magnitudes.iter().map(|&one| if power == 2 { one * one } else { one }));
+        let at = |ln_theta: f64| self.candidate(&powers, root, ln_theta);
+
+        let mut near = at(FIRST_THETA.ln());
+        let best = loop {
+            if near.excess <= SMALLEST_EXCESS && near.slope <= 0.0 {
+                // The tails are no heavier than at q = 1, where the best rate has a closed form.
+                break at((SMALLEST_EXCESS * root / self.mean(powers.iter().copied())).ln());
+            }
+            if !(..=LARGEST_RATE).contains(&near.rate()) {
+                return Err(Reason::NoConvergence);
+            }
+            let far = at(near.ln_theta + STRIDE.copysign(near.slope));
+            if (far.slope > 0.0) != (near.slope > 0.0) {
+                break top_between(near, far, at)?;
+            }
+            near = far;
         };
-        let state = search().map_err(|_| Reason::NoConvergence)?.state;
-        let settled = state.get_termination_reason() == Some(&TerminationReason::SolverConverged);
-        let (excess, rate) = state.get_best_param().map(|point| parameters(point)).ok_or(Reason::NoConvergence)?;
-        if !settled || rate > LARGEST_RATE {
+        if best.rate() > LARGEST_RATE {
             return Err(Reason::NoConvergence);
         }
-        Ok((if excess < 2.0 * SMALLEST_EXCESS { 1.0 } else { 1.0 + excess }, rate, -state.get_best_cost()))
+        let ln_norm = (2.0 * root).ln() + ln_beta(root, 1.0 / best.excess - root) - root * best.ln_theta;
+        let q = if best.excess < 2.0 * SMALLEST_EXCESS { 1.0 } else { 1.0 + best.excess };
+        Ok((q, best.rate(), -ln_norm - best.mean_log / best.excess))
     }
-}
 
-/// q − 1 and the rate at a point of the search. The square lets it reach q = 1 without a boundary.
-fn parameters(point: &[f64]) -> (f64, f64) {
-    (SMALLEST_EXCESS + point[0] * point[0], point[1].exp())
-}
+    /// `powers` are the magnitudes to the power of 1/`root`.
+    fn candidate(&self, powers: &[f64], root: f64, ln_theta: f64) -> Candidate {
+        let theta = ln_theta.exp();
+        let mut terms = Vec::with_capacity(powers.len().next_multiple_of(8));
+        terms.extend(powers.iter().map(|power| 1.0 + theta * power));
+        let pull = self.mean(powers.iter().zip(&terms).map(|(power, term)| theta * power / term));
+        logarithms(&mut terms, 1.0, 0.0);
+        let mean_log = self.mean(terms.into_iter());
 
-struct Likelihood<'a> {
-    sample: &'a Sample,
-    power: i32,
-}
-
-impl CostFunction for Likelihood<'_> {
-    type Param = Vec<f64>;
-    type Output = f64;
-
-    /// The mean negative log-likelihood.
-    fn cost(&self, point: &Vec<f64>) -> Result<f64, argmin::core::Error> {
-        let ((excess, rate), root) = (parameters(point), 1.0 / f64::from(self.power));
-        // Heavier tails than this cannot be normalised.
-        if 1.0 / excess <= root || rate > LARGEST_RATE * LARGEST_RATE {
-            return Ok(f64::MAX.sqrt());
+        // The best a = 1/(q − 1) has ψ(a) − ψ(a − root) = `mean_log`. That is nearly root/(a − root), and exactly so
+        // for a root of 1, so scaling a − root by the mismatch settles at once or in a few rounds.
+        let mut beyond = root / mean_log;
+        for _ in 0..MOST_STEPS {
+            let mismatch = (digamma(beyond + root) - digamma(beyond)) / mean_log;
+            beyond *= mismatch;
+            if (mismatch - 1.0).abs() < SETTLED / 100.0 {
+                break;
+            }
         }
-        let ln_norm = (2.0 * root).ln() + ln_beta(root, 1.0 / excess - root) - root * (rate * excess).ln();
-        let terms = self
-            .sample
-            .groups
-            .iter()
-            .map(|(magnitude, share)| share * (excess * rate * magnitude.powi(self.power)).ln_1p());
-        Ok(ln_norm + terms.sum::<f64>() / excess)
+        let exponent = beyond + root;
+        Candidate { ln_theta, excess: exponent.recip(), mean_log, slope: root - exponent * pull }
     }
+
+    /// Of one value for each group.
+    fn mean(&self, values: impl Iterator<Item = f64>) -> f64 {
+        values.zip(&self.shares).map(|(value, share)| value * share).sum()
+    }
+}
+
+/// False position between slopes of opposite sign. Halving the slope at an end that stays makes both ends close in.
+fn top_between(mut older: Candidate, mut newer: Candidate, at: impl Fn(f64) -> Candidate) -> Computed<Candidate> {
+    for _ in 0..MOST_STEPS {
+        let step = (older.ln_theta - newer.ln_theta) * newer.slope / (newer.slope - older.slope);
+        if step.abs() < SETTLED {
+            return Ok(newer);
+        }
+        let next = at(newer.ln_theta + step);
+        if (next.slope > 0.0) == (newer.slope > 0.0) {
+            older.slope /= 2.0;
+        } else {
+            older = newer;
+        }
+        newer = next;
+    }
+    Err(Reason::NoConvergence)
 }
 
 #[cfg(test)]
@@ -104,12 +181,18 @@ mod tests {
 
     const COUNT: usize = 200_000;
 
+    fn sample_of(values: &[f64]) -> Sample {
+        let mut magnitudes = Magnitudes::default();
+        magnitudes.extend(values.iter().copied());
+        Sample::new(&magnitudes)
+    }
+
     #[test]
     fn q_gaussian_samples_give_back_their_q_and_beta() {
         for q in [1.1, 1.4, 1.6, 1.94, 2.3] {
             // Student's t with (3 − q)/(q − 1) degrees of freedom is the q-Gaussian with β = 1/(3 − q).
             let student = StudentT::new((3.0 - q) / (q - 1.0)).unwrap();
-            let sample = Sample::new(&Vec::from_iter(student.sample_iter(ChaCha8Rng::seed_from_u64(1)).take(COUNT)));
+            let sample = sample_of(&Vec::from_iter(student.sample_iter(ChaCha8Rng::seed_from_u64(1)).take(COUNT)));
             let fit = sample.q_gaussian().unwrap();
             assert!((fit.q - q).abs() < 0.015 && (fit.beta * (3.0 - q) - 1.0).abs() < 0.03, "{q}: {fit:?}");
             assert_eq!(fit.levy_range, q > 1.7);
@@ -122,7 +205,7 @@ mod tests {
         let mut random = ChaCha8Rng::seed_from_u64(2);
         for q in [1.05, 1.2, 1.45] {
             let inverse_tail = |share: f64| (share.powf(-(q - 1.0) / (2.0 - q)) - 1.0) / ((q - 1.0) * 1.5);
-            let sample = Sample::new(&Vec::from_iter((0..COUNT).map(|_| inverse_tail(1.0 - random.random::<f64>()))));
+            let sample = sample_of(&Vec::from_iter((0..COUNT).map(|_| inverse_tail(1.0 - random.random::<f64>()))));
             let fit = sample.q_exponential().unwrap();
             assert!((fit.q - q).abs() < 0.01 && (fit.tau / 1.5 - 1.0).abs() < 0.03, "{q}: {fit:?}");
             assert!(fit.log_likelihood > sample.q_gaussian().unwrap().log_likelihood);
@@ -131,7 +214,7 @@ mod tests {
 
     #[test]
     fn a_gaussian_has_q_of_one_and_its_known_likelihood() {
-        let sample = Sample::new(&noise(COUNT, 0.0, 3));
+        let sample = sample_of(&noise(COUNT, 0.0, 3));
         let fit = sample.q_gaussian().unwrap();
         assert!(fit.q < 1.01 && (fit.beta - 0.5).abs() < 0.01, "{fit:?}");
         assert!((fit.log_likelihood + 0.5 * (std::f64::consts::TAU * std::f64::consts::E).ln()).abs() < 0.005);
@@ -141,6 +224,6 @@ mod tests {
     #[test]
     fn a_value_that_repeats_has_no_fit() {
         let mostly_zero: Vec<f64> = noise(1000, 0.0, 4).into_iter().chain([0.0; 9000]).collect();
-        assert_eq!(Sample::new(&mostly_zero).q_gaussian(), Err(Reason::NoConvergence));
+        assert_eq!(sample_of(&mostly_zero).q_gaussian(), Err(Reason::NoConvergence));
     }
 }

@@ -36,8 +36,8 @@ const CHANNEL_RESULT_BYTES: f64 = 240.0;
 // Nanoseconds per sample.
 const DEFAULT_TIME: f64 = 1.2;
 const TIME_PER_GIVEN_WINDOW: f64 = 0.25;
-const SPECTRAL_TIME: f64 = 5.0;
-const NOTCH_TIME: f64 = 20.0;
+const SPECTRAL_TIME: f64 = 2.0;
+const NOTCH_TIME: f64 = 2.0;
 
 fn cost(settings: &Settings, signal: Signal) -> Cost {
     // A slow recording grows when it is resampled.

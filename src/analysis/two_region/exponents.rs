@@ -3,8 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::analysis::fit::{FEWEST_POINTS, RESOLUTION, Regression, ratio};
+use crate::analysis::fit::{FEWEST_POINTS, Regression, ratio};
 use crate::engine::{Detrending, Plan, default_windows};
+use crate::prepare::series::RESOLUTION;
 use crate::prepare::{PAPERS_RATE_HZ, Scaling};
 use crate::result::{Absent, Computed, EpochChannel, Reason, noted};
 use crate::settings::{Preset, Settings};

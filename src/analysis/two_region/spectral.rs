@@ -8,8 +8,10 @@ use crate::recording::{Header, Label};
 use crate::result::{Computed, Reason, Spectral};
 use crate::statistics::mean;
 
+/// Resolves half a hertz, and gives a 10 s epoch nine segments.
 const SEGMENT_S: f64 = 2.0;
 const BANDS_HZ: [[f64; 2]; 4] = [[1.0, 4.0], [4.0, 8.0], [8.0, 13.0], [13.0, 30.0]];
+const HIGHEST_HZ: f64 = BANDS_HZ[3][1];
 const SYMMETRY_BAND_HZ: [f64; 2] = [1.0, 25.0];
 
 pub(super) struct BandPowers {
@@ -41,8 +43,7 @@ impl BandPowers {
         let spectra: Vec<Option<Spectrum>> = (epoch.rows.iter())
             .map(|row| {
                 let (range, scaling) = row.clone().ok()?;
-                let values: Vec<f64> = samples[range].iter().map(|&value| f64::from(value) * scaling.unit).collect();
-                self.welch.spectrum([values.as_slice()])
+                self.welch.spectrum(self.welch.segments([&samples[range]]), scaling.unit, HIGHEST_HZ)
             })
             .collect();
         let [delta, theta, alpha, beta] = BANDS_HZ.map(|[low, high]| {

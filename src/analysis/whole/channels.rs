@@ -1,12 +1,12 @@
 //! Going through a whole recording's channels, a few at a time.
 
-use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
 use rayon::prelude::*;
 
 use crate::analysis::context::{Context, Usage};
-use crate::prepare::series::{Series, SeriesLoader};
+use crate::prepare::channels::{ChannelLoader, Flaws};
+use crate::prepare::series::Series;
 use crate::prepare::timeline::{self, Stretch};
 use crate::recording::Recording;
 use crate::result::{Computed, Excluded};
@@ -15,6 +15,9 @@ use crate::{Engine, ErrorCode, Result};
 
 /// Channels are analysed side by side while they hold no more samples than this in all, and one by one beyond it.
 pub(crate) const SAMPLES_AT_ONCE: usize = 1 << 24;
+/// Most files interleave their channels, so a pass for one costs as much as a pass for all. Each thread therefore reads
+/// several together, while all threads hold no more samples than this.
+pub(crate) const SAMPLES_READ_AHEAD: usize = 3 << 20;
 
 /// A whole-recording analysis in progress.
 pub(crate) struct WholeAnalysis<'a> {
@@ -23,6 +26,9 @@ pub(crate) struct WholeAnalysis<'a> {
     pub recording: &'a dyn Recording,
     stretches: Vec<Stretch>,
 }
+
+/// A channel's figures and flaws, or why it is excluded.
+type ChannelOutcome<T> = Computed<(T, Flaws)>;
 
 /// One channel, as a preset gets it.
 pub(crate) struct ChannelTask<'a> {
@@ -60,52 +66,35 @@ impl<'a> WholeAnalysis<'a> {
         &mut self,
         analyze: impl Fn(ChannelTask<'_>) -> Result<T> + Sync,
     ) -> Result<(Vec<T>, Vec<Excluded>)> {
-        let (context, channels) = (&self.context, &self.recording.header().channels);
-        let loader = SeriesLoader::new(self.recording, &context.selection, &self.stretches, context.settings.notch_hz)?;
-        let usage = Mutex::new(Usage::default());
-        let one = |&index: &usize| -> Result<Computed<(T, [bool; 2])>> {
-            self.engine.check_cancelled()?;
-            let (started, mut own_usage) = (Instant::now(), Usage::default());
-            let series = match loader.load(index)? {
-                Ok(series) => series,
-                Err(reason) => return Ok(Err(reason)),
-            };
-            let flaws = [series.has_missing_samples, series.has_flat_stretch];
-            let figures = analyze(ChannelTask {
-                name: &channels[index].name,
-                index: index as u32,
-                series,
-                engine: self.engine,
-                usage: &mut own_usage,
-            })?;
-            usage.lock().unwrap_or_else(PoisonError::into_inner).add(Usage { elapsed: started.elapsed(), ..own_usage });
-            Ok(Ok((figures, flaws)))
-        };
-        let at_once =
-            (SAMPLES_AT_ONCE / self.lengths().sum::<usize>().max(1)).clamp(1, 4 * rayon::current_num_threads());
-        let mut outcomes = Vec::new();
-        for some in context.selection.chosen.chunks(at_once) {
-            outcomes.extend(some.par_iter().map(one).collect::<Result<Vec<_>>>()?);
+        let chosen = &self.context.selection.chosen;
+        let notch_hz = self.context.settings.notch_hz;
+        let loader =
+            ChannelLoader::new(self.engine, self.recording, &self.context.selection, &self.stretches, notch_hz)?;
+        let len = self.lengths().sum::<usize>().max(1);
+        let threads = rayon::current_num_threads();
+        let passes = chosen.len().div_ceil((SAMPLES_READ_AHEAD / threads / len).max(1)).next_multiple_of(threads);
+        let groups = Vec::from_iter(chosen.chunks(chosen.len().div_ceil(passes)));
+        let mut done = Vec::new();
+        for some in groups.chunks((SAMPLES_AT_ONCE / len).clamp(1, 4 * threads)) {
+            let of_group = |group: &&[usize]| self.analyze_group(&loader, group, &analyze);
+            done.extend(some.par_iter().map(of_group).collect::<Result<Vec<_>>>()?);
         }
 
-        let (mut analyzed, mut excluded, mut flawed) = (Vec::new(), Vec::new(), [Vec::new(), Vec::new()]);
-        for (&index, outcome) in context.selection.chosen.iter().zip(outcomes) {
-            let name = channels[index].name.as_str();
+        let (mut analyzed, mut excluded) = (Vec::new(), Vec::new());
+        let (mut missing, mut flat) = (Vec::new(), Vec::new());
+        done.iter().for_each(|(_, usage)| self.context.usage.add(*usage));
+        for (&index, outcome) in chosen.iter().zip(done.into_iter().flat_map(|(outcomes, _)| outcomes)) {
+            let name = self.recording.header().channels[index].name.as_str();
             match outcome {
                 Ok((figures, flaws)) => {
                     analyzed.push(figures);
-                    flawed
-                        .iter_mut()
-                        .zip(flaws)
-                        .filter(|(_, has_flaw)| *has_flaw)
-                        .for_each(|(names, _)| names.push(name));
+                    missing.extend(flaws.has_missing_samples.then_some(name));
+                    flat.extend(flaws.has_flat_stretch.then_some(name));
                 }
                 Err(reason) => excluded.push(Excluded { name: name.to_owned(), index: index as u32, reason }),
             }
         }
-        self.context.usage.add(usage.into_inner().unwrap_or_else(PoisonError::into_inner));
         let unusable = excluded.iter().map(|channel| channel.name.as_str()).collect();
-        let [missing, flat] = flawed;
         for (code, names, message) in [
             ("channels_excluded", unusable, "unusable, and so excluded"),
             ("missing_samples", missing, "missing samples are treated as gaps"),
@@ -116,5 +105,29 @@ impl<'a> WholeAnalysis<'a> {
             }
         }
         Ok((analyzed, excluded))
+    }
+
+    /// Reads some channels together, and analyses one after another.
+    fn analyze_group<T>(
+        &self,
+        loader: &ChannelLoader<'_>,
+        group: &[usize],
+        analyze: impl Fn(ChannelTask<'_>) -> Result<T>,
+    ) -> Result<(Vec<ChannelOutcome<T>>, Usage)> {
+        let started = Instant::now();
+        let mut usage = Usage::default();
+        let mut outcomes = Vec::with_capacity(group.len());
+        for (&index, loaded) in group.iter().zip(loader.load(group)?) {
+            let name = &self.recording.header().channels[index].name;
+            outcomes.push(match loaded? {
+                Ok((series, flaws)) => {
+                    let task =
+                        ChannelTask { name, index: index as u32, series, engine: self.engine, usage: &mut usage };
+                    Ok((analyze(task)?, flaws))
+                }
+                Err(reason) => Err(reason),
+            });
+        }
+        Ok((outcomes, Usage { elapsed: started.elapsed(), ..usage }))
     }
 }

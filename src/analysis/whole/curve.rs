@@ -1,11 +1,13 @@
 //! F(k) of a series with gaps, and the exponent fitted to it.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::channels::WholeAnalysis;
 use crate::analysis::context::Usage;
-use crate::analysis::fit::{FEWEST_POINTS, RESOLUTION, Slope, power_law};
+use crate::analysis::fit::{FEWEST_POINTS, Slope, power_law};
 use crate::engine::{Detrending, Job, Plan, default_windows};
+use crate::prepare::series::Series;
 use crate::result::{Computed, Reason};
 use crate::text::listed;
 use crate::{Engine, ErrorCode, Result};
@@ -52,36 +54,28 @@ impl CurveFitter {
     }
 
     /// Pools the windows of all runs; none crosses from one run to the next.
-    pub fn fit(
-        &self,
-        runs: impl Iterator<Item = impl AsRef<[f64]>>,
-        engine: &Engine,
-        usage: &mut Usage,
-    ) -> Result<FittedCurve> {
+    pub fn fit(&self, series: Series, engine: &Engine, usage: &mut Usage) -> Result<FittedCurve> {
         let (sizes, detrending) = (self.plan.sizes(), self.plan.detrending());
-        let (mut job, mut parts) = (Job::new(Arc::clone(&self.plan)), Vec::new());
-        for run in runs.filter(|run| run.as_ref().len() >= sizes[0]) {
-            let run = run.as_ref();
-            parts.push((job.push(run), run.len()));
-            if self.both_ends {
-                // A profile read backwards climbs by the same steps, but starts one of them later.
-                let shift = usize::from(detrending.integrate);
-                let backwards: Vec<f64> = run[..shift].iter().chain(run[shift..].iter().rev()).copied().collect();
-                parts.push((job.push(&backwards), run.len()));
+        let (unit, resolution) = (series.unit, series.resolution);
+        let backwards = self.both_ends.then(|| reversed(&series, detrending.integrate, engine)).transpose()?;
+        let mut sums = vec![0.0; sizes.len()];
+        let mut counts = vec![0; sizes.len()];
+        for Series { samples, runs, unit: own_unit, .. } in [Some(series), backwards].into_iter().flatten() {
+            let ranges = Vec::from_iter(runs.into_iter().map(|run| run.range).filter(|range| range.len() >= sizes[0]));
+            let lengths = Vec::from_iter(ranges.iter().map(Range::len));
+            let answer = engine.run(Job::from_parts(Arc::clone(&self.plan), samples, ranges))?;
+            usage.add(Usage::of(&answer));
+            // A constant series has no unit.
+            let factor = if own_unit == unit { 1.0 } else { own_unit / unit };
+            for (len, of_run) in lengths.into_iter().zip(answer.values.chunks(sizes.len())) {
+                for (place, &size) in sizes.iter().enumerate().take_while(|&(_, &size)| size <= len) {
+                    sums[place] += detrending.rescaled(of_run[place], factor);
+                    counts[place] += detrending.count(size, len);
+                }
             }
         }
-        let sums = engine.run(job)?;
-        usage.add(Usage::of(&sums));
-
-        // Working in the largest run's unit keeps squares from overflowing.
-        let unit = parts.iter().fold(f64::MIN_POSITIVE, |largest, &(unit, _)| unit.max(largest));
-        let pooled = |(place, &size): (usize, &usize)| {
-            let count: usize = parts.iter().map(|&(_, len)| detrending.count(size, len)).sum();
-            let terms = parts.iter().zip(sums.values.chunks(sizes.len()));
-            let sum = terms.map(|(&(own_unit, _), sums)| detrending.rescaled(sums[place], own_unit / unit)).sum();
-            (count > 0).then(|| unit * detrending.fluctuation(size, sum, count))
-        };
-        let fluctuation: Vec<f64> = sizes.iter().enumerate().map_while(pooled).collect();
+        let pooled = |((&size, sum), count)| (count > 0).then(|| unit * detrending.fluctuation(size, sum, count));
+        let fluctuation: Vec<f64> = sizes.iter().zip(sums).zip(counts).map_while(pooled).collect();
         let points = || {
             sizes
                 .iter()
@@ -89,10 +83,27 @@ impl CurveFitter {
                 .filter(|(size, _)| self.is_fitted(**size))
                 .map(|(&size, &value)| (size as f64, value))
         };
-        let is_resolved = points().all(|(_, value)| value > RESOLUTION * unit);
+        let is_resolved = points().all(|(_, value)| value > resolution);
         let slope = if is_resolved { power_law(points()) } else { Err(Reason::NoFluctuation) };
         Ok(FittedCurve { fluctuation, slope })
     }
+}
+
+/// The series whose windows from the start are this one's from the end.
+fn reversed(series: &Series, integrate: bool, engine: &Engine) -> Result<Series> {
+    // A profile read backwards climbs by the same steps, but starts one of them later.
+    let kept = usize::from(integrate);
+    series.derived(
+        engine,
+        |len| len,
+        |run, first, piece| {
+            let (head, rest) = piece.split_at_mut(if first == 0 { kept } else { 0 });
+            head.copy_from_slice(&run[..head.len()]);
+            let end = run.len() + kept - first - head.len();
+            rest.copy_from_slice(&run[end - rest.len()..end]);
+            rest.reverse();
+        },
+    )
 }
 
 /// What a preset wants of its windows, in samples at the analysis rate.

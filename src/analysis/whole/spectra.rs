@@ -2,8 +2,10 @@
 
 use std::ops::RangeInclusive;
 
+use crate::prepare::series::Series;
 use crate::prepare::spectrum::{Spectrum, Welch};
-use crate::result::Curve;
+use crate::result::{Computed, Curve, Reason};
+use crate::{Engine, Result};
 
 /// Resolves a quarter of a hertz, which places an alpha peak well enough.
 const SEGMENT_S: f64 = 4.0;
@@ -11,12 +13,13 @@ const SEGMENT_S: f64 = 4.0;
 pub(in crate::analysis) const SEGMENT_LENGTHS: RangeInclusive<usize> = 256..=1 << 14;
 
 /// The power density of a channel's runs, in segments of about four seconds.
-pub(in crate::analysis) fn spectrum<'a>(
-    runs: impl Iterator<Item = &'a [f64]> + Clone,
-    rate_hz: f64,
-) -> Option<Spectrum> {
+pub(in crate::analysis) fn spectrum(series: &Series, rate_hz: f64, engine: &Engine) -> Result<Computed<Spectrum>> {
     let wanted = ((SEGMENT_S * rate_hz).round() as usize).clamp(*SEGMENT_LENGTHS.start(), *SEGMENT_LENGTHS.end());
-    Welch::new(wanted.min(runs.clone().map(<[f64]>::len).max()?), rate_hz).spectrum(runs)
+    let welch = Welch::new(wanted.min(series.runs().map(<[f32]>::len).max().unwrap_or(0)), rate_hz);
+    let segments = welch.segments(series.runs()).take_while(|_| engine.check_cancelled().is_ok());
+    let spectrum = welch.spectrum(segments, series.unit, rate_hz);
+    engine.check_cancelled()?;
+    Ok(spectrum.ok_or(Reason::TooFewPoints))
 }
 
 /// A spectrum without its constant term.

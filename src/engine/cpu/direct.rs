@@ -1,82 +1,103 @@
-//! The direct kernel: any order, overlap or size, in float64 with the lanes along time.
+//! The direct kernel, in float64, for the windows that cannot merge: those with a large odd factor, and large ones that
+//! overlap by other than half.
 
-use fearless_simd::{Level, dispatch, f64x8, prelude::*};
-use fearless_simd_macros::simd;
+use std::ops::Range;
+
+use fearless_simd::Level;
 use rayon::prelude::*;
 
-use crate::engine::job::profile;
-use crate::engine::polynomial::Basis;
-use crate::engine::{Detrending, Job};
+use super::projection::{PADDING, projected_total};
+use super::running_sums::RunningSums;
+use crate::engine::Job;
+use crate::simd::vectorised;
 
-const LANES: usize = 8;
+/// By order: sizes share running sums while they are within this factor of each other. A higher order loses more digits.
+const SHARED_SPAN: [usize; 3] = [32, 8, 4];
+/// Windows start in so many of their largest size in each block. The rest of a block is summed twice.
+const WINDOWS_PER_BLOCK: usize = 2;
+/// Heights computed between two looks at whether the job is cancelled.
+const HEIGHTS_AT_ONCE: usize = 1 << 20;
+
+/// The windows of some sizes that start within one stretch of a series.
+struct Block<'a> {
+    series: usize,
+    /// Where the sizes are in the plan.
+    places: &'a [usize],
+    starts: Range<usize>,
+    /// From the first start to the last end.
+    samples: &'a [f32],
+}
 
 pub(super) fn add_direct(level: Level, job: &Job, sums: &mut [f64]) {
-    let (plan, detrending) = (job.plan(), job.plan().detrending());
-    if plan.direct.is_empty() {
-        return;
+    let plan = job.plan();
+    let sizes = plan.sizes();
+    let mut blocks = Vec::new();
+    let mut waiting = &plan.direct[..];
+    while let Some(&first) = waiting.first() {
+        let span = SHARED_SPAN[plan.detrending().order - 1];
+        let places;
+        (places, waiting) = waiting.split_at(waiting.partition_point(|&place| sizes[place] < span * sizes[first]));
+        let largest = sizes[places[places.len() - 1]];
+        let stretch = WINDOWS_PER_BLOCK * largest;
+        for (series, samples) in job.series().enumerate() {
+            for start in (0..(samples.len() + 1).saturating_sub(sizes[first])).step_by(stretch) {
+                let samples = &samples[start..samples.len().min(start + stretch + largest)];
+                blocks.push(Block { series, places, starts: start..start + stretch, samples });
+            }
+        }
     }
-    for (series, sums) in job.series().zip(sums.chunks_mut(plan.sizes().len())) {
-        // The padding lets the last vector of the last window be loaded whole.
-        let mut padded = Vec::with_capacity(series.len() + LANES);
-        padded.extend(profile(series, detrending.integrate).chain([0.0; LANES]));
-        let sum_at = |&place: &usize| {
-            let size = plan.sizes()[place];
-            dispatch!(level, simd => match detrending.order {
-                1 => sum_windows::<_, 2>(simd, &padded, size, detrending),
-                2 => sum_windows::<_, 3>(simd, &padded, size, detrending),
-                _ => sum_windows::<_, 4>(simd, &padded, size, detrending),
-            })
-        };
-        let totals: Vec<f64> = plan.direct.par_iter().map(sum_at).collect();
-        plan.direct.iter().zip(totals).for_each(|(&place, total)| sums[place] = total);
+    let totals = |block: &Block<'_>| match plan.detrending().order {
+        1 => totals::<2>(level, job, block),
+        2 => totals::<3>(level, job, block),
+        _ => totals::<4>(level, job, block),
+    };
+    // A few at a time, so that their totals take little room.
+    for some in blocks.chunks(64 * rayon::current_num_threads()).take_while(|_| !job.is_cancelled()) {
+        for (block, totals) in some.iter().zip(some.par_iter().map(totals).collect::<Vec<_>>()) {
+            block
+                .places
+                .iter()
+                .zip(totals)
+                .for_each(|(place, total)| sums[block.series * sizes.len() + place] += total);
+        }
     }
 }
 
-#[simd]
-fn sum_windows<S: Simd, const TERMS: usize>(simd: S, padded: &[f64], size: usize, detrending: Detrending) -> f64 {
-    let basis = Basis::new(size);
-    let zero = f64x8::splat(simd, 0.0);
-    let first_times = f64x8::from_fn(simd, |lane| basis.time(lane as f64));
-    let (advance, per_norm) = (2.0 * LANES as f64 / size as f64, basis.norms.map(f64::recip));
-    let step = detrending.step(size);
-
-    let mut total = 0.0;
-    for start in (0..detrending.count(size, padded.len() - LANES)).map(|window| window * step) {
-        let (vectors, _) = padded[start..][..size.next_multiple_of(LANES)].as_chunks::<LANES>();
-        let origin = padded[start];
-
-        let (mut projections, mut time) = ([zero; TERMS], first_times);
-        for vector in vectors {
-            let value = time.simd_lt(1.0).select(f64x8::load_array_ref(simd, vector) - origin, zero);
-            let shapes = shapes(simd, &basis, time);
-            for term in 0..TERMS {
-                projections[term] = value.mul_add(shapes[term], projections[term]);
-            }
-            time += advance;
-        }
-        let mut weights = [0.0; TERMS];
-        for term in 0..TERMS {
-            weights[term] = -projections[term].reduce_sum() * per_norm[term];
-        }
-
-        let (mut squares, mut time) = (zero, first_times);
-        for vector in vectors {
-            let mut residual = f64x8::load_array_ref(simd, vector) - origin;
-            let shapes = shapes(simd, &basis, time);
-            for term in 0..TERMS {
-                residual = shapes[term].mul_add(weights[term], residual);
-            }
-            let residual = time.simd_lt(1.0).select(residual, zero);
-            squares = residual.mul_add(residual, squares);
-            time += advance;
-        }
-        total += detrending.term(size, squares.reduce_sum());
-    }
-    total
+/// One for each of the block's sizes, or fewer if the job is cancelled.
+fn totals<const TERMS: usize>(level: Level, job: &Job, block: &Block<'_>) -> Vec<f64> {
+    let (sizes, detrending) = (job.plan().sizes(), job.plan().detrending());
+    let Some(padded) = padded_profile(block.samples, job) else { return Vec::new() };
+    let len = block.samples.len();
+    let running = RunningSums::<TERMS>::new(&padded[..len], sizes[block.places[0]]);
+    let total = |&place: &usize| {
+        let size = sizes[place];
+        let first = block.starts.start.next_multiple_of(detrending.step(size)) - block.starts.start;
+        let starts = first..block.starts.len().min((len + 1).saturating_sub(size));
+        let projected = || vectorised!(level; projected_total(&padded, size, starts.clone(), job));
+        running.total(size, starts.clone(), detrending).unwrap_or_else(projected)
+    };
+    block.places.iter().take_while(|_| !job.is_cancelled()).map(total).collect()
 }
 
-#[inline(always)]
-fn shapes<S: Simd>(simd: S, basis: &Basis, time: f64x8<S>) -> [f64x8<S>; 4] {
-    let square = time * time;
-    [f64x8::splat(simd, 1.0), time, square - basis.even, time * (square - basis.odd)]
+/// The samples less their mean, integrated if the plan says so. Any fit takes up that mean, and the sums stay smaller.
+fn padded_profile(samples: &[f32], job: &Job) -> Option<Vec<f64>> {
+    let mean = f64::from(crate::simd::mean(samples));
+    let mut heights = Vec::with_capacity(samples.len() + PADDING);
+    let mut height = 0.0;
+    for some in samples.chunks(HEIGHTS_AT_ONCE) {
+        if job.is_cancelled() {
+            return None;
+        }
+        let centred = some.iter().map(|&value| f64::from(value) - mean);
+        if job.plan().detrending().integrate {
+            heights.extend(centred.map(|value| {
+                height += value;
+                height
+            }));
+        } else {
+            heights.extend(centred);
+        }
+    }
+    heights.extend([0.0; PADDING]);
+    Some(heights)
 }

@@ -1,8 +1,13 @@
 //! The CPU back end: one generic SIMD algorithm, compiled for each instruction set and chosen at run time.
 
+mod curved;
 mod direct;
 mod fit;
 mod lanes;
+mod line;
+mod projection;
+mod running_sums;
+mod tile;
 mod tiling;
 
 use std::time::Instant;

@@ -3,16 +3,18 @@
 //! A short series takes one lane. A long one is cut into rows that take a lane each, so one channel fills the vectors
 //! too. Rows must start on a window boundary of every chain they serve, so a long series is cut in a few ways.
 
-use fearless_simd::{Level, dispatch, prelude::*};
+use fearless_simd::{Level, prelude::*};
 use rayon::prelude::*;
 
-use super::lanes::{self, Rung, Tile};
-use crate::engine::Job;
-use crate::engine::line::{Line, finish_chain};
-use crate::engine::plan::Chain;
+use super::lanes::{RowGroup, fit_tiles};
+use super::tile::{RowChain, Tile};
+use crate::engine::tree::{Chain, Node};
+use crate::engine::{Average, Job};
+use crate::simd::vectorised;
 
 /// A tile of rows this long still fits the second-level cache.
 const LONGEST_WHOLE_SERIES: usize = 8192;
+/// Shorter rows leave less of the last tile empty, and longer ones leave less to merge above them.
 const LONGEST_ROW: usize = 5120;
 /// Chains share rows while that leaves six doublings inside a row; the scalar merges above them then cost little.
 const LARGEST_SHARED_PERIOD: usize = LONGEST_ROW / 64;
@@ -22,9 +24,10 @@ const SMALLEST_SHARE: usize = 1 << 21;
 /// One way to cut series into rows, and the chains that it serves.
 struct Cut<'a> {
     row_len: usize,
-    rungs: Vec<Rung<'a>>,
+    chains: Vec<RowChain<'a>>,
 }
 
+#[derive(Clone, Copy)]
 struct Row<'a> {
     series: usize,
     samples: &'a [f32],
@@ -41,19 +44,25 @@ pub(super) fn add_merged(level: Level, job: &Job, sums: &mut [f64]) {
         .map(|(series, samples)| Row { series, samples })
         .partition(|row| row.samples.len() <= LONGEST_WHOLE_SERIES);
     if !short.is_empty() {
-        let rungs = chains.iter().map(|chain| Rung::new(chain, usize::MAX)).collect();
-        add_cut(level, job, &Cut { row_len: LONGEST_WHOLE_SERIES, rungs }, &short, sums);
+        let chains = chains.iter().map(RowChain::of_whole_series).collect();
+        add_cut(level, job, &Cut { row_len: LONGEST_WHOLE_SERIES, chains }, &short, sums);
     }
     if !long.is_empty() {
-        cuts_for(chains).iter().for_each(|cut| add_cut(level, job, cut, &long, sums));
+        for cut in cuts_for(chains).iter().take_while(|_| !job.is_cancelled()) {
+            add_cut(level, job, cut, &long, sums);
+        }
     }
 }
 
 fn cuts_for<'a>(chains: &'a [Chain]) -> Vec<Cut<'a>> {
+    // Each group has the least common multiple of the odd factors of its chains' strides.
     let mut groups: Vec<(usize, Vec<&Chain>)> = Vec::new();
-    // Small bases go last, each where it adds the fewest fits at the top of a row.
-    for chain in chains.iter().rev() {
-        let odd = chain.base >> chain.base.trailing_zeros();
+    let odd_factor = |chain: &Chain| chain.stride >> chain.stride.trailing_zeros();
+    let mut chains = Vec::from_iter(chains);
+    // Small factors go last, each where it adds the fewest fits at the top of a row.
+    chains.sort_by_key(|chain| std::cmp::Reverse(odd_factor(chain)));
+    for chain in chains {
+        let odd = odd_factor(chain);
         let shared = |period: usize| (period..=LARGEST_SHARED_PERIOD).step_by(period).find(|n| n % odd == 0);
         match groups.iter_mut().filter_map(|group| Some((shared(group.0)?, group))).min_by_key(|(period, _)| *period) {
             Some((period, group)) => {
@@ -63,53 +72,108 @@ fn cuts_for<'a>(chains: &'a [Chain]) -> Vec<Cut<'a>> {
             None => groups.push((odd, vec![chain])),
         }
     }
-    let cut = |(period, chains): (usize, Vec<_>)| {
+    let cut = |(period, chains): (usize, Vec<&'a Chain>)| {
         let row_len = period << (LONGEST_ROW / period).ilog2();
-        let rung = |chain: &'a Chain| Rung::new(chain, (row_len / chain.base).trailing_zeros() as usize);
-        Cut { row_len, rungs: chains.into_iter().map(rung).collect() }
+        Cut { row_len, chains: chains.into_iter().map(|chain| RowChain::of_rows(chain, row_len)).collect() }
     };
     groups.into_iter().map(cut).collect()
 }
 
 fn add_cut(level: Level, job: &Job, cut: &Cut<'_>, series: &[Row<'_>], sums: &mut [f64]) {
-    let mut rows: Vec<Row<'_>> = series
-        .iter()
-        .flat_map(|row| row.samples.chunks(cut.row_len).map(|samples| Row { series: row.series, samples }))
-        .collect();
-    // The sort is stable and only a series' last row is short, so each series' rows stay in order.
+    let reach = cut.chains.iter().map(|within| within.reach).max().unwrap_or(0);
+    let mut rows = Vec::new();
+    for &Row { series, samples } in series {
+        let rests = (0..samples.len()).step_by(cut.row_len).map(|start| &samples[start..]);
+        rows.extend(rests.map(|rest| Row { series, samples: &rest[..reach.min(rest.len())] }));
+    }
+    // The sort is stable and a series' rows never grow longer, so each series' rows stay in order.
     rows.sort_by_key(|row| std::cmp::Reverse(row.samples.len()));
 
-    let lanes = dispatch!(level, simd => lane_count(simd));
+    let lanes = vectorised!(level; lane_count());
     let groups: Vec<&[Row<'_>]> =
         rows.chunk_by(|a, b| a.samples.len() == b.samples.len()).flat_map(|alike| alike.chunks(lanes)).collect();
     let fit = |groups: &[&[Row<'_>]]| {
-        let samples: Vec<Vec<&[f32]>> =
+        let samples: Vec<RowGroup<'_>> =
             groups.iter().map(|group| group.iter().map(|row| row.samples).collect()).collect();
-        dispatch!(level, simd => lanes::fit_tiles(simd, &samples, &cut.rungs, job.plan().detrending().integrate))
+        vectorised!(level; fit_tiles(&samples, &cut.chains, job))
     };
-    let (threads, work) = (rayon::current_num_threads(), job.sample_count() * job.plan().chains.len());
+    let threads = rayon::current_num_threads();
+    let work = job.sample_count() * job.plan().chains.len();
     let shares = if threads == 1 { 1 } else { (work / SMALLEST_SHARE).min(4 * threads) };
     let tiles: Vec<Tile> = match shares {
         0 | 1 => fit(&groups),
         _ => groups.par_chunks(groups.len().div_ceil(shares).max(1)).flat_map_iter(fit).collect(),
     };
 
-    let width = job.plan().sizes().len();
-    for (group, tile) in groups.iter().zip(&tiles) {
-        let first_sums: Vec<usize> = group.iter().map(|row| row.series * width).collect();
-        cut.rungs.iter().enumerate().for_each(|(index, rung)| tile.add_sums(index, rung, &first_sums, sums));
-    }
-    for (index, rung) in cut.rungs.iter().enumerate().filter(|(_, rung)| rung.is_unfinished()) {
-        let mut tops: Vec<Vec<Line>> = vec![Vec::new(); job.series().len()];
-        for (group, tile) in groups.iter().zip(&tiles) {
-            group.iter().enumerate().for_each(|(lane, row)| tops[row.series].extend(tile.tops(index, rung, lane)));
+    let fitted = FittedRows { job, groups: &groups, tiles: &tiles };
+    for (index, within) in cut.chains.iter().enumerate().take_while(|_| !job.is_cancelled()) {
+        fitted.add_totals(index, within, sums);
+        if within.is_cut && job.plan().detrending().is_half_overlapping() {
+            fitted.add_windows_across_rows(index, within, sums);
         }
-        for (lines, sums) in tops.into_iter().zip(sums.chunks_mut(width)) {
-            finish_chain(rung.chain, rung.top_level(), lines, sums);
+        if within.goes_on() {
+            fitted.add_levels_above_rows(index, within, sums);
         }
     }
 }
 
 fn lane_count<S: Simd>(_: S) -> usize {
     S::f32s::LEN
+}
+
+/// Groups of rows, each with its tile. The methods take a chain and its index in the tiles.
+struct FittedRows<'a> {
+    job: &'a Job,
+    groups: &'a [&'a [Row<'a>]],
+    tiles: &'a [Tile],
+}
+
+impl FittedRows<'_> {
+    /// Each row with its tile and lane. The rows of one series come in order.
+    fn rows(&self) -> impl Iterator<Item = (&Row<'_>, &Tile, usize)> {
+        let tiled = self.groups.iter().zip(self.tiles);
+        tiled.flat_map(|(group, tile)| group.iter().enumerate().map(move |(lane, row)| (row, tile, lane)))
+    }
+
+    fn add_totals(&self, index: usize, within: &RowChain<'_>, sums: &mut [f64]) {
+        let plan = self.job.plan();
+        for (level, output) in within.chain.outputs[..=within.top_level].iter().enumerate() {
+            let Some(place) = *output else { continue };
+            let scale = match plan.detrending().average {
+                Average::Rms => 1.0,
+                Average::Mean => (plan.sizes()[place] as f64).sqrt().recip(),
+            };
+            for (group, tile) in self.groups.iter().zip(self.tiles) {
+                for (row, &total) in group.iter().zip(tile.totals(index, level)) {
+                    sums[row.series * plan.sizes().len() + place] += scale * f64::from(total);
+                }
+            }
+        }
+    }
+
+    /// The half-overlapping windows that have one half at the end of a row, and the other at the start of the next.
+    fn add_windows_across_rows(&self, index: usize, within: &RowChain<'_>, sums: &mut [f64]) {
+        let (plan, chain) = (self.job.plan(), within.chain);
+        for (level, merge) in chain.merges[..within.top_level].iter().enumerate() {
+            let Some(place) = chain.outputs[level + 1] else { continue };
+            let mut last_of_series: Vec<Option<Node>> = vec![None; self.job.series().len()];
+            for (row, tile, lane) in self.rows().filter(|(row, ..)| row.samples.len() >= chain.base << level) {
+                let [first, last] = tile.ends(index, level, lane);
+                if let Some(before) = last_of_series[row.series].replace(last) {
+                    let term = plan.detrending().term(plan.sizes()[place], merge.apply(&before, &first).rss);
+                    sums[row.series * plan.sizes().len() + place] += term;
+                }
+            }
+        }
+    }
+
+    fn add_levels_above_rows(&self, index: usize, within: &RowChain<'_>, sums: &mut [f64]) {
+        let plan = self.job.plan();
+        let size = within.chain.base << within.top_level;
+        let mut tops = Vec::from_iter(self.job.series().map(|series| Vec::with_capacity(series.len() / size)));
+        self.rows().for_each(|(row, tile, lane)| tops[row.series].extend(tile.tops(index, lane)));
+        for (nodes, sums) in tops.into_iter().zip(sums.chunks_mut(plan.sizes().len())) {
+            within.chain.finish(within.top_level, nodes, plan.detrending(), sums);
+        }
+    }
 }

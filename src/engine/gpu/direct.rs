@@ -11,7 +11,7 @@ use super::shaders::{Answer, Point, Shader, Task, WORKGROUP};
 use crate::Result;
 use crate::engine::job::{profile, unit_for};
 use crate::engine::polynomial::{Part, joined_rss};
-use crate::engine::{Average, Phases, Plan};
+use crate::engine::{Average, Job, Phases, Plan};
 
 /// The points that one workgroup visits, which bounds its loops. A longer window is fitted in parts.
 const TASK_POINTS: usize = 1 << 14;
@@ -53,16 +53,17 @@ pub(super) fn add(
     device: &Device,
     launch_samples: usize,
     plan: &Plan,
+    places: &[usize],
     series: &[Series<'_>],
     sums: &mut [Vec<f64>],
     phases: &mut Phases,
 ) -> Result<()> {
-    if plan.direct.is_empty() {
+    if places.is_empty() {
         return Ok(());
     }
     let detrending = plan.detrending();
     let mut waiting =
-        series.iter().enumerate().map(|(index, series)| Cursor::new(index, series.samples, plan)).peekable();
+        series.iter().enumerate().map(|(index, series)| Cursor::new(index, series, plan, places)).peekable();
     let launches = std::iter::from_fn(|| {
         let mut tables = Tables::default();
         while waiting.peek_mut().is_some_and(|cursor| cursor.fill(&mut tables, launch_samples, detrending.order)) {
@@ -106,24 +107,28 @@ pub(super) fn add(
 }
 
 /// A series whose tasks are being dealt out to launches, in the order of their starts.
-struct Cursor {
+struct Cursor<'a> {
     series: usize,
+    owner: &'a Job,
     heights: Vec<f64>,
     unit: f64,
     tasks: std::iter::Peekable<std::vec::IntoIter<Planned>>,
 }
 
-impl Cursor {
-    fn new(series: usize, samples: &[f32], plan: &Plan) -> Self {
+impl<'a> Cursor<'a> {
+    fn new(series: usize, &Series { samples, owner, .. }: &Series<'a>, plan: &Plan, places: &[usize]) -> Self {
         let heights: Vec<f64> = profile(samples, plan.detrending().integrate).collect();
         let unit = unit_for(heights.iter().fold(0.0, |reach, height| height.abs().max(reach))) / WHOLE_RANGE;
-        let mut tasks: Vec<_> = plan.direct.iter().flat_map(|&place| plan_size(plan, place, samples.len())).collect();
+        let mut tasks: Vec<_> = places.iter().flat_map(|&place| plan_size(plan, place, samples.len())).collect();
         tasks.sort_by_key(|task| task.start);
-        Self { series, heights, unit, tasks: tasks.into_iter().peekable() }
+        Self { series, owner, heights, unit, tasks: tasks.into_iter().peekable() }
     }
 
     /// Moves tasks and their points into `tables` until it is full. Returns whether the series is done.
     fn fill(&mut self, tables: &mut Tables, capacity: usize, order: usize) -> bool {
+        if self.owner.is_cancelled() {
+            return true;
+        }
         let first_point = tables.points.len();
         let first_sample = self.tasks.peek().map_or(0, |task| task.start);
         while let Some(planned) =

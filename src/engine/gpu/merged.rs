@@ -10,8 +10,8 @@ use super::faults::check_visited;
 use super::series::Series;
 use super::shaders::{HALO, Leaf, RECORD_HEAD, SPAN_LEVELS, Shader, Slot, Span, TILE, Tile, Track, WORKGROUP};
 use crate::Result;
-use crate::engine::line::{Line, finish_chain};
-use crate::engine::plan::Chain;
+use crate::engine::polynomial::spread;
+use crate::engine::tree::{Chain, Node};
 use crate::engine::{Phases, Plan};
 
 /// Leaves of about equal length keep a workgroup's invocations equally busy.
@@ -73,6 +73,7 @@ pub(super) fn add(
         .iter()
         .enumerate()
         .flat_map(|(index, series)| (0..series.samples.len()).step_by(capacity).map(move |start| (index, start)))
+        .filter(|&(index, _)| !series[index].owner.is_cancelled())
         .peekable();
     let launches = std::iter::from_fn(|| {
         stretches.peek()?;
@@ -89,7 +90,7 @@ pub(super) fn add(
         Some(tables)
     });
 
-    let mut widest: BTreeMap<(usize, usize), Vec<Line>> = BTreeMap::new();
+    let mut widest: BTreeMap<(usize, usize), Vec<Node>> = BTreeMap::new();
     let collect = |tables: Tables<'_>, records: &[u32]| {
         for (span, &(index, chain)) in tables.spans.iter().zip(&tables.owners) {
             let sums = &mut sums[series[index].job][series[index].first_sum..];
@@ -103,7 +104,7 @@ pub(super) fn add(
 
     for ((index, chain), lines) in widest {
         let sums = &mut sums[series[index].job][series[index].first_sum..];
-        finish_chain(shapes[chain].chain, shapes[chain].span_level(), lines, sums);
+        shapes[chain].chain.finish(shapes[chain].span_level(), lines, plan.detrending(), sums);
     }
     Ok(())
 }
@@ -123,7 +124,7 @@ fn slots(shapes: &[Shape<'_>]) -> Vec<Slot> {
 }
 
 /// Adds a span's sums to its series', and returns its widest line if the chain goes on above it.
-fn read_record(shape: &Shape<'_>, span: &Span, record: &[u32], sums: &mut [f64]) -> Result<Option<Line>> {
+fn read_record(shape: &Shape<'_>, span: &Span, record: &[u32], sums: &mut [f64]) -> Result<Option<Node>> {
     check_visited(record[0], (span.windows * span.size) as usize)?;
     let value = |word: usize| f64::from(f32::from_bits(record[word]));
     for (level, output) in shape.chain.outputs.iter().take(span.levels as usize).enumerate() {
@@ -132,9 +133,10 @@ fn read_record(shape: &Shape<'_>, span: &Span, record: &[u32], sums: &mut [f64])
         }
     }
     let goes_on = span.windows == 1 << shape.span_level() && shape.chain.outputs.len() > shape.span_level() + 1;
-    Ok(goes_on.then(|| Line {
-        mean: value(1),
-        slope: value(2),
+    let size = shape.chain.base << shape.span_level();
+    let [mean, slope] = [value(1), value(2)];
+    Ok(goes_on.then(|| Node {
+        coefficients: [mean * (size as f64).sqrt(), slope * spread(size).sqrt(), 0.0, 0.0],
         rise: value(3),
         rss: value(RECORD_HEAD + shape.span_level()),
     }))

@@ -59,12 +59,18 @@ impl Gpu {
             let series: Vec<Series<'_>> = waiting
                 .extract_if(.., |&mut job| jobs[job].plan() == plan)
                 .flat_map(|job| {
-                    let place = move |(index, samples)| Series { job, first_sum: index * width, samples };
+                    let place =
+                        move |(index, samples)| Series { job, first_sum: index * width, samples, owner: jobs[job] };
                     jobs[job].series().enumerate().map(place)
                 })
                 .collect();
-            merged::add(&self.device, self.launch_samples, plan, &series, &mut sums, &mut phases)?;
-            direct::add(&self.device, self.launch_samples, plan, &series, &mut sums, &mut phases)?;
+            let every_size = Vec::from_iter(0..width);
+            let merges = plan.merges_on_a_gpu();
+            if merges {
+                merged::add(&self.device, self.launch_samples, plan, &series, &mut sums, &mut phases)?;
+            }
+            let places = if merges { &plan.direct } else { &every_size };
+            direct::add(&self.device, self.launch_samples, plan, places, &series, &mut sums, &mut phases)?;
         }
         if sums.iter().flatten().any(|sum| !sum.is_finite()) {
             return Err(fault("it returned a sum that is not a number"));

@@ -4,9 +4,9 @@
 
 use std::time::Duration;
 
-use crate::analysis::SAMPLES_AT_ONCE;
 use crate::analysis::description::{Cost, Signal};
 use crate::analysis::two_region::DEFAULT_EPOCH_S;
+use crate::analysis::{SAMPLES_AT_ONCE, SAMPLES_READ_AHEAD};
 use crate::prepare::rates::LOWEST_RATE_TO_RESAMPLE_HZ;
 use crate::recording::Channel;
 use crate::settings::Settings;
@@ -137,7 +137,8 @@ impl Estimator<'_> {
         let at_once = (SAMPLES_AT_ONCE as f64 / samples).floor().min(channels).min(self.threads as f64).max(1.0);
         // A name stands in the channel's figures, and may stand in a warning too.
         let result = channels * (cost.result_bytes + self.fhir_bytes(cost.readings)) + 2.0 * name_bytes;
-        demand(at_once * cost.working_bytes, result, channels * cost.nanoseconds)
+        let read_ahead = ((channels - 1.0) * samples).min(SAMPLES_READ_AHEAD as f64) * size_of::<f32>() as f64;
+        demand(at_once * cost.working_bytes + read_ahead, result, channels * cost.nanoseconds)
     }
 
     fn epoch_cost(&self) -> Cost {
@@ -170,7 +171,9 @@ fn demand(working: f64, result: f64, nanoseconds: f64) -> Demand {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::settings::{Average, Preset};
+    use crate::service::server::ServerOptions;
+    use crate::service::server::budget::Budget;
+    use crate::settings::{Average, Preset, Reference};
 
     fn time(settings: &Settings) -> Duration {
         let channel = Channel::new("Cz", 250.0, 300_000);
@@ -184,6 +187,18 @@ mod tests {
         assert_eq!(time(&unspoken), time(&Settings { average: Some(Average::Mean), ..unspoken.clone() }));
         for settings in Preset::ALL.iter().copied().map(Settings::new) {
             assert_eq!(time(&settings), time(&settings.with_defaults()), "{}", settings.preset);
+        }
+    }
+
+    #[test]
+    fn a_default_server_admits_a_day_at_256_hz_in_every_preset() {
+        let channel = Channel::new("Cz", 256.0, 24 * 3600 * 256);
+        let most_bytes = Budget::new(&ServerOptions::default()).work.largest();
+        for &preset in Preset::ALL {
+            let settings = &Settings { reference: Reference::Average, ..Settings::new(preset) };
+            let extent = Extent::of([(&channel, channel.samples); 19].into_iter(), settings);
+            let demand = Estimator { settings, extent, fhir: false, threads: 16 }.all(most_bytes);
+            assert!(demand.bytes <= most_bytes, "{preset} needs {} bytes", demand.bytes);
         }
     }
 }

@@ -1,0 +1,146 @@
+//! Quadratic and cubic fits and their merge, one in each SIMD lane.
+
+use fearless_simd::prelude::*;
+use fearless_simd_macros::simd;
+
+use super::fit::Fit;
+use crate::engine::polynomial::Basis;
+use crate::engine::tree::{Chain, Matrix};
+
+/// A [`Node`](crate::engine::tree::Node) in each lane, with `TERMS` coefficients.
+#[derive(Clone, Copy)]
+pub(super) struct Curved<S: Simd, const TERMS: usize> {
+    coefficients: [S::f32s; TERMS],
+    rss: S::f32s,
+    rise: S::f32s,
+}
+
+pub(super) struct Shapes<const TERMS: usize> {
+    /// The orthonormal polynomials at each sample of a window.
+    values: Vec<[f32; TERMS]>,
+    /// The share of the profile that each sample keeps of the one before: 1 to integrate, and 0 not to.
+    kept: f32,
+}
+
+/// [`Merge`](crate::engine::tree::Merge) in float32.
+pub(super) struct Weights {
+    by_parity: [Matrix<f32>; 2],
+    lift: f32,
+}
+
+impl<S: Simd, const TERMS: usize> Fit<S> for Curved<S, TERMS> {
+    type Base = Shapes<TERMS>;
+    type Weights = Weights;
+
+    fn base(chain: &Chain, integrate: bool) -> Shapes<TERMS> {
+        let basis = Basis::new(chain.base);
+        let scales = basis.norms.map(|norm| norm.sqrt().recip());
+        let at = |sample: usize| {
+            let values = basis.values(basis.time(sample as f64));
+            std::array::from_fn(|degree| (values[degree] * scales[degree]) as f32)
+        };
+        Shapes { values: (0..chain.base).map(at).collect(), kept: f32::from(integrate) }
+    }
+
+    fn weights(chain: &Chain, level: usize) -> Weights {
+        let merge = &chain.merges[level];
+        let narrowed = |matrix: Matrix<f64>| matrix.map(|row| row.map(|weight| weight as f32));
+        Weights { by_parity: [merge.even, merge.odd].map(narrowed), lift: merge.lift as f32 }
+    }
+
+    #[inline(always)]
+    fn zero(simd: S) -> Self {
+        let zero = S::f32s::splat(simd, 0.0);
+        Self { coefficients: [zero; TERMS], rss: zero, rise: zero }
+    }
+
+    #[inline(always)]
+    fn rss(&self) -> S::f32s {
+        self.rss
+    }
+
+    #[inline(always)]
+    fn merge(weights: &Weights, left: &Self, right: &Self) -> Self {
+        let mut lifted = right.coefficients;
+        lifted[0] = left.rise.mul_add(weights.lift, lifted[0]);
+        let mut joined = Self { coefficients: lifted, rss: left.rss + right.rss, rise: left.rise + right.rise };
+        let [mut even, mut odd] = [lifted; 2];
+        for own in 0..TERMS {
+            let (sum, difference) = (lifted[own] + left.coefficients[own], lifted[own] - left.coefficients[own]);
+            (even[own], odd[own]) = if own % 2 == 0 { (sum, difference) } else { (difference, sum) };
+        }
+        // The mean depends on the halves' means alone, and nothing else that is even depends on those.
+        joined.coefficients[0] = even[0] * weights.by_parity[0][0][0];
+        joined.add_rows::<0, 1>(&weights.by_parity[0], &even);
+        joined.add_rows::<1, 0>(&weights.by_parity[1], &odd);
+        joined
+    }
+
+    #[inline(always)]
+    fn fit_windows(simd: S, shapes: &Shapes<TERMS>, chain: &Chain, columns: &[S::f32s], fits: &mut [Self]) {
+        fit_windows(simd, shapes, chain.stride, columns, fits);
+    }
+
+    fn export(&self, _: usize, out: &mut Vec<f32>) {
+        for vector in [self.rss, self.rise].iter().chain(&self.coefficients) {
+            out.extend_from_slice(vector.as_slice());
+        }
+    }
+}
+
+impl<S: Simd, const TERMS: usize> Curved<S, TERMS> {
+    /// Applies the rows and columns of one parity's matrix from `FIRST` on.
+    #[inline(always)]
+    fn add_rows<const PARITY: usize, const FIRST: usize>(&mut self, matrix: &Matrix<f32>, folded: &[S::f32s; TERMS]) {
+        for (nth, row) in matrix[..TERMS].iter().enumerate().skip(FIRST) {
+            let mut value = folded[FIRST] * row[FIRST];
+            for own in FIRST + 1..TERMS {
+                value = folded[own].mul_add(row[own], value);
+            }
+            match self.coefficients.get_mut(2 * nth + PARITY) {
+                Some(coefficient) => *coefficient = value,
+                None => self.rss = value.mul_add(value, self.rss),
+            }
+        }
+    }
+}
+
+/// Takes two windows at a time, which share the loads of the shapes and fill each other's waits for a sum.
+#[simd]
+fn fit_windows<S: Simd, const TERMS: usize>(
+    simd: S,
+    shapes: &Shapes<TERMS>,
+    stride: usize,
+    columns: &[S::f32s],
+    fits: &mut [Curved<S, TERMS>],
+) {
+    let size = shapes.values.len();
+    for first in (0..fits.len()).step_by(2) {
+        let second = (first + 1).min(fits.len() - 1);
+        let windows = [&columns[first * stride..][..size], &columns[second * stride..][..size]];
+        let mut both = [Curved::<S, TERMS>::zero(simd); 2];
+
+        let mut heights = [S::f32s::splat(simd, 0.0); 2];
+        for (sample, values) in shapes.values.iter().enumerate() {
+            for nth in 0..2 {
+                heights[nth] = heights[nth].mul_add(shapes.kept, windows[nth][sample]);
+                for (coefficient, &value) in both[nth].coefficients.iter_mut().zip(values) {
+                    *coefficient = heights[nth].mul_add(value, *coefficient);
+                }
+            }
+        }
+        let mut heights = [S::f32s::splat(simd, 0.0); 2];
+        for (sample, values) in shapes.values.iter().enumerate() {
+            for nth in 0..2 {
+                heights[nth] = heights[nth].mul_add(shapes.kept, windows[nth][sample]);
+                let mut excess = -heights[nth];
+                for (coefficient, &value) in both[nth].coefficients.iter().zip(values) {
+                    excess = coefficient.mul_add(value, excess);
+                }
+                both[nth].rss = excess.mul_add(excess, both[nth].rss);
+            }
+        }
+        fits[first] = Curved { rise: heights[0] * shapes.kept, ..both[0] };
+        fits[second] = Curved { rise: heights[1] * shapes.kept, ..both[1] };
+    }
+}
