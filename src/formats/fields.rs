@@ -20,7 +20,9 @@ pub(super) fn padded_text(bytes: &[u8]) -> String {
 
 /// A finite number, with a decimal point or comma.
 pub(super) fn number(text: &str) -> Option<f64> {
-    text.trim().replace(',', ".").parse().ok().filter(|value: &f64| value.is_finite())
+    let text = text.trim();
+    let parsed = if text.contains(',') { text.replace(',', ".").parse() } else { text.parse() };
+    parsed.ok().filter(|value: &f64| value.is_finite())
 }
 
 /// A whole number of zero or more, which may be written as `12.0`.
@@ -56,12 +58,10 @@ pub(super) fn time_of_day_s(text: &str) -> Option<f64> {
     let before_colon = &text[..text.find(':')?];
     let clock = &text[before_colon.trim_end_matches(|c: char| c.is_ascii_digit()).len()..];
     let end = clock.find(|c: char| !(c.is_ascii_digit() || ":.,".contains(c))).unwrap_or(clock.len());
-    let parts = clock[..end].split(':').map(number).collect::<Option<Vec<_>>>()?;
-    let (hours, minutes, seconds) = match parts[..] {
-        [minutes, seconds] => (0.0, minutes, seconds),
-        [hours, minutes, seconds] => (hours, minutes, seconds),
-        _ => return None,
-    };
+    let mut parts = clock[..end].rsplitn(3, ':').map(number);
+    let seconds = parts.next()??;
+    let minutes = parts.next()??;
+    let hours = parts.next().unwrap_or(Some(0.0))?;
     let hours = match clock[end..].trim().to_lowercase().as_str() {
         "am" => hours % 12.0,
         "pm" => hours % 12.0 + 12.0,

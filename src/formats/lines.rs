@@ -93,7 +93,7 @@ impl Lines {
         self.number += 1;
         let ended = loop {
             let buffer = self.reader.fill_buf()?;
-            let length = buffer.iter().position(|byte| matches!(byte, b'\n' | b'\r')).unwrap_or(buffer.len());
+            let length = memchr::memchr2(b'\n', b'\r', buffer).unwrap_or(buffer.len());
             self.bytes.extend_from_slice(&buffer[..length]);
             let ended = length < buffer.len();
             let exhausted = buffer.is_empty();

@@ -1,11 +1,11 @@
 //! The rows of samples, decoded to disk.
 
 use super::cells::Cells;
+use super::column::CellFault;
 use super::layout::Layout;
-use super::numbers::{is_missing, is_number, value};
+use super::numbers::is_number;
 use super::titles::ColumnRole;
 use crate::formats::errors::{damaged, for_warning};
-use crate::formats::fields;
 use crate::formats::options::DecimalMark;
 use crate::formats::store::{Records, Spool};
 use crate::{Error, Result, Warning};
@@ -29,63 +29,81 @@ pub(super) struct RowReader<'a> {
 }
 
 impl RowReader<'_> {
-    pub fn read(&self, mut cells: Cells) -> Result<DecodedRows> {
-        let (mut spool, mut rows) = (Spool::new()?, 0);
-        let mut has_numbers = vec![false; self.columns.len()];
+    /// Each line is first offered to `shortcut`, which either fills in the row's values or returns false.
+    pub fn read(&self, mut cells: Cells, mut shortcut: impl FnMut(&str, &mut [f64]) -> bool) -> Result<DecodedRows> {
+        let mut spool = Spool::new()?;
+        let mut counts = RowCounts::default();
+        let mut without_numbers = self.columns.to_vec();
+        let mut kept = vec![[0; size_of::<f64>()]; self.columns.len()];
         let mut values = vec![f64::NAN; self.layout.columns.len()];
         // Blank rows, footers and a last line that was cut short matter only if more samples follow.
-        let (mut blanks, mut problem): (u64, Option<Error>) = (0, None);
-        let (mut skipped_blanks, mut repeated_headers) = (0, 0);
-        while cells.advance()? {
-            if cells.line < self.layout.first_line || cells.is_comment || self.is_event(&cells) {
-                continue;
-            }
-            // A lone `""` is how a writer says that a one-column row is empty, and not blank.
-            if cells.is_blank() && !(cells.is_quoted && values.len() == 1) {
-                blanks += 1;
-            } else if self.layout.header.as_ref().is_some_and(|header| cells.iter().eq(header)) {
-                repeated_headers += 1;
-            } else if let Err(error) = self.parse(&cells, &mut values) {
-                // One row of numbers may be cut short; a second shows that something else is wrong.
-                match problem {
-                    Some(first) if self.looks_like_samples(&cells) => {
-                        return Err(first);
-                    }
-                    _ => problem = problem.or(Some(error)),
-                }
-            } else if let Some(error) = problem {
-                return Err(error);
+        let mut blanks = 0;
+        let mut problem = None;
+        while let Some((number, line)) = cells.next_line()? {
+            let kind = if number >= self.layout.first_line && shortcut(line, &mut values) {
+                RowKind::Samples
             } else {
-                let missing_rows = if self.blank_is_missing { blanks } else { 0 };
-                (0..missing_rows * self.columns.len() as u64).try_for_each(|_| spool.push(f64::NAN))?;
-                for (&column, seen) in self.columns.iter().zip(&mut has_numbers) {
-                    *seen |= !values[column].is_nan();
-                    spool.push(values[column])?;
+                cells.split()?;
+                self.judge(&cells, &mut values)
+            };
+            match kind {
+                RowKind::Skipped => {}
+                RowKind::Blank => blanks += 1,
+                RowKind::Header => counts.repeated_headers += 1,
+                // One row of numbers may be cut short; a second shows that something else is wrong.
+                RowKind::Faulty(error) => match problem {
+                    Some(first) if self.looks_like_samples(&cells) => return Err(first),
+                    Some(_) => {}
+                    None => problem = Some(error),
+                },
+                RowKind::Samples => {
+                    if let Some(error) = problem {
+                        return Err(error);
+                    }
+                    if self.blank_is_missing {
+                        (0..blanks * self.columns.len() as u64).try_for_each(|_| spool.push(f64::NAN))?;
+                        counts.samples += blanks;
+                    } else {
+                        counts.skipped_blanks += blanks;
+                    }
+                    blanks = 0;
+                    without_numbers.retain(|&column| values[column].is_nan());
+                    kept.iter_mut().zip(self.columns).for_each(|(out, &column)| *out = values[column].to_le_bytes());
+                    spool.write(kept.as_flattened())?;
+                    counts.samples += 1;
                 }
-                (rows, skipped_blanks, blanks) = (rows + missing_rows + 1, skipped_blanks + blanks - missing_rows, 0);
             }
         }
 
-        let mut warnings = Vec::new();
-        // A blank line after every row is only double spacing.
-        if skipped_blanks > 0 && skipped_blanks + 1 != rows {
-            let message =
-                format!("{skipped_blanks} blank rows are skipped; --blank-is-missing reads them as missing samples");
-            warnings.push(Warning::new("blank_rows", message));
-        }
-        if repeated_headers > 0 {
-            let message = format!("the header comes {repeated_headers} more times; the rows are read as one recording");
-            warnings.push(Warning::new("repeated_header", message));
-        }
+        let mut warnings = counts.warnings();
         match problem {
-            Some(error) if rows == 0 => return Err(error),
+            Some(error) if counts.samples == 0 => return Err(error),
             Some(error) => {
                 warnings.push(Warning::new("truncated", format!("the samples end before {}", for_warning(&error))))
             }
             None => {}
         }
+        let has_numbers = self.columns.iter().map(|column| !without_numbers.contains(column)).collect();
         let store = Records::multiplexed(spool.finish()?, Spool::ENCODING, 0, self.columns.len());
-        Ok(DecodedRows { store, rows, has_numbers, warnings })
+        Ok(DecodedRows { store, rows: counts.samples, has_numbers, warnings })
+    }
+
+    /// The general path. For a row of samples, it fills `values`.
+    fn judge(&self, cells: &Cells, values: &mut [f64]) -> RowKind {
+        // A lone `""` is how a writer says that a one-column row is empty, and not blank.
+        let is_missing_sample = cells.is_quoted && values.len() == 1;
+        if cells.line < self.layout.first_line || cells.is_comment || self.is_event(cells) {
+            RowKind::Skipped
+        } else if cells.is_blank() && !is_missing_sample {
+            RowKind::Blank
+        } else if self.layout.header.as_ref().is_some_and(|header| cells.iter().eq(header)) {
+            RowKind::Header
+        } else {
+            match self.parse(cells, values) {
+                Ok(()) => RowKind::Samples,
+                Err(problem) => RowKind::Faulty(damaged(format!("line {}: {problem}", cells.line))),
+            }
+        }
     }
 
     fn looks_like_samples(&self, cells: &Cells) -> bool {
@@ -99,43 +117,56 @@ impl RowReader<'_> {
         })
     }
 
-    /// Fills `values` with a value for each column of the layout.
-    fn parse(&self, cells: &Cells, values: &mut [f64]) -> Result<()> {
-        let at_line = |problem: String| Err(damaged(format!("line {}: {problem}", cells.line)));
-        let (mut row, width) = (cells.iter(), values.len());
-        for (index, (column, out)) in self.layout.columns.iter().zip(values).enumerate() {
-            let required = column.role == ColumnRole::Signal && column.is_numeric;
-            let Some(cell) = row.next().or((!required).then_some("")) else {
-                return at_line(format!("{} cells, not {width}", cells.iter().count()));
-            };
-            *out = match column.role {
-                ColumnRole::Signal => match value(cell, self.mark) {
-                    None if is_number(cell) => {
-                        return at_line(format!(
-                            "{cell} in column {} has no decimal {}; see `decimal`",
-                            index + 1,
-                            self.mark
-                        ));
-                    }
-                    None if required => return at_line(format!("column {} is not a number", index + 1)),
-                    value => value,
-                },
-                // A spreadsheet's row of totals has a word where the time or index belongs.
-                ColumnRole::Time(_) | ColumnRole::Clock | ColumnRole::Index
-                    if cell.chars().all(char::is_alphabetic) && !is_missing(cell) =>
-                {
-                    return at_line(format!("column {} is not a time or an index", index + 1));
+    /// Fills `values` with a value for each column of the layout, or says what is wrong with the row.
+    fn parse(&self, cells: &Cells, values: &mut [f64]) -> Result<(), String> {
+        let wrong_width = || format!("{} cells, not {}", cells.iter().count(), self.layout.columns.len());
+        let mut row = cells.iter();
+        for (number, (column, value)) in (1..).zip(self.layout.columns.iter().zip(values)) {
+            let cell = row.next();
+            *value = column.value(cell, self.mark).map_err(|fault| match fault {
+                CellFault::Absent => wrong_width(),
+                CellFault::OtherMark => {
+                    format!("{} in column {number} has no decimal {}; see `decimal`", cell.unwrap_or(""), self.mark)
                 }
-                ColumnRole::Time(_) => value(cell, self.mark).or_else(|| fields::number(cell)),
-                ColumnRole::Clock => fields::time_of_day_s(cell),
-                ColumnRole::Events | ColumnRole::Index | ColumnRole::Ignored => None,
-            }
-            .unwrap_or(f64::NAN);
+                CellFault::NotANumber => format!("column {number} is not a number"),
+                CellFault::NotATime => format!("column {number} is not a time or an index"),
+            })?;
         }
-        if row.any(|cell| !cell.is_empty()) {
-            at_line(format!("{} cells, not {width}", cells.iter().count()))
-        } else {
-            Ok(())
+        if row.any(|cell| !cell.is_empty()) { Err(wrong_width()) } else { Ok(()) }
+    }
+}
+
+enum RowKind {
+    Samples,
+    /// The preamble, a comment or an event.
+    Skipped,
+    Blank,
+    /// The header again, where files were joined.
+    Header,
+    Faulty(Error),
+}
+
+#[derive(Default)]
+struct RowCounts {
+    samples: u64,
+    skipped_blanks: u64,
+    repeated_headers: u64,
+}
+
+impl RowCounts {
+    fn warnings(&self) -> Vec<Warning> {
+        let Self { samples, skipped_blanks, repeated_headers } = *self;
+        let mut warnings = Vec::new();
+        // A blank line after every row is only double spacing.
+        if skipped_blanks > 0 && skipped_blanks + 1 != samples {
+            let message =
+                format!("{skipped_blanks} blank rows are skipped; --blank-is-missing reads them as missing samples");
+            warnings.push(Warning::new("blank_rows", message));
         }
+        if repeated_headers > 0 {
+            let message = format!("the header comes {repeated_headers} more times; the rows are read as one recording");
+            warnings.push(Warning::new("repeated_header", message));
+        }
+        warnings
     }
 }

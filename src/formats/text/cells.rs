@@ -46,11 +46,21 @@ impl Cells {
 
     /// Moves to the next row, if there is one. A blank line is a row of no cells.
     pub fn advance(&mut self) -> Result<bool> {
-        if !self.lines.advance(LONGEST_LINE)? {
+        if self.next_line()?.is_none() {
             return Ok(false);
         }
-        let start = self.lines.text.trim_start();
+        self.split()?;
+        Ok(true)
+    }
 
+    /// Moves to the line that the next row starts on, and gives its number and text. It has no cells until it is split.
+    pub fn next_line(&mut self) -> Result<Option<(u64, &str)>> {
+        Ok(self.lines.advance(LONGEST_LINE)?.then_some((self.lines.number, &self.lines.text)))
+    }
+
+    /// Cuts the current line into cells, with any further lines that a quote runs over.
+    pub fn split(&mut self) -> Result<()> {
+        let start = self.lines.text.trim_start();
         self.is_comment = start.starts_with(['#', '%']) && !starts_with_spreadsheet_error(start);
         self.is_quoted = start.contains('"');
         self.line = self.lines.number;
@@ -59,7 +69,7 @@ impl Cells {
             self.lines.text = start.trim_start_matches(['#', '%']).replace('"', "");
         }
         if self.lines.text.trim_matches(' ').is_empty() {
-            return Ok(true);
+            return Ok(());
         }
         let mut written = 0;
         while !self.parse_line(&mut written) {
@@ -67,7 +77,7 @@ impl Cells {
                 return Err(damaged(format!("line {}: a quote is never closed", self.line)));
             }
         }
-        Ok(true)
+        Ok(())
     }
 
     /// Adds the current line to the row, and tells whether that completes it.

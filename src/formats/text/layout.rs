@@ -1,6 +1,7 @@
 //! Where the samples start in a text file, and what each column is.
 
 use super::cells::Row;
+use super::column::Column;
 use super::content::ColumnContent;
 use super::dialect::{Dialect, no_columns};
 use super::preamble;
@@ -25,15 +26,6 @@ pub(super) struct Layout {
     pub header: Option<Vec<String>>,
     /// The rate that the preamble or a title states.
     pub rate_hz: Option<f64>,
-}
-
-pub(super) struct Column {
-    /// Empty for an unnamed column.
-    pub name: String,
-    pub unit: String,
-    pub role: ColumnRole,
-    /// Whether the first rows show numbers in it. Where they show nothing, text may yet come.
-    pub is_numeric: bool,
 }
 
 impl Layout {

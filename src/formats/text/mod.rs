@@ -2,12 +2,17 @@
 
 mod body;
 mod cells;
+mod column;
 mod content;
+mod decimal;
 mod dialect;
 mod layout;
 mod numbers;
+mod plain;
 mod preamble;
 mod table;
+#[cfg(test)]
+mod tests;
 mod timing;
 mod titles;
 
@@ -16,6 +21,7 @@ use cells::Cells;
 use dialect::Dialect;
 use layout::Layout;
 pub(super) use numbers::value;
+use plain::PlainRows;
 pub(super) use table::read_rows;
 pub use table::{Table, read_table};
 use timing::Timing;
@@ -59,7 +65,9 @@ fn open(source: &Source, options: &ReadOptions) -> Result<OpenFile> {
     let columns: Vec<_> = signals.iter().copied().chain(layout.time()).collect();
     let mark = options.decimal.map_or_else(|| dialect.decimal_mark(&signals, layout.first_line), Ok)?;
     let reader = RowReader { layout: &layout, columns: &columns, mark, blank_is_missing: options.blank_is_missing };
-    let mut body = reader.read(Cells::new(Lines::new(source)?, dialect.separator))?;
+    let plain = PlainRows::new(&layout, dialect.separator, mark);
+    let cells = Cells::new(Lines::new(source)?, dialect.separator);
+    let mut body = reader.read(cells, |line, values| plain.parse(line, values))?;
 
     let measure = |time: usize| Timing::measure(&body.store, signals.len(), body.rows, layout.columns[time].role);
     let timing = layout.time().map(measure).transpose()?.flatten();
