@@ -4,10 +4,10 @@ use std::borrow::Cow;
 use std::f64::consts::PI;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use fearless_simd::prelude::*;
-use fearless_simd_macros::simd;
-
-use crate::simd::{AlignedBuffer, MAX_LANES, lanes_to_rows, mean_in_lanes, rows_to_lanes, vectorised};
+use crate::simd::{
+    AlignedBuffer, InstructionSet, Lanes, MAX_LANES, Vector, at_full_width, compiled, lanes_to_rows, mean,
+    rows_to_lanes,
+};
 
 const LARGEST_DENOMINATOR: usize = 4096;
 /// Zero crossings of the sinc on each side.
@@ -125,7 +125,7 @@ impl Resampler {
 
     /// Resamples rows of one length, each less its mean. An output row may be cut short.
     pub(super) fn rows(&self, inputs: &[&[f32]], outputs: &mut [&mut [f32]]) {
-        vectorised!(resample_rows(self, inputs, outputs, true));
+        self.resample(inputs, outputs, true);
     }
 
     /// Fills `piece` with the outputs for a centred run, from output `first` on.
@@ -148,7 +148,7 @@ impl Resampler {
         let (dropped, kept) = (context * self.up, per_row * self.up);
         let mut outputs = AlignedBuffer::recycled(rows.len() * (dropped + kept));
         let inputs = Vec::from_iter(rows.iter().map(|row| &**row));
-        vectorised!(resample_rows(self, &inputs, &mut Vec::from_iter(outputs.chunks_mut(dropped + kept)), false));
+        self.resample(&inputs, &mut Vec::from_iter(outputs.chunks_mut(dropped + kept)), false);
 
         let mut skipped = first - periods.start * self.up;
         let mut unfilled = piece;
@@ -159,22 +159,30 @@ impl Resampler {
             part.copy_from_slice(&fresh[..part.len()]);
         }
     }
+
+    fn resample(&self, inputs: &[&[f32]], outputs: &mut [&mut [f32]], centres: bool) {
+        fn with<L: Lanes>(simd: L, filter: &Resampler, inputs: &[&[f32]], outputs: &mut [&mut [f32]], centres: bool) {
+            compiled!(simd; resample_rows(simd, filter, inputs, outputs, centres));
+        }
+        at_full_width!(InstructionSet::chosen(); with(self, inputs, outputs, centres));
+    }
 }
 
-#[simd]
-fn resample_rows<S: Simd>(simd: S, filter: &Resampler, inputs: &[&[f32]], outputs: &mut [&mut [f32]], centres: bool) {
-    let zero = S::f32s::splat(simd, 0.0);
+#[inline(always)]
+fn resample_rows<L: Lanes>(simd: L, filter: &Resampler, inputs: &[&[f32]], outputs: &mut [&mut [f32]], centres: bool) {
+    let zero = simd.splat(0.0);
     let (input_len, output_len, margin) = (inputs[0].len(), outputs[0].len(), filter.margin);
     let periods = BLOCK_OUTPUTS.div_ceil(filter.up).next_multiple_of(PERIODS_AT_ONCE);
     let (mut columns, mut filtered) =
         (vec![zero; periods * filter.down + 2 * margin + 1], vec![zero; periods * filter.up]);
 
-    for (inputs, outputs) in inputs.chunks(S::f32s::LEN).zip(outputs.chunks_mut(S::f32s::LEN)) {
-        let [mut mean, mut first, mut last] = [zero; 3];
-        for (lane, row) in inputs.iter().enumerate() {
-            mean[lane] = if centres { mean_in_lanes(simd, row) } else { 0.0 };
-            (first[lane], last[lane]) = (row[0], row[input_len - 1]);
-        }
+    for (inputs, outputs) in inputs.chunks(L::LEN).zip(outputs.chunks_mut(L::LEN)) {
+        let of_each = |value: &dyn Fn(&[f32]) -> f32| {
+            let values: [f32; MAX_LANES] = std::array::from_fn(|lane| inputs.get(lane).map_or(0.0, |row| value(row)));
+            simd.load(&values[..L::LEN])
+        };
+        let mean = if centres { of_each(&mean) } else { zero };
+        let [first, last] = [of_each(&|row| row[0]), of_each(&|row| row[input_len - 1])];
         for first_output in (0..output_len).step_by(filtered.len()) {
             // Counted with the margin, the columns start here; the rows' end values stand in beyond their ends.
             let start = first_output / filter.up * filter.down;
@@ -185,29 +193,29 @@ fn resample_rows<S: Simd>(simd: S, filter: &Resampler, inputs: &[&[f32]], output
 
             let wanted = filtered.len().min(output_len - first_output);
             for period in (0..wanted.div_ceil(filter.up)).step_by(PERIODS_AT_ONCE) {
-                filter_periods::<S>(
+                filter_periods::<L>(
                     filter,
                     &columns[period * filter.down..],
                     mean,
                     &mut filtered[period * filter.up..],
                 );
             }
-            lanes_to_rows::<S>(&filtered[..wanted], outputs, first_output);
+            lanes_to_rows::<L>(&filtered[..wanted], outputs, first_output);
         }
     }
 }
 
 #[inline(always)]
-fn filter_periods<S: Simd>(filter: &Resampler, columns: &[S::f32s], mean: S::f32s, filtered: &mut [S::f32s]) {
+fn filter_periods<L: Lanes>(filter: &Resampler, columns: &[L::Vector], mean: L::Vector, filtered: &mut [L::Vector]) {
     for (pair, output) in filter.pairs.iter().zip((0..).step_by(2)) {
-        let windows: [&[S::f32s]; PERIODS_AT_ONCE] =
+        let windows: [&[L::Vector]; PERIODS_AT_ONCE] =
             std::array::from_fn(|nth| &columns[nth * filter.down + pair.first..][..pair.span]);
         let (mut early, mut late) =
             ([mean * -pair.gains[0]; PERIODS_AT_ONCE], [mean * -pair.gains[1]; PERIODS_AT_ONCE]);
         for &(offset, taps) in &pair.taps {
             for nth in 0..PERIODS_AT_ONCE {
                 let input = windows[nth][offset as usize];
-                (early[nth], late[nth]) = (input.mul_add(taps[0], early[nth]), input.mul_add(taps[1], late[nth]));
+                (early[nth], late[nth]) = (input.scale_add(taps[0], early[nth]), input.scale_add(taps[1], late[nth]));
             }
         }
         for nth in 0..PERIODS_AT_ONCE {

@@ -1,18 +1,16 @@
 //! Quadratic and cubic fits and their merge, one in each SIMD lane.
 
-use fearless_simd::prelude::*;
-use fearless_simd_macros::simd;
-
 use super::fit::Fit;
 use crate::engine::polynomial::Basis;
 use crate::engine::tree::{Chain, Matrix};
+use crate::simd::{Lanes, Vector, compiled};
 
 /// A [`Node`](crate::engine::tree::Node) in each lane, with `TERMS` coefficients.
 #[derive(Clone, Copy)]
-pub(super) struct Curved<S: Simd, const TERMS: usize> {
-    coefficients: [S::f32s; TERMS],
-    rss: S::f32s,
-    rise: S::f32s,
+pub(super) struct Curved<L: Lanes, const TERMS: usize> {
+    coefficients: [L::Vector; TERMS],
+    rss: L::Vector,
+    rise: L::Vector,
 }
 
 pub(super) struct Shapes<const TERMS: usize> {
@@ -28,7 +26,7 @@ pub(super) struct Weights {
     lift: f32,
 }
 
-impl<S: Simd, const TERMS: usize> Fit<S> for Curved<S, TERMS> {
+impl<L: Lanes, const TERMS: usize> Fit<L> for Curved<L, TERMS> {
     type Base = Shapes<TERMS>;
     type Weights = Weights;
 
@@ -49,20 +47,20 @@ impl<S: Simd, const TERMS: usize> Fit<S> for Curved<S, TERMS> {
     }
 
     #[inline(always)]
-    fn zero(simd: S) -> Self {
-        let zero = S::f32s::splat(simd, 0.0);
+    fn zero(simd: L) -> Self {
+        let zero = simd.splat(0.0);
         Self { coefficients: [zero; TERMS], rss: zero, rise: zero }
     }
 
     #[inline(always)]
-    fn rss(&self) -> S::f32s {
+    fn rss(&self) -> L::Vector {
         self.rss
     }
 
     #[inline(always)]
     fn merge(weights: &Weights, left: &Self, right: &Self) -> Self {
         let mut lifted = right.coefficients;
-        lifted[0] = left.rise.mul_add(weights.lift, lifted[0]);
+        lifted[0] = left.rise.scale_add(weights.lift, lifted[0]);
         let mut joined = Self { coefficients: lifted, rss: left.rss + right.rss, rise: left.rise + right.rise };
         let [mut even, mut odd] = [lifted; 2];
         for own in 0..TERMS {
@@ -77,8 +75,8 @@ impl<S: Simd, const TERMS: usize> Fit<S> for Curved<S, TERMS> {
     }
 
     #[inline(always)]
-    fn fit_windows(simd: S, shapes: &Shapes<TERMS>, chain: &Chain, columns: &[S::f32s], fits: &mut [Self]) {
-        fit_windows(simd, shapes, chain.stride, columns, fits);
+    fn fit_windows(simd: L, shapes: &Shapes<TERMS>, chain: &Chain, columns: &[L::Vector], fits: &mut [Self]) {
+        compiled!(simd; fit_windows(simd, shapes, chain.stride, columns, fits));
     }
 
     fn export(&self, _: usize, out: &mut Vec<f32>) {
@@ -88,14 +86,14 @@ impl<S: Simd, const TERMS: usize> Fit<S> for Curved<S, TERMS> {
     }
 }
 
-impl<S: Simd, const TERMS: usize> Curved<S, TERMS> {
+impl<L: Lanes, const TERMS: usize> Curved<L, TERMS> {
     /// Applies the rows and columns of one parity's matrix from `FIRST` on.
     #[inline(always)]
-    fn add_rows<const PARITY: usize, const FIRST: usize>(&mut self, matrix: &Matrix<f32>, folded: &[S::f32s; TERMS]) {
+    fn add_rows<const PARITY: usize, const FIRST: usize>(&mut self, matrix: &Matrix<f32>, folded: &[L::Vector; TERMS]) {
         for (nth, row) in matrix[..TERMS].iter().enumerate().skip(FIRST) {
             let mut value = folded[FIRST] * row[FIRST];
             for own in FIRST + 1..TERMS {
-                value = folded[own].mul_add(row[own], value);
+                value = folded[own].scale_add(row[own], value);
             }
             match self.coefficients.get_mut(2 * nth + PARITY) {
                 Some(coefficient) => *coefficient = value,
@@ -106,36 +104,36 @@ impl<S: Simd, const TERMS: usize> Curved<S, TERMS> {
 }
 
 /// Takes two windows at a time, which share the loads of the shapes and fill each other's waits for a sum.
-#[simd]
-fn fit_windows<S: Simd, const TERMS: usize>(
-    simd: S,
+#[inline(always)]
+fn fit_windows<L: Lanes, const TERMS: usize>(
+    simd: L,
     shapes: &Shapes<TERMS>,
     stride: usize,
-    columns: &[S::f32s],
-    fits: &mut [Curved<S, TERMS>],
+    columns: &[L::Vector],
+    fits: &mut [Curved<L, TERMS>],
 ) {
     let size = shapes.values.len();
     for first in (0..fits.len()).step_by(2) {
         let second = (first + 1).min(fits.len() - 1);
         let windows = [&columns[first * stride..][..size], &columns[second * stride..][..size]];
-        let mut both = [Curved::<S, TERMS>::zero(simd); 2];
+        let mut both = [Curved::<L, TERMS>::zero(simd); 2];
 
-        let mut heights = [S::f32s::splat(simd, 0.0); 2];
+        let mut heights = [simd.splat(0.0); 2];
         for (sample, values) in shapes.values.iter().enumerate() {
             for nth in 0..2 {
-                heights[nth] = heights[nth].mul_add(shapes.kept, windows[nth][sample]);
+                heights[nth] = heights[nth].scale_add(shapes.kept, windows[nth][sample]);
                 for (coefficient, &value) in both[nth].coefficients.iter_mut().zip(values) {
-                    *coefficient = heights[nth].mul_add(value, *coefficient);
+                    *coefficient = heights[nth].scale_add(value, *coefficient);
                 }
             }
         }
-        let mut heights = [S::f32s::splat(simd, 0.0); 2];
+        let mut heights = [simd.splat(0.0); 2];
         for (sample, values) in shapes.values.iter().enumerate() {
             for nth in 0..2 {
-                heights[nth] = heights[nth].mul_add(shapes.kept, windows[nth][sample]);
+                heights[nth] = heights[nth].scale_add(shapes.kept, windows[nth][sample]);
                 let mut excess = -heights[nth];
                 for (coefficient, &value) in both[nth].coefficients.iter().zip(values) {
-                    excess = coefficient.mul_add(value, excess);
+                    excess = coefficient.scale_add(value, excess);
                 }
                 both[nth].rss = excess.mul_add(excess, both[nth].rss);
             }

@@ -3,13 +3,12 @@
 
 use std::ops::Range;
 
-use fearless_simd::Level;
 use rayon::prelude::*;
 
 use super::projection::{PADDING, projected_total};
 use super::running_sums::RunningSums;
 use crate::engine::Job;
-use crate::simd::vectorised;
+use crate::simd::{InstructionSet, vectorised};
 
 /// By order: sizes share running sums while they are within this factor of each other. A higher order loses more digits.
 const SHARED_SPAN: [usize; 3] = [32, 8, 4];
@@ -28,7 +27,7 @@ struct Block<'a> {
     samples: &'a [f32],
 }
 
-pub(super) fn add_direct(level: Level, job: &Job, sums: &mut [f64]) {
+pub(super) fn add_direct(set: InstructionSet, job: &Job, sums: &mut [f64]) {
     let plan = job.plan();
     let sizes = plan.sizes();
     let mut blocks = Vec::new();
@@ -47,9 +46,9 @@ pub(super) fn add_direct(level: Level, job: &Job, sums: &mut [f64]) {
         }
     }
     let totals = |block: &Block<'_>| match plan.detrending().order {
-        1 => totals::<2>(level, job, block),
-        2 => totals::<3>(level, job, block),
-        _ => totals::<4>(level, job, block),
+        1 => totals::<2>(set, job, block),
+        2 => totals::<3>(set, job, block),
+        _ => totals::<4>(set, job, block),
     };
     // A few at a time, so that their totals take little room.
     for some in blocks.chunks(64 * rayon::current_num_threads()).take_while(|_| !job.is_cancelled()) {
@@ -64,7 +63,7 @@ pub(super) fn add_direct(level: Level, job: &Job, sums: &mut [f64]) {
 }
 
 /// One for each of the block's sizes, or fewer if the job is cancelled.
-fn totals<const TERMS: usize>(level: Level, job: &Job, block: &Block<'_>) -> Vec<f64> {
+fn totals<const TERMS: usize>(set: InstructionSet, job: &Job, block: &Block<'_>) -> Vec<f64> {
     let (sizes, detrending) = (job.plan().sizes(), job.plan().detrending());
     let Some(padded) = padded_profile(block.samples, job) else { return Vec::new() };
     let len = block.samples.len();
@@ -73,7 +72,7 @@ fn totals<const TERMS: usize>(level: Level, job: &Job, block: &Block<'_>) -> Vec
         let size = sizes[place];
         let first = block.starts.start.next_multiple_of(detrending.step(size)) - block.starts.start;
         let starts = first..block.starts.len().min((len + 1).saturating_sub(size));
-        let projected = || vectorised!(level; projected_total(&padded, size, starts.clone(), job));
+        let projected = || vectorised!(set; projected_total(&padded, size, starts.clone(), job));
         running.total(size, starts.clone(), detrending).unwrap_or_else(projected)
     };
     block.places.iter().take_while(|_| !job.is_cancelled()).map(total).collect()

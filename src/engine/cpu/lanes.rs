@@ -5,15 +5,12 @@
 
 use std::ops::Range;
 
-use fearless_simd::prelude::*;
-use fearless_simd_macros::simd;
-
 use super::curved::Curved;
 use super::fit::Fit;
 use super::line::Line;
 use super::tile::{RowChain, Tile, TileSection};
 use crate::engine::{Average, Detrending, Job};
-use crate::simd::rows_to_lanes;
+use crate::simd::{Lanes, Vector, compiled, rows_to_lanes};
 
 /// Time steps transposed at a time.
 const BLOCK: usize = 256;
@@ -24,29 +21,29 @@ const FITS_AT_ONCE: usize = 64;
 pub(super) type RowGroup<'a> = Vec<&'a [f32]>;
 
 /// Fits every chain on each group of rows, and stops early if the job is cancelled.
-pub(super) fn fit_tiles<S: Simd>(simd: S, groups: &[RowGroup<'_>], chains: &[RowChain<'_>], job: &Job) -> Vec<Tile> {
+pub(super) fn fit_tiles<L: Lanes>(simd: L, groups: &[RowGroup<'_>], chains: &[RowChain<'_>], job: &Job) -> Vec<Tile> {
     let detrending = job.plan().detrending();
     match (detrending.order, detrending.integrate) {
-        (1, false) => fit_tiles_with::<S, Line<S, false>>(simd, groups, chains, job),
-        (1, true) => fit_tiles_with::<S, Line<S, true>>(simd, groups, chains, job),
-        (2, _) => fit_tiles_with::<S, Curved<S, 3>>(simd, groups, chains, job),
-        _ => fit_tiles_with::<S, Curved<S, 4>>(simd, groups, chains, job),
+        (1, false) => compiled!(simd; fit_tiles_with::<L, Line<L, false>>(simd, groups, chains, job)),
+        (1, true) => compiled!(simd; fit_tiles_with::<L, Line<L, true>>(simd, groups, chains, job)),
+        (2, _) => compiled!(simd; fit_tiles_with::<L, Curved<L, 3>>(simd, groups, chains, job)),
+        _ => compiled!(simd; fit_tiles_with::<L, Curved<L, 4>>(simd, groups, chains, job)),
     }
 }
 
-#[simd]
-fn fit_tiles_with<S: Simd, F: Fit<S>>(
-    simd: S,
+#[inline(always)]
+fn fit_tiles_with<L: Lanes, F: Fit<L>>(
+    simd: L,
     groups: &[RowGroup<'_>],
     chains: &[RowChain<'_>],
     job: &Job,
 ) -> Vec<Tile> {
     let detrending = job.plan().detrending();
-    let mut all = Vec::from_iter(chains.iter().map(|chain| Progress::<S, F>::new(simd, chain, detrending)));
+    let mut all = Vec::from_iter(chains.iter().map(|chain| Progress::<L, F>::new(simd, chain, detrending)));
     // A block has room for what the one before it left unfitted.
     let most_left = chains.iter().map(|within| 4 * within.chain.base).max().unwrap_or(0);
-    let block = BLOCK.max(2 * most_left.next_multiple_of(S::f32s::LEN));
-    let mut columns = vec![S::f32s::splat(simd, 0.0); most_left + block];
+    let block = BLOCK.max(2 * most_left.next_multiple_of(L::LEN));
+    let mut columns = vec![simd.splat(0.0); most_left + block];
     let mut fits = [F::zero(simd); FITS_AT_ONCE];
 
     let mut tiles = Vec::with_capacity(groups.len());
@@ -64,7 +61,7 @@ fn fit_tiles_with<S: Simd, F: Fit<S>>(
                 progress.advance(simd, &columns, held.clone(), held.end == len, &mut fits);
             }
         }
-        let mut tile = Tile::new(S::f32s::LEN, detrending.order, chains.len());
+        let mut tile = Tile::new(L::LEN, detrending.order, chains.len());
         for progress in &mut all {
             progress.move_into(simd, &mut tile);
         }
@@ -74,18 +71,18 @@ fn fit_tiles_with<S: Simd, F: Fit<S>>(
 }
 
 /// A function of its own, so that every order shares its code.
-#[simd]
-fn transpose<S: Simd>(simd: S, rows: &[&[f32]], first: usize, columns: &mut [S::f32s]) {
-    rows_to_lanes(simd, rows, first, columns);
+#[inline(never)]
+fn transpose<L: Lanes>(simd: L, rows: &[&[f32]], first: usize, columns: &mut [L::Vector]) {
+    compiled!(simd; rows_to_lanes(simd, rows, first, columns));
 }
 
 /// How far one chain has come through a group of rows.
-struct Progress<'a, S: Simd, F: Fit<S>> {
+struct Progress<'a, L: Lanes, F: Fit<L>> {
     within: &'a RowChain<'a>,
     base: F::Base,
     /// What leads from each level to the next.
     weights: Vec<F::Weights>,
-    levels: Vec<Level<S, F>>,
+    levels: Vec<Level<L, F>>,
     /// The fits of the highest level, exported, if the chain goes on above the rows.
     tops: Vec<f32>,
     /// Where the next window of the base starts.
@@ -95,18 +92,18 @@ struct Progress<'a, S: Simd, F: Fit<S>> {
 }
 
 #[derive(Clone, Copy)]
-struct Level<S: Simd, F> {
+struct Level<L: Lanes, F> {
     /// Of the windows' residual sums, or of their roots.
-    total: S::f32s,
+    total: L::Vector,
     /// The number of adjacent windows so far.
     count: usize,
     first: F,
     last: F,
 }
 
-impl<'a, S: Simd, F: Fit<S>> Progress<'a, S, F> {
-    fn new(simd: S, within: &'a RowChain<'a>, detrending: Detrending) -> Self {
-        let level = Level { total: S::f32s::splat(simd, 0.0), count: 0, first: F::zero(simd), last: F::zero(simd) };
+impl<'a, L: Lanes, F: Fit<L>> Progress<'a, L, F> {
+    fn new(simd: L, within: &'a RowChain<'a>, detrending: Detrending) -> Self {
+        let level = Level { total: simd.splat(0.0), count: 0, first: F::zero(simd), last: F::zero(simd) };
         Self {
             within,
             base: F::base(within.chain, detrending.integrate),
@@ -121,7 +118,7 @@ impl<'a, S: Simd, F: Fit<S>> Progress<'a, S, F> {
 
     /// Fits the windows that lie within `columns`, which holds the time steps `held`. `fits` is working space.
     #[inline(always)]
-    fn advance(&mut self, simd: S, columns: &[S::f32s], held: Range<usize>, is_last: bool, fits: &mut [F]) {
+    fn advance(&mut self, simd: L, columns: &[L::Vector], held: Range<usize>, is_last: bool, fits: &mut [F]) {
         let chain = self.within.chain;
         let room = held.end.min(self.within.reach).checked_sub(self.next_start + chain.base);
         let mut windows = room.map_or(0, |room| room / chain.stride + 1);
@@ -146,9 +143,9 @@ impl<'a, S: Simd, F: Fit<S>> Progress<'a, S, F> {
 
     /// Counts consecutive fits of one level, and merges them upwards as far as they go.
     #[inline(always)]
-    fn climb(&mut self, simd: S, lowest: usize, mut fits: &mut [F]) {
+    fn climb(&mut self, simd: L, lowest: usize, mut fits: &mut [F]) {
         let chain = self.within.chain;
-        let zero = S::f32s::splat(simd, 0.0);
+        let zero = simd.splat(0.0);
         for height in lowest..self.levels.len() {
             if fits.is_empty() {
                 return;
@@ -198,12 +195,12 @@ impl<'a, S: Simd, F: Fit<S>> Progress<'a, S, F> {
     }
 
     #[inline(always)]
-    fn term(&self, fit: &F) -> S::f32s {
+    fn term(&self, fit: &F) -> L::Vector {
         if self.takes_roots { fit.rss().sqrt() } else { fit.rss() }
     }
 
     /// Moves what the rows came to into a tile, and makes ready for the next rows.
-    fn move_into(&mut self, simd: S, tile: &mut Tile) {
+    fn move_into(&mut self, simd: L, tile: &mut Tile) {
         let totals = tile.values.len();
         self.levels.iter().for_each(|level| tile.values.extend_from_slice(level.total.as_slice()));
         let ends = tile.values.len();
@@ -217,7 +214,7 @@ impl<'a, S: Simd, F: Fit<S>> Progress<'a, S, F> {
         tile.values.append(&mut self.tops);
         tile.sections.push(TileSection { totals, ends, tops });
         for level in &mut self.levels {
-            (level.total, level.count) = (S::f32s::splat(simd, 0.0), 0);
+            (level.total, level.count) = (simd.splat(0.0), 0);
         }
         self.next_start = 0;
     }

@@ -1,20 +1,18 @@
 //! Least-squares lines and their merge, one in each SIMD lane.
 
-use fearless_simd::prelude::*;
-use fearless_simd_macros::simd;
-
 use super::fit::Fit;
 use crate::engine::polynomial::spread;
 use crate::engine::tree::Chain;
+use crate::simd::{Lanes, Vector, compiled};
 
 /// A least-squares line in each lane. Its coefficients are not normalised, which saves most of the multiplications.
 #[derive(Clone, Copy)]
-pub(super) struct Line<S: Simd, const INTEGRATE: bool> {
-    sum: S::f32s,
+pub(super) struct Line<L: Lanes, const INTEGRATE: bool> {
+    sum: L::Vector,
     /// The sum of each value times its distance from the middle.
-    moment: S::f32s,
-    rss: S::f32s,
-    rise: S::f32s,
+    moment: L::Vector,
+    rss: L::Vector,
+    rise: L::Vector,
 }
 
 /// The two details of a merge are the bend, by which the halves' slopes differ, and the step between their means that
@@ -34,7 +32,7 @@ macro_rules! with_constant {
         with_constant!($size = $value => $work; 3 4 5 7 9 11 13 15)
     };
     ($size:ident = $value:expr => $work:expr; $($usual:literal)+) => {
-        if const { cfg!(debug_assertions) || cfg!(target_arch = "x86_64") && S::f32s::LEN == 4 } {
+        if const { cfg!(debug_assertions) || cfg!(target_arch = "x86_64") && L::LEN == 4 } {
             let $size = $value;
             $work
         } else {
@@ -49,7 +47,7 @@ macro_rules! with_constant {
     };
 }
 
-impl<S: Simd, const INTEGRATE: bool> Fit<S> for Line<S, INTEGRATE> {
+impl<L: Lanes, const INTEGRATE: bool> Fit<L> for Line<L, INTEGRATE> {
     type Base = ();
     type Weights = Weights;
     const FITS_FOURS: bool = true;
@@ -70,44 +68,44 @@ impl<S: Simd, const INTEGRATE: bool> Fit<S> for Line<S, INTEGRATE> {
     }
 
     #[inline(always)]
-    fn zero(simd: S) -> Self {
-        let zero = S::f32s::splat(simd, 0.0);
+    fn zero(simd: L) -> Self {
+        let zero = simd.splat(0.0);
         Self { sum: zero, moment: zero, rss: zero, rise: zero }
     }
 
     #[inline(always)]
-    fn rss(&self) -> S::f32s {
+    fn rss(&self) -> L::Vector {
         self.rss
     }
 
     #[inline(always)]
     fn merge(weights: &Weights, left: &Self, right: &Self) -> Self {
-        let right_sum = if INTEGRATE { left.rise.mul_add(weights.size, right.sum) } else { right.sum };
+        let right_sum = if INTEGRATE { left.rise.scale_add(weights.size, right.sum) } else { right.sum };
         let (moments, bend) = (left.moment + right.moment, right.moment - left.moment);
         let climb = right_sum - left.sum;
-        let step = moments.mul_add(weights.moment_to_step, climb);
+        let step = moments.scale_add(weights.moment_to_step, climb);
         Self {
             sum: left.sum + right_sum,
-            moment: climb.mul_add(weights.size / 2.0, moments),
+            moment: climb.scale_add(weights.size / 2.0, moments),
             rss: (step * weights.step).mul_add(step, (bend * weights.bend).mul_add(bend, left.rss + right.rss)),
             rise: if INTEGRATE { left.rise + right.rise } else { left.rise },
         }
     }
 
     #[inline(always)]
-    fn fit_windows(simd: S, (): &(), chain: &Chain, columns: &[S::f32s], fits: &mut [Self]) {
-        fit_windows(simd, chain, columns, fits);
+    fn fit_windows(simd: L, (): &(), chain: &Chain, columns: &[L::Vector], fits: &mut [Self]) {
+        compiled!(simd; fit_windows(simd, chain, columns, fits));
     }
 
     #[inline(always)]
     fn fit_fours(
-        simd: S,
+        simd: L,
         chain: &Chain,
         weights: [&Weights; 2],
-        columns: &[S::f32s],
+        columns: &[L::Vector],
         fits: &mut [Self],
-    ) -> [S::f32s; 2] {
-        fit_fours(simd, chain.base, weights, columns, fits)
+    ) -> [L::Vector; 2] {
+        compiled!(simd; fit_fours(simd, chain.base, weights, columns, fits))
     }
 
     #[inline(always)]
@@ -119,12 +117,12 @@ impl<S: Simd, const INTEGRATE: bool> Fit<S> for Line<S, INTEGRATE> {
     }
 }
 
-#[simd]
-fn fit_windows<S: Simd, const INTEGRATE: bool>(
-    simd: S,
+#[inline(always)]
+fn fit_windows<L: Lanes, const INTEGRATE: bool>(
+    simd: L,
     chain: &Chain,
-    columns: &[S::f32s],
-    fits: &mut [Line<S, INTEGRATE>],
+    columns: &[L::Vector],
+    fits: &mut [Line<L, INTEGRATE>],
 ) {
     with_constant!(size = chain.base => {
         for (nth, fit) in fits.iter_mut().enumerate() {
@@ -133,15 +131,15 @@ fn fit_windows<S: Simd, const INTEGRATE: bool>(
     });
 }
 
-#[simd]
-fn fit_fours<S: Simd, const INTEGRATE: bool>(
-    simd: S,
+#[inline(always)]
+fn fit_fours<L: Lanes, const INTEGRATE: bool>(
+    simd: L,
     base: usize,
     [to_two, to_four]: [&Weights; 2],
-    columns: &[S::f32s],
-    fits: &mut [Line<S, INTEGRATE>],
-) -> [S::f32s; 2] {
-    let [mut ones, mut twos] = [S::f32s::splat(simd, 0.0); 2];
+    columns: &[L::Vector],
+    fits: &mut [Line<L, INTEGRATE>],
+) -> [L::Vector; 2] {
+    let [mut ones, mut twos] = [simd.splat(0.0); 2];
     with_constant!(size = base => {
         for (fit, samples) in fits.iter_mut().zip(columns.chunks_exact(4 * size)) {
             let (early, early_rss) = fit_two(simd, &samples[..2 * size], to_two);
@@ -156,18 +154,18 @@ fn fit_fours<S: Simd, const INTEGRATE: bool>(
 
 /// Two windows merged, and the sum of their own residuals.
 #[inline(always)]
-fn fit_two<S: Simd, const INTEGRATE: bool>(
-    simd: S,
-    samples: &[S::f32s],
+fn fit_two<L: Lanes, const INTEGRATE: bool>(
+    simd: L,
+    samples: &[L::Vector],
     weights: &Weights,
-) -> (Line<S, INTEGRATE>, S::f32s) {
+) -> (Line<L, INTEGRATE>, L::Vector) {
     let (left, right) = samples.split_at(samples.len() / 2);
     let (left, right) = (fit_window(simd, left), fit_window(simd, right));
     (Line::merge(weights, &left, &right), left.rss + right.rss)
 }
 
 #[inline(always)]
-fn fit_window<S: Simd, const INTEGRATE: bool>(simd: S, window: &[S::f32s]) -> Line<S, INTEGRATE> {
+fn fit_window<L: Lanes, const INTEGRATE: bool>(simd: L, window: &[L::Vector]) -> Line<L, INTEGRATE> {
     const LONGEST_IN_REGISTERS: usize = 15;
     if !INTEGRATE {
         return fit_plain(simd, window);
@@ -180,32 +178,32 @@ fn fit_window<S: Simd, const INTEGRATE: bool>(simd: S, window: &[S::f32s]) -> Li
     for index in 1..window.len() {
         profile[index] = profile[index - 1] + window[index];
     }
-    Line { rise: profile[window.len() - 1], ..fit_plain::<S, INTEGRATE>(simd, &profile[..window.len()]) }
+    Line { rise: profile[window.len() - 1], ..fit_plain::<L, INTEGRATE>(simd, &profile[..window.len()]) }
 }
 
 #[inline(always)]
-fn fit_plain<S: Simd, const INTEGRATE: bool>(simd: S, window: &[S::f32s]) -> Line<S, INTEGRATE> {
-    let rise = S::f32s::splat(simd, 0.0);
+fn fit_plain<L: Lanes, const INTEGRATE: bool>(simd: L, window: &[L::Vector]) -> Line<L, INTEGRATE> {
+    let rise = simd.splat(0.0);
     match *window {
         [a, b, c] => {
             let ends = a + c;
-            let curve = b.mul_add(-2.0, ends);
+            let curve = b.scale_add(-2.0, ends);
             Line { sum: ends + b, moment: c - a, rss: curve * (1.0 / 6.0) * curve, rise }
         }
         [a, b, c, d] => {
             let (ends, middle, outer, inner) = (a + d, b + c, d - a, c - b);
-            let (curve, twist) = (ends - middle, inner.mul_add(-3.0, outer));
+            let (curve, twist) = (ends - middle, inner.scale_add(-3.0, outer));
             let rss = (twist * 0.05).mul_add(twist, curve * 0.25 * curve);
-            Line { sum: ends + middle, moment: outer.mul_add(1.5, inner * 0.5), rss, rise }
+            Line { sum: ends + middle, moment: outer.scale_add(1.5, inner * 0.5), rss, rise }
         }
         [a, b, c, d, e] => {
             let (ends, near, outer, inner) = (a + e, b + d, e - a, d - b);
             // The projections on the quadratic, cubic and quartic that are orthogonal over five samples.
-            let (curve, twist) = ((ends - c).mul_add(2.0, -near), inner.mul_add(-2.0, outer));
-            let ripple = c.mul_add(6.0, near.mul_add(-4.0, ends));
+            let (curve, twist) = ((ends - c).scale_add(2.0, -near), inner.scale_add(-2.0, outer));
+            let ripple = c.scale_add(6.0, near.scale_add(-4.0, ends));
             let rss =
                 (ripple * (1.0 / 70.0)).mul_add(ripple, (twist * 0.1).mul_add(twist, curve * (1.0 / 14.0) * curve));
-            Line { sum: ends + near + c, moment: outer.mul_add(2.0, inner), rss, rise }
+            Line { sum: ends + near + c, moment: outer.scale_add(2.0, inner), rss, rise }
         }
         _ => fit_mirrored(simd, window),
     }
@@ -213,7 +211,7 @@ fn fit_plain<S: Simd, const INTEGRATE: bool>(simd: S, window: &[S::f32s]) -> Lin
 
 /// Mirrored samples' sums hold the mean and their differences the slope, which halves the multiplications.
 #[inline(always)]
-fn fit_mirrored<S: Simd, const INTEGRATE: bool>(simd: S, window: &[S::f32s]) -> Line<S, INTEGRATE> {
+fn fit_mirrored<L: Lanes, const INTEGRATE: bool>(simd: L, window: &[L::Vector]) -> Line<L, INTEGRATE> {
     let (size, half) = (window.len(), window.len() / 2);
     let (before, after) = (&window[..half], &window[size - half..]);
     let has_middle = size % 2 == 1;
@@ -226,30 +224,30 @@ fn fit_mirrored<S: Simd, const INTEGRATE: bool>(simd: S, window: &[S::f32s]) -> 
         let (early, late) = (before[half - 1 - index], after[index]);
         distance += 1.0;
         sum += late + early;
-        moment = (late - early).mul_add(distance, moment);
+        moment = (late - early).scale_add(distance, moment);
     }
     // Each pair's sum and difference have twice the squared residual of its two samples.
     let twice_mean = sum * (2.0 / size as f32);
     let per_distance = (-2.0 / spread(size)) as f32;
-    let (level, tilt) = (first_sum - twice_mean, moment.mul_add(per_distance * nearest, first_difference));
+    let (level, tilt) = (first_sum - twice_mean, moment.scale_add(per_distance * nearest, first_difference));
     let (mut even, mut odd) = (level * level, tilt * tilt);
     if has_middle {
-        let centre = window[half].mul_add(2.0, -twice_mean);
+        let centre = window[half].scale_add(2.0, -twice_mean);
         even = (centre * 0.5).mul_add(centre, even);
     }
     let mut distance = nearest;
     for index in 1..half {
         let (early, late) = (before[half - 1 - index], after[index]);
         distance += 1.0;
-        let (level, tilt) = (late + early - twice_mean, moment.mul_add(per_distance * distance, late - early));
+        let (level, tilt) = (late + early - twice_mean, moment.scale_add(per_distance * distance, late - early));
         even = level.mul_add(level, even);
         odd = tilt.mul_add(tilt, odd);
     }
-    Line { sum, moment, rss: (even + odd) * 0.5, rise: S::f32s::splat(simd, 0.0) }
+    Line { sum, moment, rss: (even + odd) * 0.5, rise: simd.splat(0.0) }
 }
 
 #[inline(always)]
-fn fit_integrated<S: Simd, const INTEGRATE: bool>(simd: S, window: &[S::f32s]) -> Line<S, INTEGRATE> {
+fn fit_integrated<L: Lanes, const INTEGRATE: bool>(simd: L, window: &[L::Vector]) -> Line<L, INTEGRATE> {
     let size = window.len();
     let first_distance = -((size - 1) as f32) / 2.0;
     let (mut rise, mut sum, mut moment) = (window[0], window[0], window[0] * first_distance);
@@ -258,12 +256,12 @@ fn fit_integrated<S: Simd, const INTEGRATE: bool>(simd: S, window: &[S::f32s]) -
         distance += 1.0;
         rise += value;
         sum += rise;
-        moment = rise.mul_add(distance, moment);
+        moment = rise.scale_add(distance, moment);
     }
     let slope = moment * (1.0 / spread(size)) as f32;
     // The residual itself is integrated: it starts one step before the window, where the profile is zero.
-    let mut residual = slope.mul_add(1.0 - first_distance, sum * (-1.0 / size as f32));
-    let mut rss = S::f32s::splat(simd, 0.0);
+    let mut residual = slope.scale_add(1.0 - first_distance, sum * (-1.0 / size as f32));
+    let mut rss = simd.splat(0.0);
     for &value in window {
         residual += value - slope;
         rss = residual.mul_add(residual, rss);

@@ -12,42 +12,39 @@ mod tiling;
 
 use std::time::Instant;
 
-use fearless_simd::Level;
-
 use super::{Backend, Batch, Job, Phases};
-use crate::{Result, simd};
+use crate::Result;
+use crate::simd::InstructionSet;
 
 /// Runs on the calling thread, and shares a large job with the threads of the current rayon pool.
 #[derive(Clone, Copy)]
 pub struct Cpu {
-    instruction_set: &'static str,
-    level: Level,
+    instruction_set: InstructionSet,
 }
 
 impl Default for Cpu {
     fn default() -> Self {
-        let (instruction_set, level) = simd::chosen();
-        Self { instruction_set, level }
+        Self { instruction_set: InstructionSet::chosen() }
     }
 }
 
 impl Cpu {
     /// One back end for each instruction set that this processor has.
     pub fn every_instruction_set() -> Vec<Self> {
-        simd::levels().into_iter().map(|(instruction_set, level)| Self { instruction_set, level }).collect()
+        InstructionSet::all().into_iter().map(|instruction_set| Self { instruction_set }).collect()
     }
 
     pub(super) fn sums(&self, job: &Job) -> Vec<f64> {
         let mut sums = job.zero_sums();
-        tiling::add_merged(self.level, job, &mut sums);
-        direct::add_direct(self.level, job, &mut sums);
+        tiling::add_merged(self.instruction_set, job, &mut sums);
+        direct::add_direct(self.instruction_set, job, &mut sums);
         sums
     }
 }
 
 impl Backend for Cpu {
     fn name(&self) -> String {
-        format!("CPU ({})", self.instruction_set)
+        format!("CPU ({})", self.instruction_set.name)
     }
 
     fn run(&self, jobs: &[&Job]) -> Result<Batch> {

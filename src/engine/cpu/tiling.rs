@@ -3,14 +3,13 @@
 //! A short series takes one lane. A long one is cut into rows that take a lane each, so one channel fills the vectors
 //! too. Rows must start on a window boundary of every chain they serve, so a long series is cut in a few ways.
 
-use fearless_simd::{Level, prelude::*};
 use rayon::prelude::*;
 
 use super::lanes::{RowGroup, fit_tiles};
 use super::tile::{RowChain, Tile};
 use crate::engine::tree::{Chain, Node};
 use crate::engine::{Average, Job};
-use crate::simd::vectorised;
+use crate::simd::{InstructionSet, Lanes, at_full_width};
 
 /// A tile of rows this long still fits the second-level cache.
 const LONGEST_WHOLE_SERIES: usize = 8192;
@@ -33,7 +32,7 @@ struct Row<'a> {
     samples: &'a [f32],
 }
 
-pub(super) fn add_merged(level: Level, job: &Job, sums: &mut [f64]) {
+pub(super) fn add_merged(set: InstructionSet, job: &Job, sums: &mut [f64]) {
     let chains = &job.plan().chains;
     if chains.is_empty() {
         return;
@@ -45,11 +44,11 @@ pub(super) fn add_merged(level: Level, job: &Job, sums: &mut [f64]) {
         .partition(|row| row.samples.len() <= LONGEST_WHOLE_SERIES);
     if !short.is_empty() {
         let chains = chains.iter().map(RowChain::of_whole_series).collect();
-        add_cut(level, job, &Cut { row_len: LONGEST_WHOLE_SERIES, chains }, &short, sums);
+        add_cut(set, job, &Cut { row_len: LONGEST_WHOLE_SERIES, chains }, &short, sums);
     }
     if !long.is_empty() {
         for cut in cuts_for(chains).iter().take_while(|_| !job.is_cancelled()) {
-            add_cut(level, job, cut, &long, sums);
+            add_cut(set, job, cut, &long, sums);
         }
     }
 }
@@ -79,7 +78,7 @@ fn cuts_for<'a>(chains: &'a [Chain]) -> Vec<Cut<'a>> {
     groups.into_iter().map(cut).collect()
 }
 
-fn add_cut(level: Level, job: &Job, cut: &Cut<'_>, series: &[Row<'_>], sums: &mut [f64]) {
+fn add_cut(set: InstructionSet, job: &Job, cut: &Cut<'_>, series: &[Row<'_>], sums: &mut [f64]) {
     let reach = cut.chains.iter().map(|within| within.reach).max().unwrap_or(0);
     let mut rows = Vec::new();
     for &Row { series, samples } in series {
@@ -89,13 +88,13 @@ fn add_cut(level: Level, job: &Job, cut: &Cut<'_>, series: &[Row<'_>], sums: &mu
     // The sort is stable and a series' rows never grow longer, so each series' rows stay in order.
     rows.sort_by_key(|row| std::cmp::Reverse(row.samples.len()));
 
-    let lanes = vectorised!(level; lane_count());
+    let lanes = at_full_width!(set; lane_count());
     let groups: Vec<&[Row<'_>]> =
         rows.chunk_by(|a, b| a.samples.len() == b.samples.len()).flat_map(|alike| alike.chunks(lanes)).collect();
     let fit = |groups: &[&[Row<'_>]]| {
         let samples: Vec<RowGroup<'_>> =
             groups.iter().map(|group| group.iter().map(|row| row.samples).collect()).collect();
-        vectorised!(level; fit_tiles(&samples, &cut.chains, job))
+        at_full_width!(set; fit_tiles(&samples, &cut.chains, job))
     };
     let threads = rayon::current_num_threads();
     let work = job.sample_count() * job.plan().chains.len();
@@ -117,8 +116,8 @@ fn add_cut(level: Level, job: &Job, cut: &Cut<'_>, series: &[Row<'_>], sums: &mu
     }
 }
 
-fn lane_count<S: Simd>(_: S) -> usize {
-    S::f32s::LEN
+fn lane_count<L: Lanes>(_: L) -> usize {
+    L::LEN
 }
 
 /// Groups of rows, each with its tile. The methods take a chain and its index in the tiles.
