@@ -9,7 +9,8 @@ const EXACT_BELOW: f64 = 9e15;
 
 /// Text in UTF-8 or, failing that, Windows-1252, which covers Latin-1.
 pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(bytes).map_or_else(|_| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::from)
+    let utf8 = encoding_rs::UTF_8.decode_without_bom_handling_and_without_replacement(bytes);
+    utf8.unwrap_or_else(|| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0)
 }
 
 /// A fixed-width field without its padding. What follows a NUL is left over from a C buffer.

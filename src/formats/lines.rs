@@ -94,14 +94,24 @@ impl Lines {
         let ended = loop {
             let buffer = self.reader.fill_buf()?;
             let length = memchr::memchr2(b'\n', b'\r', buffer).unwrap_or(buffer.len());
-            self.bytes.extend_from_slice(&buffer[..length]);
-            let ended = length < buffer.len();
-            let exhausted = buffer.is_empty();
-            self.reader.consume(length);
-            if self.bytes.len() > longest {
+            if self.bytes.len() + length > longest {
                 return Err(damaged(format!("line {} is too long: each sample needs a row of its own", self.number)));
             }
-            if ended || exhausted {
+            let ended = length < buffer.len();
+            let is_whole = ended || buffer.is_empty();
+            // Only a line that spans two fillings of the buffer has to be gathered first.
+            let mut line = &buffer[..length];
+            if !is_whole || !self.bytes.is_empty() {
+                self.bytes.extend_from_slice(line);
+                line = &self.bytes;
+            }
+            if is_whole {
+                self.text.clear();
+                // Joined files leave byte-order marks, DOS an end-of-file mark, and a crash NULs.
+                self.text.push_str(fields::decode(line).trim_matches(['\u{feff}', '\u{1a}', '\0']));
+            }
+            self.reader.consume(length);
+            if is_whole {
                 break ended;
             }
         };
@@ -111,9 +121,6 @@ impl Lines {
                 self.reader.consume(1);
             }
         }
-        self.text.clear();
-        // Joined files leave byte-order marks, DOS an end-of-file mark, and a crash NULs.
-        self.text.push_str(fields::decode(&self.bytes).trim_matches(['\u{feff}', '\u{1a}', '\0']));
         Ok(ended || !self.text.is_empty())
     }
 }

@@ -7,7 +7,7 @@ use super::{Encoding, Scalar, Source};
 use crate::{Error, ErrorCode, Result};
 
 /// Large enough that system calls cost little, and small enough to stay in the cache.
-const BUFFER_BYTES: usize = 64 << 10;
+const BUFFER_BYTES: usize = 256 << 10;
 
 /// An unnamed temporary file, which the system removes when the recording is dropped.
 pub(crate) struct Spool(BufWriter<File>);

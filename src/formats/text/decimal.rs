@@ -21,6 +21,33 @@ const POWERS_OF_TEN: [f64; 23] = [
 #[inline(always)]
 pub(super) fn parse(text: &[u8], mark: Option<u8>) -> Option<(f64, &[u8])> {
     let (is_negative, unsigned) = sign(text)?;
+    let (size, rest) = match short_fraction(unsigned, mark) {
+        Some(short) => short,
+        None => any_size(unsigned, mark)?,
+    };
+    // Signs are random, so a branch here would often be mispredicted.
+    Some((f64::from_bits(size.to_bits() | u64::from(is_negative) << 63), rest))
+}
+
+/// The commonest form, such as `12.3456`: a fraction within eight bytes, read with no branch on its digits.
+#[inline(always)]
+fn short_fraction(text: &[u8], mark: Option<u8>) -> Option<(f64, &[u8])> {
+    let bytes: &[u8; 9] = text.first_chunk()?;
+    let digits = u64::from_le_bytes(*text.first_chunk()?) ^ each_byte(b'0');
+    let others = non_digits(digits);
+    let [point, end] = [others, others & others.wrapping_sub(1)].map(|others| others.trailing_zeros() as usize / 8);
+    let goes_on = (bytes[end].wrapping_sub(b'0') < 10) | (bytes[end] | 0x20 == b'e');
+    if goes_on | (point == 0) | (end <= point + 1) | (Some(bytes[point]) != mark) {
+        return None;
+    }
+    // The whole part moves up over the mark, and then all the digits to the top, with zeros before them.
+    let whole = (1 << (8 * point)) - 1;
+    let joined = (digits & whole) << 8 | digits & (!whole << 8);
+    Some((f64::from(spelt(joined << (64 - 8 * end))) / POWERS_OF_TEN[end - point - 1], &text[end..]))
+}
+
+#[inline(always)]
+fn any_size(unsigned: &[u8], mark: Option<u8>) -> Option<(f64, &[u8])> {
     let mut digits = 0;
     let mut rest = unsigned;
     let whole_digits = take_digits(&mut rest, &mut digits)?;
@@ -54,8 +81,7 @@ pub(super) fn parse(text: &[u8], mark: Option<u8>) -> Option<(f64, &[u8])> {
         Some(power) if digits <= LARGEST_EXACT => digits as f64 / power,
         _ => long_quotient(digits, u32::try_from(decimals).ok().filter(|&decimals| decimals <= MOST_DECIMALS)?),
     };
-    // Signs are random, so a branch here would often be mispredicted.
-    Some((f64::from_bits(size.to_bits() | u64::from(is_negative) << 63), rest))
+    Some((size, rest))
 }
 
 /// Whether `text` starts with a minus, and what follows its sign. `None` if it is empty.
@@ -82,27 +108,30 @@ fn take_digits(text: &mut &[u8], number: &mut u64) -> Option<usize> {
 fn take_many_digits(text: &mut &[u8], number: &mut u64) -> Option<usize> {
     let length = text.len();
     while let Some((&bytes, rest)) = text.split_first_chunk()
-        && let Some(value) = eight_digits(bytes)
+        && let digits = u64::from_le_bytes(bytes) ^ each_byte(b'0')
+        && non_digits(digits) == 0
     {
-        *number = number.wrapping_mul(100_000_000).wrapping_add(value);
+        *number = number.wrapping_mul(100_000_000).wrapping_add(spelt(digits).into());
         *text = rest;
     }
     take_digits(text, number);
     Some(length - text.len()).filter(|&count| count > 0)
 }
 
-/// The number that eight bytes spell, if all are digits.
-fn eight_digits(bytes: [u8; 8]) -> Option<u64> {
-    let each_byte = |byte| u64::from_le_bytes([byte; 8]);
-    // Digits become 0 to 9. Any other byte has its top bit set, or gets it from the addition.
-    let digits = u64::from_le_bytes(bytes) ^ each_byte(b'0');
-    if (digits | digits.wrapping_add(each_byte(0x80 - 10))) & each_byte(0x80) != 0 {
-        return None;
-    }
-    // The first digit is the lowest byte. Neighbours join into pairs, then fours, then all eight.
+const fn each_byte(byte: u8) -> u64 {
+    u64::from_le_bytes([byte; 8])
+}
+
+/// The top bit of each byte that is over 9. After a byte that is no ASCII, others may have theirs set too.
+fn non_digits(bytes: u64) -> u64 {
+    (bytes | bytes.wrapping_add(each_byte(0x80 - 10))) & each_byte(0x80)
+}
+
+/// The number with a digit in each byte, the first in the lowest. Neighbours join into pairs, fours and all eight.
+fn spelt(digits: u64) -> u32 {
     let pairs = (digits * 10 + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
     let fours = (pairs * 100 + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
-    Some((fours.wrapping_mul(10_000) + (fours >> 32)) & 0xffff_ffff)
+    (fours.wrapping_mul(10_000) + (fours >> 32)) as u32
 }
 
 /// The zeros before the first other digit, on both sides of the mark.
@@ -155,8 +184,11 @@ mod tests {
 
     #[track_caller]
     fn assert_as_std(text: &str) {
-        let parsed = parse(text.as_bytes(), Some(b'.')).map(|(value, rest)| (value.to_bits(), rest.len()));
-        assert_eq!(parsed, Some((text.parse::<f64>().unwrap().to_bits(), 0)), "{text}");
+        for after in ["", ",1234567"] {
+            let line = format!("{text}{after}");
+            let parsed = parse(line.as_bytes(), Some(b'.')).map(|(value, rest)| (value.to_bits(), rest.len()));
+            assert_eq!(parsed, Some((text.parse::<f64>().unwrap().to_bits(), after.len())), "{line}");
+        }
     }
 
     #[test]
