@@ -5,6 +5,7 @@ pub(crate) mod channels;
 pub(crate) mod epochs;
 pub(crate) mod fourier;
 mod line_noise;
+pub(crate) mod low_spectrum;
 pub(crate) mod montage;
 pub(crate) mod notch;
 mod quality;

@@ -58,16 +58,11 @@ impl Welch {
         runs.into_iter().flat_map(move |run| run.windows(len).step_by(len / 2))
     }
 
-    /// The density up to `highest_hz` of segments whose samples are in `unit`. `None` if there are no segments.
-    pub fn spectrum<'a>(
-        &self,
-        mut segments: impl Iterator<Item = &'a [f32]>,
-        unit: f64,
-        highest_hz: f64,
-    ) -> Option<Spectrum> {
+    /// The density of segments whose samples are in `unit`. `None` if there are no segments.
+    pub fn spectrum<'a>(&self, mut segments: impl Iterator<Item = &'a [f32]>, unit: f64) -> Option<Spectrum> {
         let len = self.window.len();
         let resolution_hz = self.rate_hz / len as f64;
-        let mut density = vec![0.0; ((highest_hz / resolution_hz).ceil() as usize).min(len / 2) + 1];
+        let mut density = vec![0.0; len / 2 + 1];
         let mut packed = self.transform.buffer();
         let mut scratch = Vec::new();
         let mut squares = vec![0.0; 2 * len];

@@ -80,8 +80,8 @@ impl EpochAnalyzer {
             .filter(|&(_, number)| number < LINE_NOISE_FIRST || number % LINE_NOISE_EVERY == 0)
             .filter_map(|(epoch, _)| self.loader.line_noise(&prepared.samples, epoch))
             .collect();
-        let spectral_of = |epoch| Some(Box::new(self.spectral.as_ref()?.measure(&prepared.samples, epoch)));
-        let spectral: Vec<_> = prepared.epochs.iter().map(spectral_of).collect();
+        let spectral = self.spectral.as_ref().map(|powers| powers.measure(&prepared.samples, &prepared.epochs));
+        let mut spectral = spectral.into_iter().flatten().map(Box::new);
 
         let series =
             prepared.epochs.iter().flat_map(|epoch| epoch.rows.iter().flatten().map(|(range, _)| range.clone()));
@@ -89,10 +89,10 @@ impl EpochAnalyzer {
         let mut rows = sums.values.chunks(self.regions.plan.sizes().len());
 
         let (header, periods) = (recording.header(), stage_periods(recording.header()));
-        let epochs = (stretches.iter().zip(&prepared.epochs).zip(spectral))
-            .map(|((&Stretch { start_s, .. }, prepared), spectral)| {
+        let epochs = (stretches.iter().zip(&prepared.epochs))
+            .map(|(&Stretch { start_s, .. }, prepared)| {
                 let stage = stage_during(&periods, start_s, start_s + self.duration_s);
-                Epoch { stage, spectral, ..self.figures(header, start_s, prepared, &mut rows) }
+                Epoch { stage, spectral: spectral.next(), ..self.figures(header, start_s, prepared, &mut rows) }
             })
             .collect();
         Ok(AnalyzedEpochs { epochs, line_noise, usage: Usage { elapsed: started.elapsed(), ..Usage::of(&sums) } })

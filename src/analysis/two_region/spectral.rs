@@ -2,8 +2,9 @@
 
 use crate::analysis::fit::ratio;
 use crate::prepare::epochs::PreparedEpoch;
+use crate::prepare::low_spectrum::LowSpectrum;
 use crate::prepare::montage;
-use crate::prepare::spectrum::{Spectrum, Welch};
+use crate::prepare::spectrum::Spectrum;
 use crate::recording::{Header, Label};
 use crate::result::{Computed, Reason, Spectral};
 use crate::statistics::mean;
@@ -15,7 +16,7 @@ const HIGHEST_HZ: f64 = BANDS_HZ[3][1];
 const SYMMETRY_BAND_HZ: [f64; 2] = [1.0, 25.0];
 
 pub(super) struct BandPowers {
-    welch: Welch,
+    welch: LowSpectrum,
     /// Places among the chosen channels.
     mirror_pairs: Vec<[usize; 2]>,
 }
@@ -35,32 +36,32 @@ impl BandPowers {
             let other = sites.iter().position(|other| *other == mirrored || *other == shared)?;
             (place < other).then_some([place, other])
         };
-        let welch = Welch::new((SEGMENT_S * rate_hz).round() as usize, rate_hz);
+        let welch = LowSpectrum::new((SEGMENT_S * rate_hz).round() as usize, rate_hz, HIGHEST_HZ);
         Self { welch, mirror_pairs: (0..sites.len()).filter_map(mirror_of).collect() }
     }
 
-    pub fn measure(&self, samples: &[f32], epoch: &PreparedEpoch) -> Spectral {
-        let spectra: Vec<Option<Spectrum>> = (epoch.rows.iter())
-            .map(|row| {
-                let (range, scaling) = row.clone().ok()?;
-                self.welch.spectrum(self.welch.segments([&samples[range]]), scaling.unit, HIGHEST_HZ)
-            })
-            .collect();
+    /// One for each epoch. Their rows share the SIMD lanes.
+    pub fn measure(&self, samples: &[f32], epochs: &[PreparedEpoch]) -> Vec<Spectral> {
+        let usable = epochs.iter().flat_map(|epoch| epoch.rows.iter().flatten());
+        let (rows, units): (Vec<_>, Vec<_>) =
+            usable.map(|(range, scaling)| (&samples[range.clone()], scaling.unit)).unzip();
+        let mut spectra = self.welch.of_rows(&rows, &units).into_iter();
+        let of_epoch = |epoch: &PreparedEpoch| {
+            self.of_channels(&Vec::from_iter(
+                epoch.rows.iter().map(|row| row.as_ref().ok().and_then(|_| spectra.next())),
+            ))
+        };
+        epochs.iter().map(of_epoch).collect()
+    }
+
+    fn of_channels(&self, spectra: &[Option<Spectrum>]) -> Spectral {
         let [delta, theta, alpha, beta] = BANDS_HZ.map(|[low, high]| {
             let powers: Vec<f64> = spectra.iter().flatten().map(|spectrum| spectrum.power(low, high)).collect();
             if powers.is_empty() { Err(Reason::TooFewChannels) } else { ratio(mean(&powers), 1.0) }
         });
         let slow_over_fast = || ratio(delta? + theta?, alpha? + beta?);
         let delta_over_alpha = || ratio(delta?, alpha?);
-        Spectral::from_values([
-            delta,
-            theta,
-            alpha,
-            beta,
-            slow_over_fast(),
-            delta_over_alpha(),
-            self.symmetry(&spectra),
-        ])
+        Spectral::from_values([delta, theta, alpha, beta, slow_over_fast(), delta_over_alpha(), self.symmetry(spectra)])
     }
 
     fn symmetry(&self, spectra: &[Option<Spectrum>]) -> Computed {

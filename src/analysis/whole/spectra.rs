@@ -17,7 +17,7 @@ pub(in crate::analysis) fn spectrum(series: &Series, rate_hz: f64, engine: &Engi
     let wanted = ((SEGMENT_S * rate_hz).round() as usize).clamp(*SEGMENT_LENGTHS.start(), *SEGMENT_LENGTHS.end());
     let welch = Welch::new(wanted.min(series.runs().map(<[f32]>::len).max().unwrap_or(0)), rate_hz);
     let segments = welch.segments(series.runs()).take_while(|_| engine.check_cancelled().is_ok());
-    let spectrum = welch.spectrum(segments, series.unit, rate_hz);
+    let spectrum = welch.spectrum(segments, series.unit);
     engine.check_cancelled()?;
     Ok(spectrum.ok_or(Reason::TooFewPoints))
 }
