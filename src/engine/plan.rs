@@ -1,13 +1,13 @@
 //! Which windows to fit, and by which of the two kernels.
 
 use super::detrending::Detrending;
-use super::tree::{Chain, Merge};
+use super::tree::Chain;
 
 /// The largest window that the merging kernel fits from its samples.
 pub(super) const LARGEST_BASE: usize = 512;
 /// Windows that overlap and cannot merge are still fitted from their samples up to this size. Beyond it, the direct
 /// kernel's running sums cost less.
-const LARGEST_UNMERGED: usize = 32;
+pub(super) const LARGEST_UNMERGED: usize = 32;
 
 /// Every integer from 3 to 15, then (8..15) × 2^j: eight sizes to the octave, within `low..=high`.
 pub fn default_windows(low: usize, high: usize) -> Vec<usize> {
@@ -55,15 +55,13 @@ impl Plan {
         };
         let found = self.chains.binary_search_by_key(&(base, stride), |chain| (chain.base, chain.stride));
         let index = found.unwrap_or_else(|index| {
-            self.chains.insert(index, Chain { base, stride, outputs: Vec::new(), merges: Vec::new() });
+            self.chains.insert(index, Chain { base, stride, outputs: Vec::new(), order: self.detrending.order });
             index
         });
         let chain = &mut self.chains[index];
         let level = (size / base).ilog2() as usize;
         chain.outputs.resize(level, None);
         chain.outputs.push(Some(place));
-        let levels_below = chain.merges.len()..level;
-        chain.merges.extend(levels_below.map(|below| Merge::of_halves(base << below, self.detrending.order)));
     }
 
     /// About how long one core takes for each sample of a series. `benches/methods.py` has the measurements.

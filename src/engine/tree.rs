@@ -24,7 +24,6 @@ pub(super) type Matrix<T> = [[T; MOST_TERMS]; MOST_TERMS];
 /// The matrix for two windows of one size. It falls into two, for the parts that are even and odd about the middle.
 ///
 /// The first rows of each give the joined fit's coefficients of that parity, and the others give details.
-#[derive(Clone, Debug, PartialEq)]
 pub(super) struct Merge {
     pub even: Matrix<f64>,
     pub odd: Matrix<f64>,
@@ -34,7 +33,7 @@ pub(super) struct Merge {
 }
 
 impl Merge {
-    pub fn of_halves(size: usize, order: usize) -> Self {
+    fn of_halves(size: usize, order: usize) -> Self {
         let half = Basis::new(size);
         let whole = Basis::new(2 * size);
         let on_right_half = whole.restricted(&half, size);
@@ -109,18 +108,30 @@ pub(super) struct Chain {
     pub stride: usize,
     /// For each level, its place among the plan's sizes, if it was asked for.
     pub outputs: Vec<Option<usize>>,
-    /// What leads from each level to the next.
-    pub merges: Vec<Merge>,
+    pub order: usize,
 }
 
 impl Chain {
+    pub fn top_level(&self) -> usize {
+        self.outputs.len() - 1
+    }
+
+    /// What leads from `level` to the next.
+    pub fn merge(&self, level: usize) -> Merge {
+        Merge::of_halves(self.base << level, self.order)
+    }
+
     /// Adds to one series' `sums` every level above `level`, given all its `nodes` at that level, in order.
     pub fn finish(&self, level: usize, mut nodes: Vec<Node>, detrending: Detrending, sums: &mut [f64]) {
-        for (below, merge) in self.merges.iter().enumerate().skip(level) {
+        for below in level..self.top_level() {
+            if nodes.len() < 2 {
+                return;
+            }
+            let merge = self.merge(below);
             let output = self.outputs[below + 1];
             let size = self.base << (below + 1);
             let mut total = 0.0;
-            for left in (0..nodes.len().saturating_sub(1)).step_by(2) {
+            for left in (0..nodes.len() - 1).step_by(2) {
                 if output.is_some()
                     && detrending.is_half_overlapping()
                     && let Some(next) = nodes.get(left + 2)

@@ -41,7 +41,7 @@ impl<L: Lanes, const TERMS: usize> Fit<L> for Curved<L, TERMS> {
     }
 
     fn weights(chain: &Chain, level: usize) -> Weights {
-        let merge = &chain.merges[level];
+        let merge = chain.merge(level);
         let narrowed = |matrix: Matrix<f64>| matrix.map(|row| row.map(|weight| weight as f32));
         Weights { by_parity: [merge.even, merge.odd].map(narrowed), lift: merge.lift as f32 }
     }

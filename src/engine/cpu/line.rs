@@ -1,6 +1,7 @@
 //! Least-squares lines and their merge, one in each SIMD lane.
 
 use super::fit::Fit;
+use crate::engine::plan::LARGEST_UNMERGED;
 use crate::engine::polynomial::spread;
 use crate::engine::tree::Chain;
 use crate::simd::{Lanes, Vector, compiled};
@@ -94,7 +95,11 @@ impl<L: Lanes, const INTEGRATE: bool> Fit<L> for Line<L, INTEGRATE> {
 
     #[inline(always)]
     fn fit_windows(simd: L, (): &(), chain: &Chain, columns: &[L::Vector], fits: &mut [Self]) {
-        compiled!(simd; fit_windows(simd, chain, columns, fits));
+        if chain.stride < chain.base {
+            compiled!(simd; fit_overlapping(simd, chain, columns, fits));
+        } else {
+            compiled!(simd; fit_windows(simd, chain, columns, fits));
+        }
     }
 
     #[inline(always)]
@@ -117,6 +122,50 @@ impl<L: Lanes, const INTEGRATE: bool> Fit<L> for Line<L, INTEGRATE> {
     }
 }
 
+/// Overlapping windows merge no further, so only their residuals are found. A few at a time share one short profile,
+/// and fill each other's waits for a sum.
+#[inline(always)]
+fn fit_overlapping<L: Lanes, const INTEGRATE: bool>(
+    simd: L,
+    chain: &Chain,
+    columns: &[L::Vector],
+    fits: &mut [Line<L, INTEGRATE>],
+) {
+    const AT_ONCE: usize = 4;
+    let (size, stride) = (chain.base, chain.stride);
+    let zero = simd.splat(0.0);
+    let distances: [f32; LARGEST_UNMERGED] = std::array::from_fn(|sample| sample as f32 - (size - 1) as f32 / 2.0);
+    let (per_sum, per_moment) = ((size as f32).recip(), -spread(size).recip() as f32);
+    let mut profile = [zero; AT_ONCE * LARGEST_UNMERGED];
+    for (some, start) in fits.chunks_mut(AT_ONCE).zip((0..).step_by(AT_ONCE * stride)) {
+        // Any fit takes up the first value, and without it the profile stays small enough for float32.
+        let values = &columns[start..][..(some.len() - 1) * stride + size];
+        let mut height = zero;
+        for (point, &value) in profile.iter_mut().zip(values) {
+            height = if INTEGRATE { height + (value - values[0]) } else { value - values[0] };
+            *point = height;
+        }
+        let windows: [&[L::Vector]; AT_ONCE] = std::array::from_fn(|nth| &profile[nth * stride..][..size]);
+        let [mut means, mut slopes, mut squares] = [[zero; AT_ONCE]; 3];
+        for (sample, &distance) in distances[..size].iter().enumerate() {
+            for nth in 0..AT_ONCE {
+                means[nth] += windows[nth][sample];
+                slopes[nth] = windows[nth][sample].scale_add(distance, slopes[nth]);
+            }
+        }
+        for nth in 0..AT_ONCE {
+            (means[nth], slopes[nth]) = (means[nth] * per_sum, slopes[nth] * per_moment);
+        }
+        for (sample, &distance) in distances[..size].iter().enumerate() {
+            for nth in 0..AT_ONCE {
+                let residual = slopes[nth].scale_add(distance, windows[nth][sample] - means[nth]);
+                squares[nth] = residual.mul_add(residual, squares[nth]);
+            }
+        }
+        some.iter_mut().zip(squares).for_each(|(fit, rss)| fit.rss = rss);
+    }
+}
+
 #[inline(always)]
 fn fit_windows<L: Lanes, const INTEGRATE: bool>(
     simd: L,
@@ -125,8 +174,8 @@ fn fit_windows<L: Lanes, const INTEGRATE: bool>(
     fits: &mut [Line<L, INTEGRATE>],
 ) {
     with_constant!(size = chain.base => {
-        for (nth, fit) in fits.iter_mut().enumerate() {
-            *fit = fit_window(simd, &columns[nth * chain.stride..][..size]);
+        for (fit, window) in fits.iter_mut().zip(columns.chunks_exact(size)) {
+            *fit = fit_window(simd, window);
         }
     });
 }

@@ -17,18 +17,18 @@ pub(super) struct RowChain<'a> {
 
 impl<'a> RowChain<'a> {
     pub fn of_whole_series(chain: &'a Chain) -> Self {
-        Self { chain, top_level: chain.merges.len(), reach: usize::MAX, is_cut: false }
+        Self { chain, top_level: chain.top_level(), reach: usize::MAX, is_cut: false }
     }
 
     /// `row_len` is a multiple of the chain's stride.
     pub fn of_rows(chain: &'a Chain, row_len: usize) -> Self {
-        let top_level = chain.merges.len().min((row_len / chain.stride).trailing_zeros() as usize);
+        let top_level = chain.top_level().min((row_len / chain.stride).trailing_zeros() as usize);
         Self { chain, top_level, reach: row_len + chain.base - chain.stride, is_cut: true }
     }
 
     /// Whether the chain goes on above the rows.
     pub fn goes_on(&self) -> bool {
-        self.top_level < self.chain.merges.len()
+        self.top_level < self.chain.top_level()
     }
 }
 

@@ -153,8 +153,9 @@ impl FittedRows<'_> {
     /// The half-overlapping windows that have one half at the end of a row, and the other at the start of the next.
     fn add_windows_across_rows(&self, index: usize, within: &RowChain<'_>, sums: &mut [f64]) {
         let (plan, chain) = (self.job.plan(), within.chain);
-        for (level, merge) in chain.merges[..within.top_level].iter().enumerate() {
+        for level in 0..within.top_level {
             let Some(place) = chain.outputs[level + 1] else { continue };
+            let merge = chain.merge(level);
             let mut last_of_series: Vec<Option<Node>> = vec![None; self.job.series().len()];
             for (row, tile, lane) in self.rows().filter(|(row, ..)| row.samples.len() >= chain.base << level) {
                 let [first, last] = tile.ends(index, level, lane);
