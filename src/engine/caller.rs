@@ -40,6 +40,8 @@ pub(super) type Observer = Box<dyn Fn(Event) + Send + Sync>;
 pub(crate) struct Caller {
     /// Goes ahead of bulk work.
     pub(crate) urgent: bool,
+    /// Has no memory to spare for what would only make the work faster.
+    pub(crate) is_short_of_memory: bool,
     pub(crate) cancelled: Arc<AtomicBool>,
 }
 

@@ -199,6 +199,10 @@ impl Engine {
         drop(self.shared.observer.set(Box::new(observer)));
     }
 
+    pub(crate) fn is_short_of_memory(&self) -> bool {
+        self.caller.is_short_of_memory
+    }
+
     /// Long work between jobs calls this, to stop soon after its caller has gone.
     pub(crate) fn check_cancelled(&self) -> Result<()> {
         if self.caller.is_cancelled() {

@@ -72,7 +72,8 @@ impl<'a> WholeAnalysis<'a> {
             ChannelLoader::new(self.engine, self.recording, &self.context.selection, &self.stretches, notch_hz)?;
         let len = self.lengths().sum::<usize>().max(1);
         let threads = rayon::current_num_threads();
-        let passes = chosen.len().div_ceil((SAMPLES_READ_AHEAD / threads / len).max(1)).next_multiple_of(threads);
+        let read_ahead = if self.engine.is_short_of_memory() { 0 } else { SAMPLES_READ_AHEAD };
+        let passes = chosen.len().div_ceil((read_ahead / threads / len).max(1)).next_multiple_of(threads);
         let groups = Vec::from_iter(chosen.chunks(chosen.len().div_ceil(passes)));
         let mut done = Vec::new();
         for some in groups.chunks((SAMPLES_AT_ONCE / len).clamp(1, 4 * threads)) {

@@ -186,7 +186,11 @@ impl Call {
         QueuedJob { priority, threads, in_backlog, queued_at }: QueuedJob,
         job: impl FnOnce(JobContext) -> Result<T> + Send + 'static,
     ) -> RunningJob<T> {
-        let caller = Caller { urgent: priority == Priority::Interactive, cancelled: Arc::clone(&self.cancelled) };
+        let caller = Caller {
+            urgent: priority == Priority::Interactive,
+            is_short_of_memory: threads.is_some(),
+            cancelled: Arc::clone(&self.cancelled),
+        };
         let mut analyzer = self.shared.analyzer.clone();
         let metrics = Arc::clone(&self.shared.metrics);
         analyzer.engine = analyzer.engine.for_caller(caller);

@@ -39,7 +39,7 @@ pub(super) struct Demand {
     pub result_bytes: u64,
     /// On one thread.
     pub time: Duration,
-    /// Set if it fits its memory only on this many threads.
+    /// Set if it fits its memory only on this many threads, and then without reading ahead.
     pub threads: Option<usize>,
 }
 
@@ -102,12 +102,16 @@ pub(super) struct Estimator<'a> {
 impl Estimator<'_> {
     /// All of it, on as many threads as `most_bytes` allows.
     pub fn all(&self, most_bytes: u64) -> Demand {
-        let on = |threads| match self.settings.preset.has_epochs() {
+        let on = |threads, reads_ahead| match self.settings.preset.has_epochs() {
             true => Self { threads, ..*self }.epochs((self.extent.seconds / epoch_s(self.settings)).max(1.0) as usize),
-            false => Self { threads, ..*self }.whole(),
+            false => Self { threads, ..*self }.whole(reads_ahead),
         };
-        let threads = (2..=self.threads).rev().find(|&threads| on(threads).bytes <= most_bytes).unwrap_or(1);
-        Demand { threads: (threads < self.threads).then_some(threads), ..on(threads) }
+        let at_ease = on(self.threads, true);
+        if at_ease.bytes <= most_bytes {
+            return at_ease;
+        }
+        let threads = (2..=self.threads).rev().find(|&threads| on(threads, false).bytes <= most_bytes).unwrap_or(1);
+        Demand { threads: Some(threads), ..on(threads, false) }
     }
 
     /// Some epochs, and their summary.
@@ -131,14 +135,14 @@ impl Estimator<'_> {
         channels_bytes + EPOCH_BYTES + self.fhir_bytes(EPOCH_READINGS)
     }
 
-    fn whole(&self) -> Demand {
+    fn whole(&self, reads_ahead: bool) -> Demand {
         let Extent { channels, samples, name_bytes, .. } = self.extent;
         let cost = self.cost(samples);
         let at_once = (SAMPLES_AT_ONCE as f64 / samples).floor().min(channels).min(self.threads as f64).max(1.0);
         // A name stands in the channel's figures, and may stand in a warning too.
         let result = channels * (cost.result_bytes + self.fhir_bytes(cost.readings)) + 2.0 * name_bytes;
-        let read_ahead = ((channels - 1.0) * samples).min(SAMPLES_READ_AHEAD as f64) * size_of::<f32>() as f64;
-        demand(at_once * cost.working_bytes + read_ahead, result, channels * cost.nanoseconds)
+        let ahead = if reads_ahead { ((channels - 1.0) * samples).min(SAMPLES_READ_AHEAD as f64) } else { 0.0 };
+        demand(at_once * cost.working_bytes + ahead * size_of::<f32>() as f64, result, channels * cost.nanoseconds)
     }
 
     fn epoch_cost(&self) -> Cost {
