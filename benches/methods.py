@@ -110,10 +110,10 @@ METHODS: dict[str, tuple[float, list[Peer]]] = {
 }
 
 
-def csv_against_pandas(binary: str, path: Path) -> float:
+def csv_against_pandas(binary: str, path: Path, number: str) -> float:
     """The whole command, with its start and its output, against `read_csv` in a warm interpreter."""
-    names = ",".join(f"E{number + 1}" for number in range(CHANNELS))
-    np.savetxt(path, 4 * coloured_noise(CHANNELS, len(SERIES)).T, "%.4f", ",", header=names, comments="")
+    names = ",".join(f"E{channel + 1}" for channel in range(CHANNELS))
+    np.savetxt(path, 10 * coloured_noise(CHANNELS, len(SERIES)).T, number, ",", header=names, comments="")
     command = [binary, "analyze", str(path), f"--rate={RATE}", "--backend=cpu", "--threads=1"]
     ours = fastest_ms(lambda: subprocess.run(command, capture_output=True, check=True), 5)
     return ours / fastest_ms(lambda: pd.read_csv(path), 5)
@@ -127,7 +127,9 @@ def main(binary: str) -> None:
         figures = f"{row['ms']:7.1f} {row['times_default']:14.2f} {target:7} {peer_ms / row['ms']:7.1f}"
         print(f"{figures}  {peer:18} {row['options']}", flush=True)
     with tempfile.TemporaryDirectory() as folder:
-        print(f"{csv_against_pandas(binary, Path(folder, 'rest.csv')):7.2f}  <= 1    CSV to result, against read_csv")
+        for number in ("%d", "%.2f", "%.4f", "%.6f", "%.17g", "%.18e"):
+            ratio = csv_against_pandas(binary, Path(folder, "rest.csv"), number)
+            print(f"{ratio:7.2f}  <= 1    CSV of {number} to result, against read_csv", flush=True)
         day = Path(folder, "day.edf")
         write_edf(day, CHANNELS, 24 * 60, rate=256)
         for preset in ("classic", "envelope"):

@@ -94,7 +94,8 @@ def main(binary: str) -> None:
     peers = peers_ms()
     peer = min(peers.values())
     best = bench(binary, "--only", "analysis", "--seconds", "1.5", "--threads", "2")
-    cases, avx2 = analysis_cases(best), bench(binary, "--only", "analysis", simd="avx2")
+    cases = analysis_cases(best)
+    skylake, avx2 = (bench(binary, "--only", "analysis", "--seconds", "1.5", simd=name) for name in ("avx512f", "avx2"))
     kernels = bench(binary, "--only", "kernels", "--jobs", "standard,long-channel", "--batches", "1", "--threads", "1")
     kernel_ms = {(row["job"], row["backend"]): row["ms_per_recording"] for row in kernels["kernels"]}
     epoch_ms, day_megabytes = file_figures(binary)
@@ -106,7 +107,8 @@ def main(binary: str) -> None:
         return float(cases[name]["ms"] / cases[other]["ms"])
 
     rows = [
-        (f"Standard job against the faster peer, {best['cpu']}", peer / cases["standard"]["ms"], ">= 100 with AVX-512"),
+        (f"Standard job against the faster peer, {best['cpu']}", peer / cases["standard"]["ms"], ">= 150"),
+        (f"The same, {skylake['cpu']}", peer / analysis_cases(skylake)["standard"]["ms"], ""),
         (f"The same, {avx2['cpu']}", peer / analysis_cases(avx2)["standard"]["ms"], ">= 60 with AVX2"),
         ("One-hour 128-channel EDF to JSON, per epoch, against that peer", peer / epoch_ms, ">= 30"),
         ("Cost per sample, 19 channels", cost("19-channel"), "<= 1.3"),

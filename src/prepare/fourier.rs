@@ -48,8 +48,8 @@ fn interleave<S: Simd>(_: S, real: &[f32], imaginary: &[f32], packed: &mut [Comp
     }
     let at = |series: &[f32], index: usize| series.get(index).copied().unwrap_or(0.0);
     let filled = real.len().max(imaginary.len()).min(packed.len());
-    for index in paired..filled {
-        packed[index] = Complex32 { re: at(real, index), im: at(imaginary, index) };
+    for (value, index) in packed[paired..filled].iter_mut().zip(paired..) {
+        *value = Complex32 { re: at(real, index), im: at(imaginary, index) };
     }
     packed[filled..].fill(Complex32::ZERO);
 }

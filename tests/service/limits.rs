@@ -98,11 +98,11 @@ fn lowered_limits_are_named_and_reported() {
     assert_status(&status, Code::ResourceExhausted, "--max-memory");
 
     assert_limit(upload(url, file_parts(Default::default(), &vec![0; 4 << 20], 1 << 16)).unwrap(), "--max-file-size");
-    assert_limit(stream(url, vec![start(eeg(1000.0, 1), classic.clone())], 1).unwrap().remove(0), "--max-file-size");
-    let one_long_channel =
-        eegdfa::service::recording_message("a", &eegdfa::synthetic::recording(1, 250.0, 2400.0, 1)).unwrap();
+    assert_limit(stream(url, vec![start(eeg(1000.0, 1), classic)], 1).unwrap().remove(0), "--max-file-size");
+    let fast = eegdfa::service::recording_message("a", &eegdfa::synthetic::recording(1, 1000.0, 600.0, 1)).unwrap();
+    let one_long_epoch = proto::Settings { epoch_s: Some(600.0), ..Default::default() };
     assert_limit(
-        analyze(url, proto::AnalyzeRequest { settings: Some(classic), ..request(vec![one_long_channel]) })
+        analyze(url, proto::AnalyzeRequest { settings: Some(one_long_epoch), ..request(vec![fast]) })
             .unwrap()
             .remove(0),
         "--max-memory",
