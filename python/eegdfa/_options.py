@@ -114,8 +114,8 @@ def with_keywords(message: str, known: Any, path: str = "") -> str:
     """
     keywords = {_flag(name): f"`{name}`" for name in known.__optional_keys__}
     kept = ["^" + re.escape(path)] * bool(path) + [r'"(?:[^"\\]|\\.)*"']
-    pattern = "|".join([*kept, r"(?<![\w/.-])--[a-z]+(?:-[a-z]+)*(?![\w/-]|\.\w)"])
-    return re.sub(pattern, lambda found: keywords.get(found[0], found[0]), message)
+    pattern = "|".join([*kept, r"(?<![\w/.-])(--[a-z]+(?:-[a-z]+)*)(?![\w/-]|\.\w)"])
+    return re.sub(pattern, lambda found: keywords.get(found[1], found[0]), message)
 
 
 def _flag(name: str) -> str:
