@@ -133,7 +133,8 @@ def main(binary: str) -> None:
         day = Path(folder, "day.edf")
         write_edf(day, CHANNELS, 24 * 60, rate=256)
         for preset in ("classic", "envelope"):
-            megabytes = peak_megabytes([binary, "analyze", str(day), "--backend=cpu", "--threads=1", "--preset", preset])
+            options = ["--backend=cpu", "--threads=1", f"--preset={preset}"]
+            megabytes = peak_megabytes([binary, "analyze", str(day), *options])
             print(f"{megabytes:7.0f}  <= 150  Peak MB for 24 hours at 256 Hz, {preset}")
 
 

@@ -74,7 +74,8 @@ def analysis_cases(report: Any) -> dict[str, Any]:
 
 def peak_megabytes(command: list[str]) -> float:
     """By GNU time, because a child forked from here would start with this interpreter's peak."""
-    ended = subprocess.run(["time", "-f", "%M", *command], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, check=True)
+    timed = ["time", "-f", "%M", *command]
+    ended = subprocess.run(timed, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, check=True)
     return int(ended.stderr.split()[-1]) * 1024 / 1e6
 
 
