@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use eegdfa::bench::{checked, fastest};
-use eegdfa::engine::{Adapter, Backend, Cpu, Detrending, Gpu, Job, Plan, default_windows, reference};
+use eegdfa::engine::{Adapter, Backend, Cpu, DEFAULT_TIMEOUT, Detrending, Gpu, Job, Plan, default_windows, reference};
 use eegdfa::synthetic;
 
 const RATE_HZ: f64 = 250.0;
@@ -23,7 +23,7 @@ fn main() -> eegdfa::Result<()> {
     let mut backends =
         Vec::from_iter(Cpu::every_instruction_set().into_iter().map(|cpu| Box::new(cpu) as Box<dyn Backend>));
     for adapter in Adapter::all() {
-        backends.push(Box::new(Gpu::open(&adapter)?));
+        backends.push(Box::new(Gpu::open(&adapter, DEFAULT_TIMEOUT)?));
     }
 
     for (name, channels, seconds, sizes, detrending) in jobs {
@@ -32,8 +32,8 @@ fn main() -> eegdfa::Result<()> {
         let units: Vec<f64> = rows.iter().map(|row| job.push(row)).collect();
         let expected = reference::fluctuations(&rows[0], &sizes, detrending);
         for backend in &backends {
-            let (time, batch) = fastest(TIME_FOR_EACH, || backend.run(&[&job]))?;
-            let found = sizes.iter().zip(&batch.sums[0]).map(|(&size, &sum)| {
+            let (time, batch) = fastest(TIME_FOR_EACH, || backend.merge(&[&job]))?;
+            let found = sizes.iter().zip(&batch.answers[0]).map(|(&size, &sum)| {
                 units[0] * detrending.fluctuation(size, sum, detrending.count(size, rows[0].len()))
             });
             checked(&backend.name(), found, &expected)?;

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use eegdfa::bench::fastest;
-use eegdfa::engine::{Backend, Cpu, Detrending, Job, Plan, default_windows};
-use eegdfa::{DfaOptions, synthetic};
+use eegdfa::engine::{Detrending, Job, Plan, default_windows};
+use eegdfa::{BackendChoice, DfaOptions, Engine, synthetic};
 
 const CHANNELS: usize = 128;
 const TURNS: usize = 10;
@@ -31,10 +31,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         rows.iter().for_each(|row| _ = black_box(struktura::dfa_fast_into(row, &mut buffer)));
         Ok(())
     };
+    let engine = Engine::new(BackendChoice::Cpu)?;
     let together = |sizes: Vec<usize>| {
         let mut job = Job::new(Arc::new(Plan::new(sizes, Detrending { integrate: true, ..Detrending::LINEAR })));
         rows.iter().for_each(|row| _ = job.push(row));
-        Cpu::default().run(&[&job]).map(|batch| _ = black_box(batch))
+        engine.run(job).map(|answer| _ = black_box(answer))
     };
     let one_by_one = || rows.iter().try_for_each(|row| eegdfa::dfa(row, &options).map(|alpha| _ = black_box(alpha)));
     let cases: [(&str, &dyn Fn() -> eegdfa::Result<()>); 4] = [

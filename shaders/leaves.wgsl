@@ -1,124 +1,117 @@
-// Merging kernel, first stage. A workgroup loads one tile of a series once, for every window size, and each invocation
-// fits a leaf that starts in the tile.
+// Merging kernel, first stage. Each invocation fits one leaf from its samples.
 
-const WORKGROUP: u32 = 128;
-const TILE: u32 = 1280;
-// A leaf may reach this far past the tile.
-const HALO: u32 = 512;
+const LEAF_WINDOWS: u32 = 1u << LEAF_LEVELS;
+// The workgroup loads so many samples of each leaf at a time, with neighbouring invocations reading neighbouring samples.
+const CHUNK: u32 = 32;
+// One more than a chunk, so that the invocations then read from different memory banks.
+const PITCH: u32 = CHUNK + 1;
 
-struct Tile {
-    first_sample: u32,
-    // The tile and as much of its halo as any leaf needs.
-    samples: u32,
-    first_track: u32,
-    integrate: u32,
+// For each sample of a window, what a surprise of 1 there adds to the fit.
+@group(0) @binding(3) var<storage, read> gains: array<vec4f>;
+@group(0) @binding(4) var<storage, read_write> samples: array<f32>;
+
+var<workgroup> staged: array<f32, WORKGROUP * PITCH>;
+var<workgroup> first_samples: array<u32, WORKGROUP>;
+
+// A window's least-squares fit, updated sample by sample. That reads each sample once, and adds only squares to `rss`.
+struct Window {
+    fit: Terms,
+    rss: f32,
+    // The latest value, integrated or less `origin`.
+    height: f32,
+    origin: f32,
+    seen: u32,
 }
 
-// The windows of one base size in one series.
-struct Track {
-    first_sample: u32,
-    windows: u32,
-    first_leaf: u32,
-}
-
-// The `nth` leaf of one chain among those that start in a tile. Slots of a chain are adjacent, so warps stay in step.
-struct Slot {
-    chain: u32,
-    nth: u32,
-    size: u32,
-    windows_per_leaf: u32,
-}
-
-@group(0) @binding(0) var<storage, read> samples: array<f32>;
-@group(0) @binding(1) var<storage, read> tiles: array<Tile>;
-@group(0) @binding(2) var<storage, read> tracks: array<Track>;
-@group(0) @binding(3) var<storage, read> slots: array<Slot>;
-@group(0) @binding(4) var<storage, read_write> leaves: array<Leaf>;
-
-var<workgroup> staged: array<f32, (TILE + HALO) / 32 * 33>;
-var<private> visited: u32;
-
-// Leaves start a multiple of eight samples apart; one spare word in 33 spreads them over the memory banks.
-fn bank(index: u32) -> u32 {
-    return index + (index >> 5);
-}
-
-// Updates the least-squares line sample by sample, which reads each once and adds only non-negative terms to the residual.
-// `carry` is 1 to integrate from the window's start, and 0 to take the samples as they are.
-fn fit_window(first: u32, size: u32, carry: f32) -> Line {
-    let origin = staged[bank(first)];
-    let offset = (1.0 - carry) * origin;
-    // The latest value and the line's height there, both above the first value.
-    var value = 0.0;
-    var height = 0.0;
-    var slope = 0.0;
-    var rss = 0.0;
-    var index = 1u;
-    for (; index < size; index++) {
-        value = carry * value + (staged[bank(first + index)] - offset);
-        let before = f32(index);
-        let surprise = value - height - slope;
-        let share = surprise / ((before + 1.0) * (before + 2.0));
-        height += slope + (4.0 * before + 2.0) * share;
-        slope += 6.0 * share;
-        rss += before * (before - 1.0) * share * surprise;
+// Stages the next chunk of every leaf, with its windows laid end to end even if they overlap. What lies past a leaf's
+// last window is never used.
+fn load_chunk(size: u32, stride: u32, first: u32, thread: u32) {
+    let position = first + thread % CHUNK;
+    let offset = position / size * stride + position % size;
+    workgroupBarrier();
+    // Four loads are under way at once, which hides most of their wait.
+    for (var leaf = thread / CHUNK * 4; leaf < WORKGROUP; leaf += WORKGROUP / CHUNK * 4) {
+        let firsts = vec4u(first_samples[leaf], first_samples[leaf + 1], first_samples[leaf + 2], first_samples[leaf + 3]);
+        let at = min(firsts + offset, vec4u(arrayLength(&samples) - 1));
+        let values = vec4f(samples[at.x], samples[at.y], samples[at.z], samples[at.w]);
+        let place = leaf * PITCH + thread % CHUNK;
+        staged[place] = values.x;
+        staged[place + PITCH] = values.y;
+        staged[place + 2 * PITCH] = values.z;
+        staged[place + 3 * PITCH] = values.w;
     }
-    visited += index;
-    return Line(origin + (height - 0.5 * f32(size - 1) * slope), slope, rss, carry * (origin + value));
+    workgroupBarrier();
 }
 
-fn fit_leaf(first: u32, size: u32, windows: u32, carry: f32) -> Leaf {
-    visited = 0;
-    var sums = vec4f();
-    var line: Line;
-    // A left half at each level, waiting for its right half.
-    var one: Line;
-    var two: Line;
-    var four: Line;
-    for (var window = 0u; window < windows; window++) {
-        line = fit_window(first + window * size, size, carry);
-        sums.x += line.rss;
-        if (window & 1) == 0 {
-            one = line;
-            continue;
-        }
-        line = merge(one, line, f32(size));
-        sums.y += line.rss;
-        if (window & 2) == 0 {
-            two = line;
-            continue;
-        }
-        line = merge(two, line, f32(2 * size));
-        sums.z += line.rss;
-        if (window & 4) == 0 {
-            four = line;
-            continue;
-        }
-        line = merge(four, line, f32(4 * size));
-        sums.w += line.rss;
+fn extend(window: ptr<function, Window>, first: u32, count: u32, kept: f32) {
+    if (*window).seen == 0 {
+        (*window).origin = (1.0 - kept) * staged[first];
     }
-    return Leaf(sums, line.mean, line.slope, line.rise, visited);
+    for (var index = 0u; index < count; index++) {
+        let gain = narrowed(gains[(*window).seen]);
+        (*window).height = kept * (*window).height + (staged[first + index] - (*window).origin);
+        let expected = advanced((*window).fit);
+        let surprise = (*window).height - expected.x;
+        (*window).fit = expected + gain * surprise;
+        (*window).rss += (1.0 - gain.x) * surprise * surprise;
+        (*window).seen++;
+    }
+}
+
+fn finished(chain: u32, window: Window, kept: f32) -> Node {
+    var terms = times(chains[chain].to_terms, window.fit);
+    terms.x += window.origin * chains[chain].lifts[0];
+    return Node(terms, window.rss, kept * window.height);
 }
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-    let tile = tiles[group.x];
-    for (var index = thread; index < tile.samples; index += WORKGROUP) {
-        staged[bank(index)] = samples[tile.first_sample + index];
-    }
-    workgroupBarrier();
+    let track = track_of(0, group.x);
+    let chain = track.chain;
+    let size = chains[chain].size;
+    let kept = f32(chains[chain].integrates);
+    let leaf = (group.x - track.first_groups[0]) * WORKGROUP + thread;
+    let row = leaf / leaves_per_row(track);
+    let first_window = leaf % leaves_per_row(track) * LEAF_WINDOWS;
+    let most = with_lookahead(chain, LEAF_WINDOWS);
+    // An invocation past the last leaf has no windows, but still loads for the others.
+    let windows = select(0, min(most, track.windows - first_window), row < track.rows);
+    first_samples[thread] = track.first_sample + row * track.pitch + first_window * chains[chain].stride;
 
-    for (var index = thread; index < arrayLength(&slots); index += WORKGROUP) {
-        let slot = slots[index];
-        let track = tracks[tile.first_track + slot.chain];
-        let leaf_len = slot.size * slot.windows_per_leaf;
-        let behind = max(tile.first_sample, track.first_sample) - track.first_sample;
-        let leaf = (behind + leaf_len - 1) / leaf_len + slot.nth;
-        let first = track.first_sample + leaf * leaf_len - tile.first_sample;
-        let first_window = leaf * slot.windows_per_leaf;
-        if first < TILE && first_window < track.windows {
-            let windows = min(slot.windows_per_leaf, track.windows - first_window);
-            leaves[track.first_leaf + leaf] = fit_leaf(first, slot.size, windows, f32(tile.integrate));
+    var window = Window();
+    var nth = 0u;
+    var sum = 0.0;
+    var ones = Level();
+    var twos = Level();
+    var fours = Level();
+    var top = Node();
+    for (var first = 0u; first < most * size; first += CHUNK) {
+        load_chunk(size, chains[chain].stride, first, thread);
+        var column = 0u;
+        while column < CHUNK && nth < most {
+            let count = min(CHUNK - column, size - window.seen);
+            extend(&window, thread * PITCH + column, count, kept);
+            column += count;
+            if window.seen < size {
+                break;
+            }
+            if nth < windows {
+                var node = finished(chain, window, kept);
+                sum += select(0.0, summand(chain, node.rss), nth < LEAF_WINDOWS);
+                if climb(chain, 0, nth, 8, &ones, &node)
+                    && climb(chain, 1, nth >> 1, 4, &twos, &node)
+                    && climb(chain, 2, nth >> 2, 2, &fours, &node) {
+                    top = node;
+                }
+            }
+            window = Window();
+            nth++;
         }
+    }
+    if row < track.rows {
+        let sums = vec4f(sum, ones.sum_above, twos.sum_above, fours.sum_above);
+        // A driver may end a loop early without a word.
+        let stamp = select(0, track.serial, nth == most);
+        leaves[track.first_leaf + leaf] = Leaf(widened(top.terms), sums, top.rss, top.rise, stamp);
     }
 }

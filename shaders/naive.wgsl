@@ -1,17 +1,19 @@
 // The obvious shader, which `eegdfa bench` measures the tuned ones against. It analyses nothing else.
 // One invocation fits every window of one size in one series, straight from the storage buffer.
 
+const WORKGROUP: u32 = 64;
+
 struct Sweep {
     first_sample: u32,
     size: u32,
     windows: u32,
 }
 
-@group(0) @binding(0) var<storage, read> samples: array<f32>;
+@group(0) @binding(0) var<storage, read_write> samples: array<f32>;
 @group(0) @binding(1) var<storage, read> sweeps: array<Sweep>;
 @group(0) @binding(2) var<storage, read_write> sums: array<f32>;
 
-@compute @workgroup_size(64)
+@compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     if id.x >= arrayLength(&sweeps) {
         return;

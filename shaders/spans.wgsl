@@ -1,65 +1,53 @@
-// Merging kernel, second stage. Each invocation merges a span of up to 64 leaves, six levels further, and writes one
-// record: the samples visited, the widest line's mean, slope and rise, and a residual sum per level.
+// Merging kernel, second stage. Each invocation merges the leaves of one span.
 
-const WORKGROUP: u32 = 64;
-const SPAN_LEVELS: u32 = 6;
-const RECORD_HEAD: u32 = 4;
+const SPAN_LEAVES: u32 = 1u << SPAN_LEVELS;
 
-struct Span {
-    first_leaf: u32,
-    windows: u32,
-    size: u32,
-    // A whole leaf is 2^leaf_level windows.
-    leaf_level: u32,
-    levels: u32,
-    record: u32,
-}
-
-@group(0) @binding(0) var<storage, read> spans: array<Span>;
-@group(0) @binding(1) var<storage, read> leaves: array<Leaf>;
-@group(0) @binding(2) var<storage, read_write> records: array<u32>;
+@group(0) @binding(3) var<storage, read_write> spans: array<Span>;
 
 @compute @workgroup_size(WORKGROUP)
-fn main(@builtin(global_invocation_id) id: vec3u) {
-    if id.x >= arrayLength(&spans) {
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
+    let track = track_of(1, group.x);
+    let chain = track.chain;
+    // Spans at one place in their rows have as many leaves, so they are neighbours here.
+    let number = (group.x - track.first_groups[1]) * WORKGROUP + thread;
+    let row = number % track.rows;
+    let place = number / track.rows;
+    if place >= track.spans_per_row {
         return;
     }
-    let span = spans[id.x];
-    let whole_leaves = span.windows >> span.leaf_level;
+    let first = place * SPAN_LEAVES;
+    let count = min(with_lookahead(chain, SPAN_LEAVES), leaves_per_row(track) - first);
+    let complete = (track.windows >> LEAF_LEVELS) - first;
 
-    var visited = 0u;
+    var stamped = 0u;
     var within_leaves = vec4f();
-    var above_leaves: array<f32, SPAN_LEVELS>;
-    // A left half at each level, waiting for its right half.
-    var waiting: array<Line, SPAN_LEVELS + 1>;
-    for (var index = 0u; (index << span.leaf_level) < span.windows; index++) {
-        let leaf = leaves[span.first_leaf + index];
-        visited += leaf.visited;
-        within_leaves += leaf.sums;
-        if index < whole_leaves {
-            var line = Line(leaf.mean, leaf.slope, leaf.sums[span.leaf_level], leaf.rise);
-            var level = 0u;
-            for (; ((index >> level) & 1) == 1; level++) {
-                line = merge(waiting[level], line, f32(span.size << (span.leaf_level + level)));
-                above_leaves[level] += line.rss;
-            }
-            waiting[level] = line;
+    // Separate variables stay in registers, as an array might not.
+    var a = Level();
+    var b = Level();
+    var c = Level();
+    var d = Level();
+    var e = Level();
+    var f = Level();
+    var top = Node();
+    for (var nth = 0u; nth < count; nth++) {
+        let leaf = leaves[track.first_leaf + row * leaves_per_row(track) + first + nth];
+        stamped += u32(leaf.stamp == track.serial);
+        within_leaves += select(vec4f(), leaf.sums, nth < SPAN_LEAVES);
+        var node = Node(narrowed(leaf.terms), leaf.rss, leaf.rise);
+        if nth < complete
+            && climb(chain, LEAF_LEVELS, nth, 64, &a, &node)
+            && climb(chain, LEAF_LEVELS + 1, nth >> 1, 32, &b, &node)
+            && climb(chain, LEAF_LEVELS + 2, nth >> 2, 16, &c, &node)
+            && climb(chain, LEAF_LEVELS + 3, nth >> 3, 8, &d, &node)
+            && climb(chain, LEAF_LEVELS + 4, nth >> 4, 4, &e, &node)
+            && climb(chain, LEAF_LEVELS + 5, nth >> 5, 2, &f, &node) {
+            top = node;
         }
     }
-
-    let widest = waiting[SPAN_LEVELS];
-    records[span.record + 1] = bitcast<u32>(widest.mean);
-    records[span.record + 2] = bitcast<u32>(widest.slope);
-    records[span.record + 3] = bitcast<u32>(widest.rise);
-    var level = 0u;
-    for (; level < span.levels; level++) {
-        var sum: f32;
-        if level <= span.leaf_level {
-            sum = within_leaves[level];
-        } else {
-            sum = above_leaves[level - span.leaf_level - 1];
-        }
-        records[span.record + RECORD_HEAD + level] = bitcast<u32>(sum);
-    }
-    records[span.record] = select(0, visited, level == span.levels);
+    let sums = array(
+        within_leaves.x, within_leaves.y, within_leaves.z, within_leaves.w,
+        a.sum_above, b.sum_above, c.sum_above, d.sum_above, e.sum_above, f.sum_above,
+    );
+    let stamp = select(0, track.serial, stamped == count);
+    spans[track.first_span + row * track.spans_per_row + place] = Span(widened(top.terms), top.rss, top.rise, sums, stamp);
 }

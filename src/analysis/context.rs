@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::engine::Sums;
+use crate::engine::Answer;
 use crate::prepare::notch::Notch;
 use crate::prepare::rates::{self, LOWEST_RATE_TO_RESAMPLE_HZ};
 use crate::prepare::selection::{ChannelRules, Referencing, Selection, select};
@@ -150,8 +150,13 @@ pub(crate) struct Usage {
 }
 
 impl Usage {
-    pub fn of(sums: &Sums) -> Self {
-        Self { backend: Some(sums.backend), elapsed: Duration::ZERO, queued: sums.queued, batch_size: sums.batch_size }
+    pub fn of<T>(answer: &Answer<T>) -> Self {
+        Self {
+            backend: Some(answer.backend),
+            elapsed: Duration::ZERO,
+            queued: answer.queued,
+            batch_size: answer.batch_size,
+        }
     }
 
     pub fn add(&mut self, other: Self) {

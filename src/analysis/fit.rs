@@ -1,5 +1,6 @@
 //! Straight lines through points, usually on log-log axes.
 
+use crate::engine::stored::LogLine;
 use crate::result::{Computed, Fit, Reason};
 use crate::statistics::mean;
 
@@ -46,13 +47,21 @@ impl Regression {
         }
         let count = y.len() as f64;
         let (value, total) = (products / self.spread, squares - sum * sum / count);
-        let unexplained = (total - value * products).max(0.0);
+        self.of_line(LogLine {
+            slope: value,
+            mean: y[0] + sum / count,
+            total,
+            unexplained: (total - value * products).max(0.0),
+        })
+    }
+
+    pub fn of_line(&self, LogLine { slope, mean, total, unexplained }: LogLine) -> Slope {
         let fit = Fit {
-            intercept: y[0] + sum / count - value * self.mean,
-            standard_error: (unexplained / (count - 2.0) / self.spread).sqrt(),
+            intercept: mean - slope * self.mean,
+            standard_error: (unexplained / (self.centred.len() as f64 - 2.0) / self.spread).sqrt(),
             r_squared: if total > 0.0 { 1.0 - unexplained / total } else { 1.0 },
         };
-        Slope { value, fit }
+        Slope { value: slope, fit }
     }
 }
 

@@ -135,10 +135,11 @@ pub(crate) fn measure(
     let (cpu, pool) = (Cpu::default(), super::pool(threads)?);
     let mut rows = vec![workload.row("float64", "scalar, one thread".to_owned(), 1, workload.reference_ms)];
     for &batch in batches {
-        let on_cpu = |job: &Job| Ok((cpu.run(&[job])?.sums.swap_remove(0), None));
+        let on_cpu = |job: &Job| Ok((cpu.merge(&[job])?.answers.swap_remove(0), None));
         rows.push(pool.install(|| workload.measure(("cpu", cpu.name()), batch, budget, on_cpu))?);
         for gpu in gpus {
-            let tuned = |job: &Job| gpu.run(&[job]).map(|mut batch| (batch.sums.swap_remove(0), Some(batch.phases)));
+            let tuned =
+                |job: &Job| gpu.merge(&[job]).map(|mut batch| (batch.answers.swap_remove(0), Some(batch.phases)));
             rows.push(workload.measure(("gpu", gpu.name()), batch, budget, tuned)?);
             if shape == Shape::Standard && batch <= LARGEST_NAIVE_BATCH {
                 rows.push(

@@ -1,22 +1,19 @@
 //! Every method from a file to its result on one thread, as a multiple of the default preset's time.
 
-use std::io::Write;
-use std::path::Path;
 use std::time::Duration;
 
+use super::edf::EdfFile;
 use super::{TURNS, checked, fastest, milliseconds};
 use crate::analysis::classic::detrending;
 use crate::engine::reference;
-use crate::formats::{self, ReadOptions};
 use crate::result::{Analysis, Figures};
 use crate::settings::{Average, Preset, Settings};
-use crate::{Analyzer, BackendChoice, Engine, Result, synthetic};
+use crate::{Analyzer, BackendChoice, Engine, Result};
 
 // A routine clinical recording.
 const CHANNELS: usize = 19;
 const RATE_HZ: usize = 250;
 const SECONDS: usize = 20 * 60;
-const MICROVOLTS_PER_STEP: f64 = 0.1;
 /// The reference is slow, so it checks one size in this many. That is odd, so that the sizes come from every chain.
 const SIZES_PER_CHECK: usize = 7;
 
@@ -51,22 +48,17 @@ fn methods() -> Vec<(&'static str, Settings)> {
 
 /// Times every method, giving each about `budget`.
 pub(crate) fn measure(budget: Duration) -> Result<Vec<Measurement>> {
-    let rows = synthetic::rows(CHANNELS, RATE_HZ as f64, SECONDS as f64, 1);
-    let stored = |row: &Vec<f64>| Vec::from_iter(row.iter().map(|value| (value / MICROVOLTS_PER_STEP).round() as i16));
-    let rows = Vec::from_iter(rows.iter().map(stored));
-    let mut file = tempfile::NamedTempFile::new()?;
-    file.write_all(&edf(&rows))?;
-
+    let file = EdfFile::new(CHANNELS, RATE_HZ, SECONDS)?;
     let analyzer = Analyzer::new(Engine::new(BackendChoice::Cpu)?);
     let pool = super::pool(1)?;
     let mut measurements = Vec::new();
     for (options, settings) in methods() {
-        let max_error = check(options, &rows[0], &analyze(&analyzer, file.path(), &settings)?)?;
+        let max_error = check(options, &file.first_row, &file.analyze(&analyzer, &settings)?)?;
         measurements.push(Measurement { options, ms: f64::INFINITY, times_default: 1.0, max_error });
     }
     for _ in 0..TURNS {
         for (measurement, (_, settings)) in measurements.iter_mut().zip(methods()) {
-            let (time, _) = pool.install(|| fastest(budget / TURNS, || analyze(&analyzer, file.path(), &settings)))?;
+            let (time, _) = pool.install(|| fastest(budget / TURNS, || file.analyze(&analyzer, &settings)))?;
             measurement.ms = measurement.ms.min(milliseconds(time));
         }
     }
@@ -75,39 +67,17 @@ pub(crate) fn measure(budget: Duration) -> Result<Vec<Measurement>> {
     Ok(measurements)
 }
 
-fn analyze(analyzer: &Analyzer, path: &Path, settings: &Settings) -> Result<Analysis> {
-    analyzer.analyze("bench", &*formats::open(path, &ReadOptions::default())?, settings)
-}
-
-fn check(options: &str, first_row: &[i16], analysis: &Analysis) -> Result<Option<f64>> {
+fn check(options: &str, values: &[f64], analysis: &Analysis) -> Result<Option<f64>> {
     let Figures::Classic(figures) = &analysis.figures else { return Ok(None) };
-    let values = Vec::from_iter(first_row.iter().map(|&value| f64::from(value) * MICROVOLTS_PER_STEP));
     let detrending = detrending(&analysis.settings);
     let expected = |&size: &u32| {
         let size = size as usize;
         let of = |values: &[f64]| reference::fluctuations(values, &[size], detrending)[0];
         let from_the_end = &values[values.len() % size..];
-        if analysis.settings.both_ends { of(&values).hypot(of(from_the_end)) / 2f64.sqrt() } else { of(&values) }
+        if analysis.settings.both_ends { of(values).hypot(of(from_the_end)) / 2f64.sqrt() } else { of(values) }
     };
     let expected = Vec::from_iter(figures.windows.iter().step_by(SIZES_PER_CHECK).map(expected));
     let found =
         figures.channels.iter().take(1).flat_map(|one| one.fluctuation.iter().copied().step_by(SIZES_PER_CHECK));
     checked(options, found, &expected).map(Some)
-}
-
-/// In records of one second.
-fn edf(rows: &[Vec<i16>]) -> Vec<u8> {
-    let [header_bytes, records, channels, rate] =
-        [256 * (CHANNELS + 1), SECONDS, CHANNELS, RATE_HZ].map(|n| n.to_string());
-    let general = [("0", 8), ("X", 80), ("X", 80), ("01.01.00", 8), ("00.00.00", 8), (&header_bytes, 8), ("", 44)];
-    let shape = [(&*records, 8), ("1", 8), (&channels, 4)];
-    let labels = synthetic::TEN_TWENTY.map(|label| (label, 16));
-    let ranges = [("", 80), ("uV", 8), ("-3276.8", 8), ("3276.7", 8), ("-32768", 8), ("32767", 8)];
-    let of_each = ranges.into_iter().chain([("", 80), (&rate, 8), ("", 32)]).flat_map(|field| [field; CHANNELS]);
-    let fields = general.into_iter().chain(shape).chain(labels).chain(of_each);
-    let mut bytes = String::from_iter(fields.map(|(text, width)| format!("{text:width$}"))).into_bytes();
-    for start in (0..SECONDS * RATE_HZ).step_by(RATE_HZ) {
-        bytes.extend(rows.iter().flat_map(|row| &row[start..start + RATE_HZ]).flat_map(|value| value.to_le_bytes()));
-    }
-    bytes
 }

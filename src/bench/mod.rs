@@ -1,8 +1,11 @@
 //! What `eegdfa bench` measures. Each timed F(k) that the float64 reference can give is checked against it.
 
+mod edf;
 pub(crate) mod kernels;
 pub(crate) mod methods;
+pub(crate) mod offload;
 pub(crate) mod pipeline;
+pub(crate) mod report;
 
 use std::time::{Duration, Instant};
 

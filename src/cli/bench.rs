@@ -9,12 +9,11 @@ use super::load;
 use super::options::thread_count;
 use super::spelling::in_flags;
 use crate::bench::kernels::{self, Shape};
-use crate::bench::{methods, pipeline};
-use crate::engine::{Adapter, Backend, Cpu, Gpu};
+use crate::bench::report::{AdapterNote, Report, write_tables};
+use crate::bench::{methods, offload, pipeline};
+use crate::engine::{Adapter, Backend, Cpu, DEFAULT_TIMEOUT, Gpu};
 use crate::output::write_json_line;
 use crate::service::ClientOptions;
-use crate::table::Grid;
-use crate::text::{counted, rounded, trimmed};
 use crate::{BackendChoice, ErrorCode, Result};
 
 named_enum! {
@@ -36,6 +35,8 @@ named_enum! {
         Analysis = "analysis",
         /// Every method on one thread, from a file to its result
         Methods = "methods",
+        /// Each adapter against the CPU from a file to its result, and what it costs the host
+        Offload = "offload",
     }
 }
 
@@ -79,23 +80,6 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
         .ok_or("expected a number of seconds")
 }
 
-#[derive(serde::Serialize)]
-struct Report {
-    version: &'static str,
-    cpu: String,
-    threads: usize,
-    adapters: Vec<AdapterNote>,
-    kernels: Vec<kernels::Measurement>,
-    analysis: Vec<pipeline::Measurement>,
-    methods: Vec<methods::Measurement>,
-}
-
-#[derive(serde::Serialize)]
-struct AdapterNote {
-    name: String,
-    software: bool,
-}
-
 pub(super) fn run(args: Args) -> Outcome {
     if cfg!(debug_assertions) {
         tell("warning", "this is not a release build, so its times mean little");
@@ -105,11 +89,12 @@ pub(super) fn run(args: Args) -> Outcome {
     }
     let seconds = args.seconds.unwrap_or(Duration::from_millis(500));
     let wants = |part: Part| args.only.is_none_or(|only| only == part);
-    let adapters = if wants(Part::Kernels) && args.backend != BackendChoice::Cpu { Adapter::all() } else { Vec::new() };
-    if wants(Part::Kernels) && args.backend == BackendChoice::Gpu && adapters.is_empty() {
+    let wants_adapters = (wants(Part::Kernels) || wants(Part::Offload)) && args.backend != BackendChoice::Cpu;
+    let adapters = if wants_adapters { Adapter::all() } else { Vec::new() };
+    if wants_adapters && args.backend == BackendChoice::Gpu && adapters.is_empty() {
         return Err(ErrorCode::Unavailable.because("no graphics adapter was found").into());
     }
-    let gpus: Vec<Gpu> = adapters.iter().map(Gpu::open).collect::<Result<_>>()?;
+    let gpus: Vec<Gpu> = adapters.iter().map(|adapter| Gpu::open(adapter, DEFAULT_TIMEOUT)).collect::<Result<_>>()?;
     let note = |adapter: &Adapter| AdapterNote { name: adapter.to_string(), software: adapter.is_software() };
     let mut report = Report {
         version: crate::VERSION,
@@ -119,6 +104,7 @@ pub(super) fn run(args: Args) -> Outcome {
         kernels: Vec::new(),
         analysis: Vec::new(),
         methods: Vec::new(),
+        offload: Vec::new(),
     };
     let batches: Vec<usize> = args.batches.iter().copied().map(usize::from).collect();
     for &shape in args.jobs.iter().filter(|_| wants(Part::Kernels)) {
@@ -132,6 +118,10 @@ pub(super) fn run(args: Args) -> Outcome {
     if wants(Part::Methods) {
         tell("timing", "every method");
         report.methods = methods::measure(seconds)?;
+    }
+    for adapter in adapters.iter().filter(|_| wants(Part::Offload)) {
+        tell("timing", &format!("files on {adapter}"));
+        report.offload.extend(offload::measure(adapter, report.threads, seconds)?);
     }
 
     let mut out = stdout();
@@ -151,84 +141,4 @@ fn run_on_servers(args: &Args) -> Outcome {
         Format::Table => report.write_table(&mut out)?,
     }
     Ok(out.flush()?)
-}
-
-fn write_tables(out: &mut impl Write, report: &Report) -> std::io::Result<()> {
-    writeln!(out, "{}, {}", report.cpu, counted(report.threads, "thread"))?;
-    for (adapter, number) in report.adapters.iter().zip(1..) {
-        let caveat = if adapter.software { ": it runs on the CPU, so its times say nothing of a GPU" } else { "" };
-        writeln!(out, "Adapter {number}: {}{caveat}", adapter.name)?;
-    }
-    if !report.kernels.is_empty() {
-        writeln!(
-            out,
-            "\nKernels, in ms per recording. The error is the largest in F(k), relative to float64.\n{}",
-            kernel_grid(report)
-        )?;
-    }
-    if !report.analysis.is_empty() {
-        write!(
-            out,
-            "\nWhole analysis on the CPU, from samples in memory to indices\n{}",
-            analysis_grid(&report.analysis)
-        )?;
-    }
-    if !report.methods.is_empty() {
-        write!(
-            out,
-            "\nFile to result on one thread: an EDF of 19 channels and 20 minutes\n{}",
-            method_grid(&report.methods)
-        )?;
-    }
-    Ok(())
-}
-
-fn kernel_grid(report: &Report) -> Grid {
-    let mut grid =
-        Grid::new(["Job", ">Batch", "Back end", ">Time", ">Speed-up", ">Upload", ">Compute", ">Read-back", ">Error"]);
-    for row in &report.kernels {
-        let backend = match report.adapters.iter().zip(1..).find(|(adapter, _)| adapter.name == row.device) {
-            Some((adapter, number)) => {
-                format!("{} {number}{}", row.backend, if adapter.software { " (software)" } else { "" })
-            }
-            None => row.backend.to_owned(),
-        };
-        let head = [
-            row.job.to_string(),
-            row.batch.to_string(),
-            backend,
-            rounded(row.ms_per_recording),
-            rounded(row.speedup) + "×",
-        ];
-        let phases =
-            [row.upload_ms, row.compute_ms, row.read_back_ms].map(|phase| phase.map(rounded).unwrap_or_default());
-        let error = if row.max_error > 0.0 { format!("{:.0e}", row.max_error) } else { String::new() };
-        grid.push(head.into_iter().chain(phases).chain([error]));
-    }
-    grid
-}
-
-fn analysis_grid(rows: &[pipeline::Measurement]) -> Grid {
-    let mut grid =
-        Grid::new(["Case", ">Recordings", ">Channels", ">Hz", ">Seconds", ">Threads", ">ms", ">ns/sample", ">Error"]);
-    for pipeline::Measurement { case, ms, ns_per_sample, max_error } in rows {
-        let shape = [case.recordings as f64, case.channels as f64, case.rate_hz, case.seconds, case.threads as f64]
-            .map(trimmed);
-        grid.push([case.name.to_owned()].into_iter().chain(shape).chain([
-            rounded(*ms),
-            rounded(*ns_per_sample),
-            format!("{max_error:.0e}"),
-        ]));
-    }
-    grid
-}
-
-fn method_grid(rows: &[methods::Measurement]) -> Grid {
-    let mut grid = Grid::new(["Options", ">ms", ">Times the default", ">Error"]);
-    for row in rows {
-        let options = if row.options.is_empty() { "none" } else { row.options };
-        let error = row.max_error.map(|error| format!("{error:.0e}")).unwrap_or_default();
-        grid.push([options, &rounded(row.ms), &rounded(row.times_default), &error]);
-    }
-    grid
 }

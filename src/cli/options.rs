@@ -6,6 +6,8 @@ use std::path::PathBuf;
 use super::overlap::BARE_OVERLAP;
 use super::spelling::in_flags;
 use crate::cohort::{Model, Stored};
+use crate::engine::DEFAULT_TIMEOUT;
+use crate::service::Seconds;
 use crate::settings::{Average, Montage, Preset, Reference, Settings};
 use crate::{Analyzer, BackendChoice, Engine, ErrorCode, Limits, Result};
 
@@ -163,12 +165,19 @@ pub(super) struct ComputeOptions {
     /// Where the fits run
     #[arg(long, env = "EEGDFA_BACKEND", default_value_t)]
     pub backend: BackendChoice,
+    /// How long a GPU may be silent before its work goes to the CPU
+    #[arg(long, env = "EEGDFA_DEVICE_TIMEOUT", value_name = "SECONDS", default_value_t = Seconds(DEFAULT_TIMEOUT), value_parser = device_timeout)]
+    pub device_timeout: Seconds,
     /// Threads to use [default: one per core]
     #[arg(long, env = "EEGDFA_THREADS", value_name = "N")]
     pub threads: Option<NonZeroUsize>,
     /// Score each two-region result with a model from `eegdfa cohort --save-model`
     #[arg(long, env = "EEGDFA_MODEL", value_name = "FILE")]
     pub model: Option<PathBuf>,
+}
+
+fn device_timeout(text: &str) -> Result<Seconds, &'static str> {
+    Some(text.parse::<Seconds>()?).filter(|timeout| !timeout.0.is_zero()).ok_or("it must be above zero")
 }
 
 impl ComputeOptions {
@@ -187,7 +196,8 @@ impl ComputeOptions {
     /// Reads the model and opens the back ends.
     pub fn open(&self, limits: Limits) -> Result<Analyzer> {
         let model = self.model.as_deref().map(Model::read).transpose()?;
-        let analyzer = Analyzer::new(Engine::new(self.backend).map_err(in_flags)?).with_limits(limits);
+        let engine = Engine::with_timeout(self.backend, self.device_timeout.0).map_err(in_flags)?;
+        let analyzer = Analyzer::new(engine).with_limits(limits);
         Ok(analyzer.with_scorer(move |analysis| model.iter().for_each(|model| model.apply(analysis))))
     }
 }

@@ -40,12 +40,13 @@ impl Runner {
         Ok(Self::Remote(Box::new(Client::new(&options.client, limits).map_err(in_flags)?)))
     }
 
+    pub fn has_gpu(&self) -> bool {
+        matches!(self, Self::Here(analyzer) if analyzer.engine.backend() == BackendKind::Gpu)
+    }
+
     /// Whether a thread mostly waits, for a GPU or a server, so that more threads than cores pay.
     pub fn waits(&self) -> bool {
-        match self {
-            Self::Here(analyzer) => analyzer.engine.backend() == BackendKind::Gpu,
-            Self::Remote(_) => true,
-        }
+        self.has_gpu() || matches!(self, Self::Remote(_))
     }
 
     pub fn analyze(&self, id: &str, recording: &dyn Recording, settings: &Settings) -> Result<Analysis> {

@@ -46,8 +46,8 @@ pub(super) fn run(args: Args) -> Outcome {
     start_log(args.log_level, args.log_format);
     allow_many_connections();
     let analyzer = args.compute.open(args.limits)?;
+    let server = Server::start(analyzer.clone(), args.compute.threads(), args.server)?;
     let devices = Vec::from_iter(analyzer.engine.devices().into_iter().map(|(_, name, _)| name)).join("; ");
-    let server = Server::start(analyzer, args.compute.threads(), args.server)?;
     Ok(server.run_until_signalled(|server| {
         let metrics = server.metrics_address().map(|address| format!("http://{address}/metrics"));
         tracing::info!(url = server.url(), metrics, version = crate::VERSION, devices, "listening");

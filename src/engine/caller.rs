@@ -1,15 +1,16 @@
 //! Whom a job is run for, what they get back, and what an observer is told.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use super::backend::{BackendKind, Phases};
+use crate::{ErrorCode, Result};
 
 /// A job's answer.
-pub struct Sums {
-    /// One sum per series and window size, series by series.
-    pub values: Vec<f64>,
+pub struct Answer<T = Vec<f64>> {
+    /// For fits, one sum per series and window size, series by series.
+    pub values: T,
     /// Where it ran.
     pub backend: BackendKind,
     /// How long it waited for a device.
@@ -33,7 +34,21 @@ pub(crate) enum Event {
     Fallback,
 }
 
-pub(super) type Observer = Box<dyn Fn(Event) + Send + Sync>;
+type Listener = Box<dyn Fn(Event) + Send + Sync>;
+
+/// Passes events on to the one listener, once there is one. Clones share it.
+#[derive(Clone, Default)]
+pub(super) struct Observer(Arc<OnceLock<Listener>>);
+
+impl Observer {
+    pub fn set(&self, listener: Listener) {
+        drop(self.0.set(listener));
+    }
+
+    pub fn notify(&self, event: Event) {
+        self.0.get().into_iter().for_each(|listener| listener(event));
+    }
+}
 
 /// On whose behalf jobs are run.
 #[derive(Clone, Debug, Default)]
@@ -42,11 +57,16 @@ pub(crate) struct Caller {
     pub(crate) urgent: bool,
     /// Has no memory to spare for what would only make the work faster.
     pub(crate) is_short_of_memory: bool,
-    pub(crate) cancelled: Arc<AtomicBool>,
+    /// Absent if it never leaves.
+    pub(crate) cancelled: Option<Arc<AtomicBool>>,
 }
 
 impl Caller {
     pub(super) fn is_cancelled(&self) -> bool {
-        self.cancelled.load(Ordering::Relaxed)
+        self.cancelled.as_ref().is_some_and(|cancelled| cancelled.load(Ordering::Relaxed))
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        if self.is_cancelled() { Err(ErrorCode::Cancelled.because("the call was cancelled")) } else { Ok(()) }
     }
 }

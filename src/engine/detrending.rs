@@ -53,6 +53,11 @@ impl Detrending {
         }
     }
 
+    /// Kernels add up residual sums or their plain roots. This turns such a total into the sum of the windows' terms.
+    pub(super) fn kernel_scale(&self, size: usize) -> f64 {
+        self.term(size, 1.0)
+    }
+
     /// The sum that a series would have if its values were multiplied by `factor`.
     pub fn rescaled(&self, sum: f64, factor: f64) -> f64 {
         match self.average {

@@ -29,8 +29,8 @@ impl Job {
         Self { plan, samples, series, cancelled: None }
     }
 
-    pub(super) fn cancelled_by(self, cancelled: Arc<AtomicBool>) -> Self {
-        Self { cancelled: Some(cancelled), ..self }
+    pub(super) fn cancelled_by(self, cancelled: Option<Arc<AtomicBool>>) -> Self {
+        Self { cancelled, ..self }
     }
 
     /// Once this is true it stays so, and a back end may leave the job's sums unfinished.
@@ -101,12 +101,4 @@ fn narrow<S: Simd>(simd: S, values: &[f64], narrowed: &mut [f32]) -> f64 {
 pub(crate) fn unit_for(reach: f64) -> f64 {
     const EXPONENT_BITS: u64 = 0x7ff << 52;
     if reach.is_normal() { f64::from_bits(reach.to_bits() & EXPONENT_BITS) } else { 1.0 }
-}
-
-/// The series in float64, integrated if the plan says so.
-pub(super) fn profile(series: &[f32], integrate: bool) -> impl Iterator<Item = f64> {
-    series.iter().scan(0.0, move |total, &value| {
-        *total = f64::from(value) + if integrate { *total } else { 0.0 };
-        Some(*total)
-    })
 }

@@ -1,64 +1,60 @@
 //! Series and window sizes in, sums of squared residuals out. The engine knows nothing of EEG.
 //!
-//! Jobs for a GPU gather in a queue and share batches. Jobs for the CPU run on the thread that prepared them, while
+//! Jobs for a GPU gather in its queue and share batches. Jobs for the CPU run on the thread that prepared them, while
 //! their samples are still in its cache.
 
 mod backend;
+mod blocks;
 mod caller;
+pub(crate) mod candidates;
 mod cpu;
 mod detrending;
+mod device;
+mod errand;
+mod fleet;
 #[cfg_attr(not(feature = "gpu"), path = "no_gpu.rs")]
 mod gpu;
 mod job;
+mod pace;
+mod patience;
 mod plan;
 mod polynomial;
 mod queue;
 pub mod reference;
 mod self_test;
+mod session;
+pub mod stored;
 mod tree;
-mod worker;
+pub(crate) mod trial;
 
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
-use std::sync::{Arc, OnceLock, mpsc};
-use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-pub use backend::{Backend, BackendKind, Batch, Phases};
-pub use caller::Sums;
+pub use backend::{Backend, BackendKind, Batch, BlockWriter, Phases};
+pub(crate) use blocks::RowWriter;
+pub use caller::Answer;
 pub(crate) use caller::{Caller, Event};
+pub use candidates::{BackendChoice, Candidate};
 pub use cpu::Cpu;
 pub use detrending::{Average, Detrending};
+pub use device::Reopen;
+pub(crate) use errand::{Errand, Reservation};
+pub(crate) use fleet::LONG_RUN;
 pub use gpu::{Adapter, Gpu};
 pub use job::Job;
 pub(crate) use job::unit_for;
+pub(crate) use pace::Load;
+pub use pace::{Pace, Task};
+pub use patience::DEFAULT_TIMEOUT;
 pub use plan::{Plan, default_windows};
 pub(crate) use polynomial::Basis;
 pub use self_test::TOLERANCE;
-pub use worker::Reopen;
 
-use crate::{ErrorCode, Result};
-use caller::Observer;
-use queue::{Queue, Ticket};
-use worker::{THREADS_PER_DEVICE, Worker};
-
-/// How often a caller that waits for a device looks whether it has been cancelled.
-const CANCELLATION_CHECK: Duration = Duration::from_millis(20);
-const NO_ADAPTER: &str =
-    if cfg!(feature = "gpu") { "no graphics adapter was found" } else { "this build lacks the feature \"gpu\"" };
-
-named_enum! {
-    /// Where the fits should run.
-    #[derive(Default)]
-    pub enum BackendChoice {
-        /// Every hardware GPU that passes a self-test, or else the CPU
-        #[default]
-        Auto = "auto",
-        /// The CPU
-        Cpu = "cpu",
-        /// A graphics adapter, even a software one; an error if there is none
-        Gpu = "gpu",
-    }
-}
+use crate::Result;
+use fleet::Fleet;
+use queue::Work;
+use stored::Recipe;
 
 /// The back ends in use. Clones share them, and any number of threads may use one at once.
 #[derive(Clone)]
@@ -69,118 +65,144 @@ pub struct Engine {
 
 struct Shared {
     cpu: Cpu,
-    queue: Arc<Queue>,
-    observer: Arc<OnceLock<Observer>>,
-    workers: Vec<Arc<Worker>>,
-    threads: Vec<JoinHandle<()>>,
+    /// Its own threads hold it too, so it is closed from here.
+    fleet: Arc<Fleet>,
 }
 
 impl Drop for Shared {
     fn drop(&mut self) {
-        self.queue.close();
-        self.threads.drain(..).for_each(|thread| drop(thread.join()));
+        self.fleet.close();
     }
 }
 
 impl Engine {
-    /// Opens the chosen back ends.
+    /// An engine on the chosen back ends. With `Auto`, no driver is opened until there has been ten seconds' work.
     pub fn new(choice: BackendChoice) -> Result<Self> {
-        let adapters = if choice == BackendChoice::Cpu { Vec::new() } else { Adapter::all() };
-        let (software, hardware): (Vec<_>, Vec<_>) = adapters.into_iter().partition(Adapter::is_software);
-        let (mut devices, mut failures) = (Vec::new(), Vec::new());
-        for adapter in hardware.into_iter().chain(software) {
-            if adapter.is_software() && (choice == BackendChoice::Auto || !devices.is_empty()) {
-                break;
-            }
-            match open_tested(&adapter) {
-                Ok(backend) => devices.push((backend, reopener(adapter))),
-                Err(error) => {
-                    tracing::warn!(%adapter, %error, "not using this adapter");
-                    failures.push(format!("{adapter}: {error}"));
-                }
-            }
-        }
-        if choice == BackendChoice::Gpu && devices.is_empty() {
-            let cause = if failures.is_empty() { NO_ADAPTER.to_owned() } else { failures.join("; ") };
-            return Err(ErrorCode::Unavailable.because(format!("{cause}; install a driver, or use `backend` cpu")));
-        }
-        Self::with_devices(devices)
+        Self::with_timeout(choice, DEFAULT_TIMEOUT)
     }
 
-    /// An engine that batches for these devices, and falls back to the CPU.
-    #[doc(hidden)]
-    pub fn with_devices(devices: Vec<(Arc<dyn Backend>, Reopen)>) -> Result<Self> {
-        let workers = devices.into_iter().map(|(backend, reopen)| Arc::new(Worker::new(backend, reopen))).collect();
-        let mut shared = Shared {
-            cpu: Cpu::default(),
-            queue: Arc::default(),
-            observer: Arc::default(),
-            workers,
-            threads: Vec::new(),
-        };
-        for worker in &shared.workers {
-            shared.queue.device_came_up();
-            for _ in 0..THREADS_PER_DEVICE {
-                let (worker, queue, observer) =
-                    (Arc::clone(worker), Arc::clone(&shared.queue), Arc::clone(&shared.observer));
-                let thread = std::thread::Builder::new().name("device".to_owned());
-                shared.threads.push(thread.spawn(move || worker.serve(&queue, &observer))?);
-            }
+    /// The same, where a GPU that is silent for `timeout` is given up and its work goes to the CPU. It is otherwise 10 s.
+    pub fn with_timeout(choice: BackendChoice, timeout: Duration) -> Result<Self> {
+        let engine = Self::of(Fleet::new(choice, timeout));
+        if choice == BackendChoice::Gpu {
+            engine.open_devices()?;
         }
-        Ok(Self { shared: Arc::new(shared), caller: Caller::default() })
+        Ok(engine)
+    }
+
+    /// An engine for these devices. With the CPU's paces it routes as `Auto` does, and without them as `Gpu`.
+    #[doc(hidden)]
+    pub fn with_devices(devices: Vec<Candidate>, cpu: Option<[Pace; 4]>, timeout: Duration) -> Result<Self> {
+        let engine =
+            Self::of(Fleet::new(if cpu.is_some() { BackendChoice::Auto } else { BackendChoice::Gpu }, timeout));
+        engine.fleet().enlist(devices, cpu)?;
+        Ok(engine)
+    }
+
+    fn of(fleet: Fleet) -> Self {
+        Self { shared: Arc::new(Shared { cpu: Cpu::default(), fleet: Arc::new(fleet) }), caller: Caller::default() }
+    }
+
+    fn fleet(&self) -> &Arc<Fleet> {
+        &self.shared.fleet
+    }
+
+    /// Opens now the devices that `Auto` would open in a long run.
+    pub(crate) fn open_devices(&self) -> Result<()> {
+        self.fleet().open()
     }
 
     /// Runs a job and waits for its sums. The only error is the caller's own cancellation.
     #[doc(hidden)]
-    pub fn run(&self, job: Job) -> Result<Sums> {
+    pub fn run(&self, job: Job) -> Result<Answer> {
         self.check_cancelled()?;
-        let job = Arc::new(job.cancelled_by(Arc::clone(&self.caller.cancelled)));
+        let job = Arc::new(job.cancelled_by(self.caller.cancelled.clone()));
         let queued_at = Instant::now();
-        if !self.shared.workers.is_empty() {
-            let (reply, answer) = mpsc::sync_channel(1);
-            self.shared.queue.push(Ticket { job: Arc::clone(&job), caller: self.caller.clone(), queued_at, reply });
-            loop {
-                let received = answer.recv_timeout(CANCELLATION_CHECK);
-                // The sums of a cancelled job are unfinished.
-                self.check_cancelled()?;
-                match received {
-                    Ok(sums) => return Ok(sums),
-                    Err(mpsc::RecvTimeoutError::Timeout) => {}
-                    Err(mpsc::RecvTimeoutError::Disconnected) => break,
-                }
-            }
-            self.notify(Event::Fallback);
-        }
-        let started = Instant::now();
-        let values = self.shared.cpu.sums(&job);
+        let answer = match self.hand_over(&job) {
+            Some(errand) => errand.wait()?,
+            None => None,
+        };
+        let mut answer = answer.unwrap_or_else(|| self.merge_here(&job, queued_at));
+        self.shared.cpu.add_direct(&job, &mut answer.values);
         self.check_cancelled()?;
-        let (backend, computed) = (BackendKind::Cpu, started.elapsed());
-        self.notify(Event::Batch { backend, jobs: 1, phases: Phases { compute: computed, ..Phases::default() } });
-        Ok(Sums { values, backend, queued: started - queued_at, computed, batch_size: 1 })
+        Ok(answer)
     }
 
-    /// Where a job would run now.
+    fn hand_over(&self, job: &Arc<Job>) -> Option<Errand<Vec<f64>>> {
+        if job.plan().chains.is_empty() {
+            return None;
+        }
+        let (fleet, load) = (self.fleet(), Load::of_fits(job));
+        let Some(session) = fleet.route(load, 0.0, &self.caller) else {
+            if fleet.insists() {
+                fleet.note_fallback();
+            }
+            return None;
+        };
+        Some(Errand::new(session, fleet, &self.caller, load, |reply| Work::Fits(Arc::clone(job), reply)))
+    }
+
+    fn merge_here(&self, job: &Job, queued_at: Instant) -> Answer {
+        let started = Instant::now();
+        let values = self.shared.cpu.merged_sums(job);
+        let (backend, computed) = (BackendKind::Cpu, started.elapsed());
+        self.note_cpu(Load::of_fits(job), computed);
+        let phases = Phases { compute: computed, ..Phases::default() };
+        self.fleet().observer.notify(Event::Batch { backend, jobs: 1, phases });
+        Answer { values, backend, queued: started - queued_at, computed, batch_size: 1 }
+    }
+
+    /// How many epochs a job of stored samples may have. Zero if no device would take one now.
+    pub(crate) fn most_stored_epochs(&self, recipe: &Recipe) -> usize {
+        self.fleet().sessions().map(|session| session.backend.most_epochs(recipe)).min().unwrap_or(0)
+    }
+
+    /// Room on a device for so many epochs, unless they are better left to the CPU. Until it needs the answer, the caller
+    /// has `other_jobs` of this size for each of its threads.
+    pub(crate) fn reserve(
+        &self,
+        recipe: &Arc<Recipe>,
+        epochs: usize,
+        other_jobs: f64,
+    ) -> Result<Option<Reservation<'_>>> {
+        Reservation::new(self.fleet(), &self.caller, recipe, epochs, other_jobs)
+    }
+
+    /// Whether all fits go to a device, whatever that costs.
+    pub(crate) fn insists_on_a_device(&self) -> bool {
+        self.fleet().insists()
+    }
+
+    /// Tells the routing how long the CPU took.
+    pub(crate) fn note_cpu(&self, load: Load, took: Duration) {
+        if !self.caller.is_cancelled() {
+            self.fleet().note_cpu(load, took);
+        }
+    }
+
+    /// `Gpu` while a GPU is in use. With `Auto`, the CPU then takes work as well.
     pub fn backend(&self) -> BackendKind {
-        if self.shared.queue.has_working_device() { BackendKind::Gpu } else { BackendKind::Cpu }
+        if self.fleet().sessions().next().is_some() { BackendKind::Gpu } else { BackendKind::Cpu }
     }
 
     /// Each back end's kind and name, and whether it works now. The CPU comes last.
     #[doc(hidden)]
     pub fn devices(&self) -> Vec<(BackendKind, String, bool)> {
-        let gpus = self.shared.workers.iter().map(|gpu| (BackendKind::Gpu, gpu.name.clone(), gpu.backend().is_some()));
+        let gpus =
+            self.fleet().devices().iter().map(|gpu| (BackendKind::Gpu, gpu.name.clone(), gpu.session().is_some()));
         gpus.chain([(BackendKind::Cpu, self.shared.cpu.name(), true)]).collect()
     }
 
     /// Destroys every GPU device, as a driver reset would. It exists to test the fallback.
     #[doc(hidden)]
     pub fn destroy_devices(&self) {
-        self.shared.workers.iter().filter_map(|worker| worker.backend()).for_each(|backend| backend.destroy());
+        self.fleet().sessions().for_each(|session| session.backend.destroy());
     }
 
     /// The number of jobs waiting for a device.
     #[doc(hidden)]
     pub fn queued_jobs(&self) -> usize {
-        self.shared.queue.len()
+        self.fleet().sessions().map(|session| session.queue.len()).sum()
     }
 
     /// The same engine, working for `caller`.
@@ -191,12 +213,12 @@ impl Engine {
     /// The same engine, whose work stops with the error `Cancelled` soon after `cancelled` is set.
     #[doc(hidden)]
     pub fn cancelled_by(&self, cancelled: Arc<AtomicBool>) -> Self {
-        self.for_caller(Caller { cancelled, ..self.caller.clone() })
+        self.for_caller(Caller { cancelled: Some(cancelled), ..self.caller.clone() })
     }
 
     /// Sets the one observer. Later calls change nothing.
     pub(crate) fn observe(&self, observer: impl Fn(Event) + Send + Sync + 'static) {
-        drop(self.shared.observer.set(Box::new(observer)));
+        self.fleet().observer.set(Box::new(observer));
     }
 
     pub(crate) fn is_short_of_memory(&self) -> bool {
@@ -205,24 +227,6 @@ impl Engine {
 
     /// Long work between jobs calls this, to stop soon after its caller has gone.
     pub(crate) fn check_cancelled(&self) -> Result<()> {
-        if self.caller.is_cancelled() {
-            return Err(ErrorCode::Cancelled.because("the call was cancelled"));
-        }
-        Ok(())
+        self.caller.check()
     }
-
-    fn notify(&self, event: Event) {
-        self.shared.observer.get().into_iter().for_each(|observer| observer(event));
-    }
-}
-
-/// Opens an adapter, if it passes the self-test.
-pub(crate) fn open_tested(adapter: &Adapter) -> Result<Arc<dyn Backend>> {
-    let gpu = Gpu::open(adapter)?;
-    self_test::self_test(&gpu)?;
-    Ok(Arc::new(gpu))
-}
-
-fn reopener(adapter: Adapter) -> Reopen {
-    Box::new(move || open_tested(&adapter.found_again().ok_or(ErrorCode::Unavailable.because("the adapter is gone"))?))
 }

@@ -1,6 +1,7 @@
 //! What stands in for the GPU back end in a build without the `gpu` feature: a machine that has no adapter.
 
 use std::fmt;
+use std::time::Duration;
 
 use super::backend::{Backend, Batch};
 use super::job::Job;
@@ -36,7 +37,7 @@ impl fmt::Display for Adapter {
 
 #[allow(missing_docs, reason = "the real back end documents them")]
 impl Gpu {
-    pub fn open(adapter: &Adapter) -> Result<Self> {
+    pub fn open(adapter: &Adapter, _: Duration) -> Result<Self> {
         match *adapter {}
     }
 
@@ -54,7 +55,7 @@ impl Backend for Gpu {
         match *self {}
     }
 
-    fn run(&self, _: &[&Job]) -> Result<Batch> {
+    fn merge(&self, _: &[&Job]) -> Result<Batch> {
         match *self {}
     }
 }

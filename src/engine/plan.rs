@@ -4,7 +4,7 @@ use super::detrending::Detrending;
 use super::tree::Chain;
 
 /// The largest window that the merging kernel fits from its samples.
-pub(super) const LARGEST_BASE: usize = 512;
+const LARGEST_BASE: usize = 512;
 /// Windows that overlap and cannot merge are still fitted from their samples up to this size. Beyond it, the direct
 /// kernel's running sums cost less.
 pub(super) const LARGEST_UNMERGED: usize = 32;
@@ -71,20 +71,19 @@ impl Plan {
         /// For each window of the direct kernel, and for its running sums.
         const PER_WINDOW: f64 = 5.0;
         const RUNNING_SUMS: f64 = 10.0;
-        let fitted: f64 = self.chains.iter().map(|chain| chain.base as f64 / chain.stride as f64).sum();
         let windows: f64 = self.direct.iter().map(|&place| 1.0 / self.detrending.step(self.sizes[place]) as f64).sum();
         let direct = if self.direct.is_empty() { 0.0 } else { RUNNING_SUMS + PER_WINDOW * windows };
-        PER_TERM * (self.detrending.order + 1) as f64 * fitted + direct
+        PER_TERM * (self.detrending.order + 1) as f64 * self.visits_per_sample() + direct
     }
 
-    /// Whether the merging shaders serve it. They fit lines in adjacent windows, and the direct one does all else.
-    pub(super) fn merges_on_a_gpu(&self) -> bool {
-        Detrending { integrate: false, ..self.detrending } == Detrending::LINEAR
+    /// How many of the windows that the merging kernel fits from their samples a sample lies in.
+    pub(super) fn visits_per_sample(&self) -> f64 {
+        self.chains.iter().map(|chain| chain.base as f64 / chain.stride as f64).sum()
     }
 
-    /// Whether either back end would hold a series in float64 to fit it.
-    pub(crate) fn may_widen(&self) -> bool {
-        !self.direct.is_empty() || !self.merges_on_a_gpu()
+    /// Whether the direct kernel has a share, for which it holds a series in float64.
+    pub(crate) fn widens(&self) -> bool {
+        !self.direct.is_empty()
     }
 
     /// The window sizes, rising.

@@ -116,6 +116,11 @@ impl Chain {
         self.outputs.len() - 1
     }
 
+    /// The number of the base's windows in a series.
+    pub fn windows_in(&self, len: usize) -> usize {
+        len.checked_sub(self.base).map_or(0, |room| room / self.stride + 1)
+    }
+
     /// What leads from `level` to the next.
     pub fn merge(&self, level: usize) -> Merge {
         Merge::of_halves(self.base << level, self.order)

@@ -27,26 +27,26 @@ const MOST_EPOCH_SAMPLES: usize = 1 << 27;
 pub(crate) struct EpochLoader {
     /// The chosen channels, then the reference channel if there is one.
     rows: Vec<usize>,
-    chosen: usize,
-    referencing: Referencing,
-    groups: Vec<RateGroup>,
+    pub(super) chosen: usize,
+    pub(super) referencing: Referencing,
+    pub(super) groups: Vec<RateGroup>,
     /// The rate that epochs are cut at.
     source_rate_hz: f64,
     rate_hz: f64,
     /// Samples in a prepared row.
     len: usize,
-    artefact_limit: f64,
+    pub(super) artefact_limit: f64,
 }
 
 /// Rows that are read and resampled together.
-struct RateGroup {
-    rate_hz: f64,
+pub(super) struct RateGroup {
+    pub rate_hz: f64,
     rows: Vec<usize>,
     channels: Vec<usize>,
-    source_len: usize,
+    pub source_len: usize,
     /// Applied first, since upsampling would mirror the line to a new frequency.
-    notch: Option<Notch>,
-    resampler: Option<Arc<Resampler>>,
+    pub notch: Option<Notch>,
+    pub resampler: Option<Arc<Resampler>>,
 }
 
 /// Epochs that are ready for the engine.
@@ -124,6 +124,16 @@ impl EpochLoader {
         self.len
     }
 
+    /// Of a prepared row.
+    pub fn rate_hz(&self) -> f64 {
+        self.rate_hz
+    }
+
+    /// Whether a row of an epoch, if it is usable, is part of what is subtracted from the others.
+    pub(super) fn is_in_reference(&self, row: usize) -> bool {
+        self.referencing == Referencing::Average || row == self.chosen
+    }
+
     /// The channels that are read.
     pub fn channels(&self) -> &[usize] {
         &self.rows
@@ -174,6 +184,11 @@ impl EpochLoader {
     fn place(&self, row: usize) -> Range<usize> {
         row * self.stride()..row * self.stride() + self.len
     }
+}
+
+/// From the number of an epoch's usable channels, and of those that swing by more than the limit.
+pub(super) fn is_artefact(large: usize, usable: usize) -> bool {
+    large as f64 > ARTEFACT_CHANNEL_SHARE * usable as f64
 }
 
 /// Rounds down, so that an epoch never reaches past the end of a channel at another rate.
@@ -252,27 +267,27 @@ impl Sheet<'_> {
     fn finish_row(&mut self, row: usize) {
         let (loader, Ok(scaling)) = (self.loader, self.scalings[row]) else { return };
         let samples = &self.samples[loader.place(row)];
-        if loader.referencing == Referencing::Average || row % loader.rows.len() == loader.chosen {
+        if loader.is_in_reference(row % loader.rows.len()) {
             self.references[row / loader.rows.len()].add(samples, scaling);
         }
     }
 
     fn referenced(&mut self, epoch: usize) -> PreparedEpoch {
         let loader = self.loader;
-        let (mut usable, mut large) = (0.0, 0.0);
+        let (mut usable, mut large) = (0, 0);
         let finish = |row: usize| {
             let mut scaling = self.scalings[row]?;
             if !self.reference_is_usable[epoch] {
                 return Err(Reason::ReferenceUnusable);
             }
             let samples = &mut self.samples[loader.place(row)];
-            large += f64::from(self.references[epoch].subtract_from(samples, &mut scaling, loader.artefact_limit));
-            usable += 1.0;
+            large += usize::from(self.references[epoch].subtract_from(samples, &mut scaling, loader.artefact_limit));
+            usable += 1;
             Ok((loader.place(row), scaling))
         };
         let first = epoch * loader.rows.len();
         let mut rows: Vec<_> = (first..first + loader.chosen).rev().map(finish).collect();
         rows.reverse();
-        PreparedEpoch { rows, is_artefact: large > ARTEFACT_CHANNEL_SHARE * usable }
+        PreparedEpoch { rows, is_artefact: is_artefact(large, usable) }
     }
 }

@@ -1,6 +1,7 @@
 //! How much of an epoch's fast activity is the mains.
 
 use std::cell::RefCell;
+use std::ops::Range;
 
 use realfft::RealFftPlanner;
 
@@ -17,13 +18,38 @@ const SCOUT_S: f64 = 4.0;
 /// The median channel's share at each of [`MAINS_HZ`].
 pub(crate) type LineNoise = [f64; 2];
 
+pub(crate) enum Scouted {
+    /// The scouts' own figures stand.
+    Quiet(Option<LineNoise>),
+    Suspicious,
+}
+
 pub(super) fn measure(rows: &[&[f32]], rate_hz: f64) -> Option<LineNoise> {
     let len = rows.first()?.len();
-    let scouts = rows.iter().step_by(rows.len().div_ceil(SCOUTS)).map(|row| &row[len / 2..]);
-    let mut shares = shares_in(scouts, (len - len / 2).min((SCOUT_S * rate_hz) as usize), rate_hz);
-    if shares.iter().flatten().any(|&share| share > NOISY_SHARE / 2.0) {
-        shares = shares_in(rows.iter().copied(), len, rate_hz);
+    match of_scouts(scouts(rows, len, rate_hz).into_iter().map(|(row, samples)| &row[samples]), rate_hz) {
+        Scouted::Quiet(noise) => noise,
+        Scouted::Suspicious => median(shares_in(rows.iter().copied(), len, rate_hz)),
     }
+}
+
+/// Some of an epoch's usable rows, each with the samples to look at.
+pub(crate) fn scouts<T: Copy>(rows: &[T], len: usize, rate_hz: f64) -> Vec<(T, Range<usize>)> {
+    let samples = len / 2..len / 2 + scout_len(len, rate_hz);
+    rows.iter().step_by(rows.len().div_ceil(SCOUTS).max(1)).map(|&row| (row, samples.clone())).collect()
+}
+
+pub(crate) fn scout_len(len: usize, rate_hz: f64) -> usize {
+    1 << (len - len / 2).min((SCOUT_S * rate_hz) as usize).ilog2()
+}
+
+pub(crate) fn of_scouts<'a>(scouts: impl Iterator<Item = &'a [f32]>, rate_hz: f64) -> Scouted {
+    let mut scouts = scouts.peekable();
+    let shares = scouts.peek().map(|scout| scout.len()).map_or_else(Vec::new, |len| shares_in(scouts, len, rate_hz));
+    let is_suspicious = shares.iter().flatten().any(|&share| share > NOISY_SHARE / 2.0);
+    if is_suspicious { Scouted::Suspicious } else { Scouted::Quiet(median(shares)) }
+}
+
+fn median(mut shares: Vec<LineNoise>) -> Option<LineNoise> {
     let middle = shares.len().checked_sub(1)? / 2;
     Some([0, 1].map(|mains| shares.select_nth_unstable_by(middle, |a, b| a[mains].total_cmp(&b[mains])).1[mains]))
 }

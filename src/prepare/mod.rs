@@ -4,10 +4,11 @@ pub(crate) mod band;
 pub(crate) mod channels;
 pub(crate) mod epochs;
 pub(crate) mod fourier;
-mod line_noise;
+pub(crate) mod line_noise;
 pub(crate) mod low_spectrum;
 pub(crate) mod montage;
 pub(crate) mod notch;
+pub(crate) mod on_device;
 mod quality;
 pub(crate) mod rates;
 mod reference;
@@ -17,7 +18,6 @@ pub(crate) mod series;
 pub(crate) mod spectrum;
 pub(crate) mod timeline;
 
-pub(crate) use line_noise::{LineNoise, MAINS_HZ, NOISY_SHARE};
 pub(crate) use quality::Scaling;
 
 /// The rate that the papers' window sizes are counted in.

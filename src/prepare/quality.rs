@@ -92,7 +92,7 @@ fn check_and_narrow<S: Simd, T: Stored>(
         && (origin.into() + lowest - floor).min(ceiling - origin.into() - highest) <= range * f64::from(f32::EPSILON)
     {
         let at_limits = values.iter().filter(|&&value| value.into() == floor || value.into() == ceiling).count();
-        if at_limits as f64 >= CLIPPED_SHARE * values.len() as f64 {
+        if at_limits >= clipped_samples(values.len()) {
             return Err(Reason::Clipped);
         }
     }
@@ -135,6 +135,11 @@ fn narrow_scaled<T: Stored>(values: &[T], row: &mut [f32]) -> Computed<(f64, [f6
     let unit = unit_for(ends[1] - ends[0]);
     row.iter_mut().zip(rises()).for_each(|(narrow, rise)| *narrow = (rise / unit) as f32);
     Ok((unit, ends))
+}
+
+/// The number of samples at the converter's limits that make a row of `len` clipped.
+pub(super) fn clipped_samples(len: usize) -> usize {
+    (CLIPPED_SHARE * len as f64).ceil() as usize
 }
 
 /// The number of equal samples in a row that make a channel flat.

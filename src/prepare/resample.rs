@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::f64::consts::PI;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use crate::engine::stored::Filter;
 use crate::simd::{
     AlignedBuffer, InstructionSet, Lanes, MAX_LANES, Vector, at_full_width, compiled, lanes_to_rows, mean,
     rows_to_lanes,
@@ -109,6 +110,17 @@ impl Resampler {
 
     pub fn output_len(&self, input_len: usize) -> usize {
         (input_len * self.up).div_ceil(self.down)
+    }
+
+    pub(super) fn for_a_device(&self) -> Filter {
+        let longest = self.phases.iter().map(|phase| phase.taps.len()).max().unwrap_or(0);
+        let nth_taps =
+            |nth: usize| self.phases.iter().map(move |phase| phase.taps.get(nth).map_or(0.0, |&tap| tap as f32));
+        Filter {
+            down: self.down,
+            firsts: self.phases.iter().map(|phase| phase.first as i32 - self.margin as i32).collect(),
+            taps: (0..longest).flat_map(nth_taps).collect(),
+        }
     }
 
     /// The definition, in plain float64, which tests and benchmarks compare with: one series, less its mean.

@@ -5,6 +5,7 @@ mod adapter;
 mod bad_input;
 mod cancellation;
 mod classic;
+mod devices;
 mod long_range;
 mod signals;
 mod sleep;

@@ -9,14 +9,14 @@ use proptest::test_runner::RngSeed;
 use crate::signals::add_sine;
 use crate::*;
 
-fn average_referenced(rows: &[Vec<f64>]) -> Vec<Vec<f64>> {
+pub fn average_referenced(rows: &[Vec<f64>]) -> Vec<Vec<f64>> {
     let average = |time: usize| rows.iter().map(|row| row[time]).sum::<f64>() / rows.len() as f64;
     let average: Vec<f64> = (0..rows[0].len()).map(average).collect();
     rows.iter().map(|row| row.iter().zip(&average).map(|(value, average)| value - average).collect()).collect()
 }
 
 /// Holds an epoch to the method, worked out from its referenced samples in float64.
-fn assert_follows_the_method(epoch: &Epoch, referenced: &[Vec<f64>], preset: Preset) {
+pub fn assert_follows_the_method(epoch: &Epoch, referenced: &[Vec<f64>], preset: Preset) {
     let (share, short, long) = if preset == Preset::TwoRegion { (4, 3..=12, 34..=314) } else { (8, 5..=12, 33..=312) };
     let windows = default_windows(3, 500.min(referenced[0].len() / share));
     assert_eq!((sizes(&epoch.windows), epoch.channels.len()), (windows.clone(), referenced.len()));

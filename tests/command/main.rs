@@ -108,6 +108,9 @@ fn devices_chooses_one_and_completions_know_the_options() {
     let chosen: Vec<_> =
         devices["devices"].as_array().unwrap().iter().filter(|device| device["chosen"] == true).collect();
     assert_eq!((chosen.len(), &chosen[0]["backend"]), (1, &"cpu".into()));
+    let routes = devices["routes"].as_array().unwrap();
+    assert_eq!(routes.len(), 4 * (devices["devices"].as_array().unwrap().len() - 1));
+    assert!(routes.iter().all(|route| route["goes_to"] == "cpu" && route["device_ms"].as_f64() > Some(0.0)));
     assert!(eegdfa(Path::new("."), "completions bash").out.contains("--remove-alpha"));
 }
 

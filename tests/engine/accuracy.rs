@@ -1,6 +1,8 @@
 use std::sync::{Arc, LazyLock};
 
-use eegdfa::engine::{Backend, Cpu, Detrending, Gpu, Job, Plan, TOLERANCE, default_windows, reference};
+use eegdfa::engine::{
+    Backend, Cpu, DEFAULT_TIMEOUT, Detrending, Gpu, Job, Plan, TOLERANCE, default_windows, reference,
+};
 use eegdfa::settings::Average;
 use eegdfa::synthetic::noise;
 use proptest::prelude::*;
@@ -15,8 +17,8 @@ static BACKENDS: LazyLock<Vec<Box<dyn Backend>>> = LazyLock::new(|| {
     let mut backends: Vec<Box<dyn Backend>> =
         Cpu::every_instruction_set().into_iter().map(|cpu| Box::new(cpu) as _).collect();
     if let Some(adapter) = adapter() {
-        backends.push(Box::new(Gpu::open(&adapter).unwrap()));
-        backends.push(Box::new(Gpu::open(&adapter).unwrap().with_launch_samples(30_011)));
+        backends.push(Box::new(Gpu::open(&adapter, 6 * DEFAULT_TIMEOUT).unwrap()));
+        backends.push(Box::new(Gpu::open(&adapter, 6 * DEFAULT_TIMEOUT).unwrap().with_launch_samples(30_011)));
     }
     backends
 });
@@ -27,20 +29,15 @@ fn job_of(series: &[Vec<f64>], sizes: &[usize], detrending: Detrending) -> (Job,
     (job, units)
 }
 
-fn cpus() -> &'static [Box<dyn Backend>] {
-    &BACKENDS[..Cpu::every_instruction_set().len()]
-}
-
 fn assert_matches_reference(series: &[Vec<f64>], sizes: &[usize], detrending: Detrending) {
-    assert_matches_on(&BACKENDS, series, sizes, detrending);
-}
-
-fn assert_matches_on(backends: &[Box<dyn Backend>], series: &[Vec<f64>], sizes: &[usize], detrending: Detrending) {
     let (job, units) = job_of(series, sizes, detrending);
     let sizes = job.plan().sizes();
     let expected: Vec<_> = series.iter().map(|values| reference::fluctuations(values, sizes, detrending)).collect();
-    for backend in backends {
-        let sums = backend.run(&[&job]).unwrap().sums.concat();
+    let mut direct_kernels = Cpu::every_instruction_set().into_iter();
+    for backend in BACKENDS.iter() {
+        let mut sums = backend.merge(&[&job]).unwrap().answers.concat();
+        // No device has a direct kernel, so the CPUs each test their own and lend the GPU one.
+        direct_kernels.next().unwrap_or_default().add_direct(&job, &mut sums);
         assert_eq!(sums.len(), series.len() * sizes.len());
         for (index, &sum) in sums.iter().enumerate() {
             let (row, place) = (index / sizes.len(), index % sizes.len());
@@ -120,7 +117,7 @@ proptest! {
     ) {
         let series: Vec<_> = lengths.iter().zip(0..).map(|(&len, seed)| noise(len, memory, seed)).collect();
         let sizes = Vec::from_iter(sizes.into_iter().map(|(base, doublings)| base << doublings));
-        assert_matches_on(cpus(), &series, &sizes, detrending);
+        assert_matches_reference(&series, &sizes, detrending);
     }
 }
 
@@ -132,7 +129,7 @@ fn the_default_windows_merge_for_every_order_average_and_half_overlap() {
     for (order, overlap) in (1..=3).flat_map(|order| [(order, 0.0), (order, 0.5)]) {
         for (&average, integrate) in Average::ALL.iter().flat_map(|average| [(average, false), (average, true)]) {
             let detrending = Detrending { order, integrate, overlap, average };
-            assert_matches_on(cpus(), &series, &default_windows(3, 12_000), detrending);
+            assert_matches_reference(&series, &default_windows(3, 12_000), detrending);
         }
     }
 }
@@ -149,7 +146,7 @@ fn smooth_drifting_and_partly_flat_series_with_windows_that_cannot_merge() {
     let series = [shaped(|time| (time / 300.0).sin(), 2e-3), shaped(|time| time / 6.0, 1.0), partly_flat];
     for (order, &average) in (1..=3).flat_map(|order| Average::ALL.iter().map(move |average| (order, average))) {
         let detrending = Detrending { order, integrate: true, overlap: 0.75, average };
-        assert_matches_on(cpus(), &series, &[33, 50, 129, 260, 1000], detrending);
+        assert_matches_reference(&series, &[33, 50, 129, 260, 1000], detrending);
     }
 }
 
@@ -191,8 +188,8 @@ fn sums_do_not_depend_on_batch_mates() {
         job_of(&[], &[4], INTEGRATED).0,
     ];
     for backend in BACKENDS.iter() {
-        let alone: Vec<_> = jobs.iter().flat_map(|job| backend.run(&[job]).unwrap().sums).collect();
-        assert_eq!(backend.run(&Vec::from_iter(&jobs)).unwrap().sums, alone, "{}", backend.name());
+        let alone: Vec<_> = jobs.iter().flat_map(|job| backend.merge(&[job]).unwrap().answers).collect();
+        assert_eq!(backend.merge(&Vec::from_iter(&jobs)).unwrap().answers, alone, "{}", backend.name());
     }
 }
 

@@ -1,6 +1,8 @@
-//! The engine: every back end against the float64 reference, and the batcher's promises.
+//! The engine: every back end against the float64 reference, and faults and routing.
 
 mod accuracy;
 #[path = "../support/adapter.rs"]
 mod adapter;
-mod batching;
+mod fakes;
+mod faults;
+mod routing;

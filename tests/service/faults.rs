@@ -1,8 +1,10 @@
 //! A lost device, SIGTERM and a lost server cost no accepted request its answer.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
+use eegdfa::engine::{Backend, Batch, Candidate, Job};
 use eegdfa::result::Analysis;
 use eegdfa::service::{Client, ClientOptions, Seconds, Server, ServerOptions};
 use eegdfa::settings::Settings;
@@ -78,6 +80,33 @@ fn with_the_device_destroyed_under_load_every_request_is_answered_correctly() {
         wait_until(|| gpu_is_serving() && on_gpu.load(Relaxed) >= before + 12);
     });
     assert!(metric(&server, "batch_seconds_sum{backend=\"gpu\",phase=\"upload\"}") > 0.0);
+}
+
+struct Hung;
+
+impl Backend for Hung {
+    fn name(&self) -> String {
+        "hung".to_owned()
+    }
+
+    fn merge(&self, _: &[&Job]) -> eegdfa::Result<Batch> {
+        loop {
+            std::thread::park();
+        }
+    }
+}
+
+#[test]
+fn a_silent_device_costs_no_answer_and_health_says_that_it_is_gone() {
+    let hung = Candidate::new(Arc::new(Hung), Arc::new(|| Err(ErrorCode::Unavailable.because("it is gone"))));
+    let engine = Engine::with_devices(vec![hung], None, Duration::from_millis(200)).unwrap();
+    let server = Server::start(Analyzer::new(engine), 1, options()).unwrap();
+    let url = &server.url();
+    assert!(is_serving(channel(url), "eegdfa.gpu").unwrap());
+    assert_eq!(analyze(url, request(vec![eeg(30.0, 1)])).unwrap().remove(0), Ok(expected(30.0, 1)));
+    wait_until(|| !is_serving(channel(url), "eegdfa.gpu").unwrap());
+    assert!(is_serving(channel(url), "").unwrap());
+    assert_eq!(["device_failures_total", "working_gpus"].map(|name| metric(&server, name)), [1.0, 0.0]);
 }
 
 #[cfg(unix)]

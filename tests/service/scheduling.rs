@@ -3,7 +3,7 @@
 use std::sync::{Arc, Condvar, Mutex};
 use std::time::Duration;
 
-use eegdfa::engine::{Backend, Batch, Cpu, Job};
+use eegdfa::engine::{Backend, Batch, Candidate, Cpu, Job};
 use eegdfa::service::{Seconds, Server, ServerOptions, Size, proto};
 use eegdfa::settings::Settings;
 use eegdfa::{Analyzer, BackendKind, Engine, ErrorCode, Result, synthetic};
@@ -29,12 +29,12 @@ impl Backend for Gate {
         "gate".to_owned()
     }
 
-    fn run(&self, jobs: &[&Job]) -> Result<Batch> {
+    fn merge(&self, jobs: &[&Job]) -> Result<Batch> {
         let mut state = self.state.lock().unwrap();
         let place = state.1.len();
         state.1.push(jobs.iter().map(|job| job.series().len()).collect());
         drop(self.changed.wait_while(state, |state| state.0 <= place));
-        Cpu::default().run(jobs)
+        Cpu::default().merge(jobs)
     }
 }
 
@@ -50,8 +50,9 @@ impl Held {
     /// A server with eight threads at each priority, whose device is occupied.
     fn new(options: ServerOptions) -> Self {
         let gate = Arc::new(Gate::default());
-        let reopen = Box::new(|| Err(ErrorCode::Unavailable.because("it never fails")));
-        let engine = Engine::with_devices(vec![(gate.clone(), reopen)]).unwrap();
+        let reopen = Arc::new(|| Err(ErrorCode::Unavailable.because("it never fails")));
+        let engine =
+            Engine::with_devices(vec![Candidate::new(gate.clone(), reopen)], None, Duration::from_secs(600)).unwrap();
         let held = Self { server: Server::start(Analyzer::new(engine.clone()), 1, options).unwrap(), gate, engine };
         for count in 1..=BATCHES_IN_FLIGHT {
             drop(held.post(eeg(10.0, 0), "bulk"));

@@ -10,7 +10,7 @@ const NARROW_BYTES: f64 = size_of::<f32>() as f64;
 const WIDE_BYTES: f64 = size_of::<f64>() as f64;
 /// The fits at the top of the rows, and the engine's tables, come to less than this for each sample.
 const ENGINE_BYTES: f64 = 2.0;
-/// The GPU's direct kernel holds a profile in float64, and so does the CPU's, with the sums of its windows.
+/// The direct kernel holds a profile in float64, with the sums of its windows.
 const DIRECT_BYTES: f64 = 2.0 * WIDE_BYTES;
 
 // Nanoseconds per sample.
@@ -70,7 +70,7 @@ impl Cost {
         let plan = Plan::new(sizes, detrending);
         let per_sample =
             fits as f64 * plan.nanoseconds_per_sample() + if settings.curves { SPECTRUM_TIME } else { 0.0 };
-        let engine_bytes = ENGINE_BYTES + if plan.may_widen() { DIRECT_BYTES } else { 0.0 };
+        let engine_bytes = ENGINE_BYTES + if plan.widens() { DIRECT_BYTES } else { 0.0 };
         let curves = if settings.curves { CURVES_BYTES.min(32.0 * signal.rate_hz + 12e3) } else { 0.0 };
         Self {
             nanoseconds: reading.nanoseconds + signal.samples * per_sample,

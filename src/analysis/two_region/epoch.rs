@@ -1,42 +1,76 @@
-//! Some epochs' way from stored samples, through one engine job, to their figures.
+//! Some epochs' way from stored samples, through their preparation on the host and one engine job, to their figures.
 
+use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
-use super::exponents::Regions;
+use super::exponents::{Curve, Regions};
 use super::moments::across_channels;
 use super::spectral::BandPowers;
 use crate::analysis::context::{Context, Usage};
 use crate::engine::Job;
-use crate::prepare::LineNoise;
-use crate::prepare::epochs::{EpochLoader, PreparedEpoch};
+use crate::prepare::epochs::EpochLoader;
+use crate::prepare::line_noise::LineNoise;
 use crate::prepare::timeline::{Stretch, stage_during, stage_periods};
-use crate::recording::{Header, Recording};
-use crate::result::{Epoch, EpochFlag, Excluded};
-use crate::simd::MAX_LANES;
-use crate::{BackendKind, Engine, Result};
+use crate::recording::{Header, Recording, Stage};
+use crate::result::{Computed, Epoch, EpochFlag, Excluded};
+use crate::{Engine, Result};
 
 /// The mains changes slowly and measuring it costs as much as the analysis, so only some epochs are searched.
 const LINE_NOISE_FIRST: usize = 4;
 const LINE_NOISE_EVERY: usize = 32;
-/// A job of this many samples stays in a core's cache from reading to fitting.
-const CPU_JOB_SAMPLES: usize = 1 << 18;
-const GPU_JOB_SAMPLES: usize = 1 << 20;
 
-/// Everything that is the same for all epochs of a recording.
-pub(super) struct EpochAnalyzer {
-    pub loader: EpochLoader,
-    chosen: Vec<usize>,
-    regions: Regions,
-    spectral: Option<BandPowers>,
-    curves: bool,
-    duration_s: f64,
+/// Consecutive epochs of a recording.
+#[derive(Clone, Copy)]
+pub(super) struct Epochs<'a> {
+    pub stretches: &'a [Stretch],
+    /// The first one's place in the recording. Without it, none is searched for the mains.
+    pub first_number: Option<usize>,
 }
 
+impl Epochs<'_> {
+    pub fn part(self, places: Range<usize>) -> Self {
+        Self { first_number: self.first_number.map(|first| first + places.start), stretches: &self.stretches[places] }
+    }
+
+    pub fn in_jobs(self, per_job: usize) -> Vec<Self> {
+        let count = self.stretches.len();
+        (0..count).step_by(per_job).map(|first| self.part(first..count.min(first + per_job))).collect()
+    }
+
+    /// Their places among these.
+    pub fn searched_for_the_mains(self) -> impl Iterator<Item = usize> {
+        let is_searched = |number: usize| number < LINE_NOISE_FIRST || number.is_multiple_of(LINE_NOISE_EVERY);
+        (0..self.stretches.len()).filter(move |place| self.first_number.is_some_and(|first| is_searched(first + place)))
+    }
+}
+
+#[derive(Default)]
 pub(super) struct AnalyzedEpochs {
     pub epochs: Vec<Epoch>,
     pub line_noise: Vec<LineNoise>,
     pub usage: Usage,
+}
+
+impl AnalyzedEpochs {
+    pub fn append(&mut self, later: Self) {
+        self.epochs.extend(later.epochs);
+        self.line_noise.extend(later.line_noise);
+        self.usage.add(later.usage);
+    }
+}
+
+/// Everything that is the same for all epochs of a recording.
+pub(super) struct EpochAnalyzer {
+    pub loader: EpochLoader,
+    pub chosen: Vec<usize>,
+    pub regions: Regions,
+    pub curves: bool,
+    /// Set for spectra, which need the prepared samples, and once the samples turn out to be float64.
+    pub stays_on_the_host: AtomicBool,
+    spectral: Option<BandPowers>,
+    duration_s: f64,
 }
 
 impl EpochAnalyzer {
@@ -50,80 +84,70 @@ impl EpochAnalyzer {
             loader,
             chosen: chosen.clone(),
             curves: settings.curves,
+            stays_on_the_host: settings.spectral.into(),
             duration_s: source_len as f64 / source.rate_hz,
         })
     }
 
-    /// As many epochs as suit the back end, in a number whose rows leave the fewest SIMD lanes empty.
-    pub fn epochs_per_job(&self, engine: &Engine) -> usize {
-        let samples = if engine.backend() == BackendKind::Cpu { CPU_JOB_SAMPLES } else { GPU_JOB_SAMPLES };
-        let rows = self.chosen.len();
-        let most =
-            (samples / (rows * self.loader.len())).clamp(1, MAX_LANES.max(samples / CPU_JOB_SAMPLES * MAX_LANES));
-        let filled_per_mille = |epochs: &usize| 1000 * epochs * rows / (epochs * rows).next_multiple_of(MAX_LANES);
-        (1..=most).max_by_key(filled_per_mille).unwrap_or(1)
-    }
-
-    /// `first_number` is the first epoch's place in the recording. Without it, no epoch is searched for the mains.
-    pub fn analyze(
-        &self,
-        engine: &Engine,
-        recording: &dyn Recording,
-        stretches: &[Stretch],
-        first_number: Option<usize>,
-    ) -> Result<AnalyzedEpochs> {
+    pub fn analyze(&self, engine: &Engine, recording: &dyn Recording, epochs: Epochs<'_>) -> Result<AnalyzedEpochs> {
         engine.check_cancelled()?;
         let started = Instant::now();
-        let prepared = self.loader.load(recording, stretches)?;
-        let numbered = first_number.into_iter().flat_map(|first| prepared.epochs.iter().zip(first..));
-        let line_noise = numbered
-            .filter(|&(_, number)| number < LINE_NOISE_FIRST || number % LINE_NOISE_EVERY == 0)
-            .filter_map(|(epoch, _)| self.loader.line_noise(&prepared.samples, epoch))
-            .collect();
+        let prepared = self.loader.load(recording, epochs.stretches)?;
+        let searched = epochs.searched_for_the_mains().map(|place| &prepared.epochs[place]);
+        let line_noise = searched.filter_map(|epoch| self.loader.line_noise(&prepared.samples, epoch)).collect();
         let spectral = self.spectral.as_ref().map(|powers| powers.measure(&prepared.samples, &prepared.epochs));
         let mut spectral = spectral.into_iter().flatten().map(Box::new);
 
         let series =
             prepared.epochs.iter().flat_map(|epoch| epoch.rows.iter().flatten().map(|(range, _)| range.clone()));
-        let sums = engine.run(Job::from_parts(Arc::clone(&self.regions.plan), prepared.samples, series.collect()))?;
-        let mut rows = sums.values.chunks(self.regions.plan.sizes().len());
+        let answer = engine.run(Job::from_parts(Arc::clone(&self.regions.plan), prepared.samples, series.collect()))?;
+        // There is one row of sums for each usable channel.
+        let mut sums = answer.values.chunks(self.regions.plan.sizes().len());
 
-        let (header, periods) = (recording.header(), stage_periods(recording.header()));
-        let epochs = (stretches.iter().zip(&prepared.epochs))
-            .map(|(&Stretch { start_s, .. }, prepared)| {
-                let stage = stage_during(&periods, start_s, start_s + self.duration_s);
-                Epoch { stage, spectral: spectral.next(), ..self.figures(header, start_s, prepared, &mut rows) }
+        let framing = self.framing(recording.header());
+        let mut logs = Vec::new();
+        let epochs = (epochs.stretches.iter().zip(&prepared.epochs))
+            .map(|(stretch, prepared)| {
+                let curves = prepared.rows.iter().map(|row| {
+                    let (_, scaling) = row.clone()?;
+                    self.regions.curve_of_sums(sums.next().unwrap_or_default(), scaling, self.curves, &mut logs)
+                });
+                Epoch { spectral: spectral.next(), ..framing.epoch(stretch, prepared.is_artefact, curves) }
             })
             .collect();
-        Ok(AnalyzedEpochs { epochs, line_noise, usage: Usage { elapsed: started.elapsed(), ..Usage::of(&sums) } })
+        Ok(AnalyzedEpochs { epochs, line_noise, usage: Usage { elapsed: started.elapsed(), ..Usage::of(&answer) } })
     }
 
-    /// Takes one row of sums for each usable channel.
-    fn figures(
-        &self,
-        header: &Header,
-        start_s: f64,
-        prepared: &PreparedEpoch,
-        sums: &mut std::slice::Chunks<'_, f64>,
-    ) -> Epoch {
-        let (mut channels, mut excluded) = (Vec::with_capacity(self.chosen.len()), Vec::new());
-        let mut logs = Vec::new();
-        for (&index, row) in self.chosen.iter().zip(&prepared.rows) {
-            let (name, index) = (&header.channels[index].name, index as u32);
-            let fitted = row.clone().and_then(|(_, scaling)| {
-                self.regions.channel(name, index, sums.next().unwrap_or_default(), scaling, self.curves, &mut logs)
-            });
-            match fitted {
-                Ok(channel) => channels.push(channel),
-                Err(reason) => excluded.push(Excluded { name: name.clone(), index, reason }),
+    pub fn framing<'a>(&'a self, header: &'a Header) -> Framing<'a> {
+        Framing { analyzer: self, header, periods: stage_periods(header) }
+    }
+}
+
+/// Makes an epoch's result of its channels' curves, wherever those were fitted.
+pub(super) struct Framing<'a> {
+    analyzer: &'a EpochAnalyzer,
+    header: &'a Header,
+    periods: Vec<(Stage, f64, f64)>,
+}
+
+impl Framing<'_> {
+    /// `curves` has one for each chosen channel.
+    pub fn epoch(&self, stretch: &Stretch, is_artefact: bool, curves: impl Iterator<Item = Computed<Curve>>) -> Epoch {
+        let EpochAnalyzer { chosen, regions, duration_s, .. } = self.analyzer;
+        let (mut channels, mut excluded) = (Vec::with_capacity(chosen.len()), Vec::new());
+        for (&index, curve) in chosen.iter().zip(curves) {
+            let (name, index) = (self.header.channels[index].name.clone(), index as u32);
+            match curve {
+                Ok(curve) => channels.push(regions.channel(name, index, curve)),
+                Err(reason) => excluded.push(Excluded { name, index, reason }),
             }
         }
         let (indices, moments) = across_channels(&channels);
         Epoch {
-            start_s,
-            stage: None,
-            flags: Vec::from_iter(prepared.is_artefact.then_some(EpochFlag::Artefact)),
-            windows: self.regions.plan.sizes().iter().filter(|_| self.curves).map(|&size| size as u32).collect(),
+            start_s: stretch.start_s,
+            stage: stage_during(&self.periods, stretch.start_s, stretch.start_s + duration_s),
+            flags: Vec::from_iter(is_artefact.then_some(EpochFlag::Artefact)),
+            windows: regions.plan.sizes().iter().filter(|_| self.analyzer.curves).map(|&size| size as u32).collect(),
             channels,
             excluded,
             indices,

@@ -3,7 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::analysis::fit::{FEWEST_POINTS, Regression, ratio};
+use crate::analysis::fit::{FEWEST_POINTS, Regression, Slope, ratio};
+use crate::engine::stored::{LogLine, Preparation, Recipe, RowFigures};
 use crate::engine::{Detrending, Plan, default_windows};
 use crate::prepare::series::RESOLUTION;
 use crate::prepare::{PAPERS_RATE_HZ, Scaling};
@@ -44,6 +45,12 @@ fn in_time(size_at_250_hz: usize, rate_hz: f64) -> usize {
     (size_at_250_hz as f64 * rate_hz / PAPERS_RATE_HZ).round() as usize
 }
 
+/// One channel's two slopes in an epoch, and its F(k) if that was asked for.
+pub(super) struct Curve {
+    slopes: [Slope; 2],
+    fluctuation: Vec<f64>,
+}
+
 /// The windows of an epoch and the two fits over them.
 pub(super) struct Regions {
     pub plan: Arc<Plan>,
@@ -82,33 +89,56 @@ impl Regions {
         Ok(Self { rate_hz, per_sample, fits: [short?, long?], plan: Arc::new(plan) })
     }
 
-    /// A channel's figures from its residual sums. `logs` is working space.
-    pub fn channel(
-        &self,
-        name: &str,
-        index: u32,
-        sums: &[f64],
-        scaling: Scaling,
-        curves: bool,
-        logs: &mut Vec<f64>,
-    ) -> Computed<EpochChannel> {
-        let squares = || sums.iter().zip(&self.per_sample).map(|(sum, per_sample)| sum * per_sample);
+    /// For a device to do what [`Regions::curve_of_sums`] does.
+    pub fn recipe(&self, rows: Preparation, wants_curves: bool) -> Recipe {
+        Recipe {
+            rows,
+            plan: Arc::clone(&self.plan),
+            fits: self.fits.each_ref().map(|(places, _)| places.clone()),
+            wants_curves,
+        }
+    }
+
+    /// From a channel's residual sums. `logs` is working space.
+    pub fn curve_of_sums(&self, sums: &[f64], scaling: Scaling, curves: bool, logs: &mut Vec<f64>) -> Computed<Curve> {
         logs.clear();
-        logs.extend(squares());
-        let floor = (RESOLUTION * scaling.reach / scaling.unit).powi(2);
+        logs.extend(sums.iter().zip(&self.per_sample).map(|(sum, per_sample)| sum * per_sample));
+        let floor = smallest_square(scaling);
         if !logs.iter().fold(true, |resolved, &square| resolved & (square > floor)) {
             return Err(Reason::NoFluctuation);
         }
+        let fluctuation =
+            if curves { logs.iter().map(|square| scaling.unit * square.sqrt()).collect() } else { Vec::new() };
         logarithms(logs, 0.5, scaling.unit.ln());
-        let [short, long] = self.fits.each_ref().map(|(places, regression)| regression.slope(&logs[places.clone()]));
+        let slopes = self.fits.each_ref().map(|(places, regression)| regression.slope(&logs[places.clone()]));
+        Ok(Curve { slopes, fluctuation })
+    }
 
+    /// From a device's figures. `squares` is empty unless curves were asked for.
+    pub fn curve_of_device(&self, row: &RowFigures, squares: &[f32], scaling: Scaling) -> Computed<Curve> {
+        if row.smallest_square <= smallest_square(scaling) {
+            return Err(Reason::NoFluctuation);
+        }
+        let ln_unit = scaling.unit.ln();
+        let slope =
+            |fit: usize| self.fits[fit].1.of_line(LogLine { mean: row.lines[fit].mean + ln_unit, ..row.lines[fit] });
+        let fluctuation = squares.iter().map(|&square| scaling.unit * f64::from(square).sqrt()).collect();
+        Ok(Curve { slopes: [slope(0), slope(1)], fluctuation })
+    }
+
+    pub fn channel(
+        &self,
+        name: String,
+        index: u32,
+        Curve { slopes: [short, long], fluctuation }: Curve,
+    ) -> EpochChannel {
         let bend = short.value - long.value;
         let ln_kappa = (bend.abs() >= SMALLEST_BEND)
             .then(|| (long.fit.intercept - short.fit.intercept) / bend)
             .ok_or(Reason::NoCrossover);
         let mut absent = Absent::new();
-        Ok(EpochChannel {
-            name: name.to_owned(),
+        EpochChannel {
+            name,
             index,
             alpha1: short.value,
             alpha2: long.value,
@@ -121,12 +151,13 @@ impl Regions {
             ),
             alpha1_fit: short.fit,
             alpha2_fit: long.fit,
-            fluctuation: if curves {
-                squares().map(|square| scaling.unit * square.sqrt()).collect()
-            } else {
-                Vec::new()
-            },
+            fluctuation,
             absent,
-        })
+        }
     }
+}
+
+/// An F² at or below this, in a row's own unit, is mostly rounding.
+fn smallest_square(scaling: Scaling) -> f64 {
+    (RESOLUTION * scaling.reach / scaling.unit).powi(2)
 }

@@ -1,10 +1,12 @@
 //! `two-region` and `two-region-2005`: two exponents per channel and their moments across channels, epoch by epoch.
 
+mod dealing;
 mod description;
 mod epoch;
 mod exponents;
 mod measures;
 mod moments;
+mod on_device;
 mod presentation;
 mod session;
 mod sliding;

@@ -1,8 +1,7 @@
 //! One recording's way through its epochs.
 
-use rayon::prelude::*;
-
-use super::epoch::EpochAnalyzer;
+use super::dealing::Dealer;
+use super::epoch::{AnalyzedEpochs, EpochAnalyzer, Epochs};
 use super::exponents::{DEFAULT_EPOCH_S, fit_ranges, fitted_ranges};
 use super::summary::RunningSummary;
 use crate::analysis::context::Context;
@@ -24,7 +23,7 @@ const LOWEST_UNFILTERED_HZ: f64 = 70.0;
 /// Every call takes the same recording. Between calls it may gain samples and runs, and may forget the samples before
 /// [`EpochSession::needed_from`]. The result does not depend on how the samples arrived.
 pub(crate) struct EpochSession {
-    pub(super) engine: Engine,
+    engine: Engine,
     pub(super) context: Context,
     pub(super) analyzer: EpochAnalyzer,
     /// In samples of the main channel.
@@ -110,15 +109,13 @@ impl EpochSession {
         })
     }
 
+    /// Analyses epochs without counting them in the summary.
+    pub(super) fn deal(&self, recording: &dyn Recording, epochs: Epochs<'_>) -> Result<Vec<AnalyzedEpochs>> {
+        Dealer { analyzer: &self.analyzer, engine: &self.engine, recording }.analyze(epochs)
+    }
+
     fn analyze(&mut self, recording: &dyn Recording, epochs: &[Stretch]) -> Result<Vec<Epoch>> {
-        let (per_job, first_number) = (self.analyzer.epochs_per_job(&self.engine), self.tally.epochs());
-        let analyze =
-            |(job, epochs)| self.analyzer.analyze(&self.engine, recording, epochs, Some(first_number + job * per_job));
-        let jobs: Vec<_> = if epochs.len() <= per_job || rayon::current_num_threads() == 1 {
-            epochs.chunks(per_job).enumerate().map(analyze).collect::<Result<_>>()?
-        } else {
-            epochs.par_chunks(per_job).enumerate().map(analyze).collect::<Result<_>>()?
-        };
+        let jobs = self.deal(recording, Epochs { stretches: epochs, first_number: Some(self.tally.epochs()) })?;
         let mut analyzed = Vec::with_capacity(epochs.len());
         for job in jobs {
             self.context.usage.add(job.usage);

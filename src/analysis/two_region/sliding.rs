@@ -1,5 +1,6 @@
 //! An epoch that slides along a live recording.
 
+use super::epoch::Epochs;
 use super::session::EpochSession;
 use crate::prepare::timeline::Stretch;
 use crate::recording::{Header, Recording};
@@ -70,7 +71,8 @@ impl SlidingWindow {
                 if !self.session.analyzer.loader.is_complete(header, &window) {
                     break;
                 }
-                let mut analyzed = self.session.analyzer.analyze(&self.session.engine, recording, &[window], None)?;
+                let window = Epochs { stretches: &[window], first_number: None };
+                let mut analyzed = self.session.deal(recording, window)?.pop().unwrap_or_default();
                 update.epoch = analyzed.epochs.pop().ok_or(0.0);
                 (update.backend, update.timing) = (analyzed.usage.backend, analyzed.usage.timing());
             }

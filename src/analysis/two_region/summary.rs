@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::moments::FEWEST_CHANNELS;
 use crate::Warning;
-use crate::prepare::{LineNoise, MAINS_HZ, NOISY_SHARE};
+use crate::prepare::line_noise::{LineNoise, MAINS_HZ, NOISY_SHARE};
 use crate::recording::{Header, Stage};
 use crate::result::{
     Absent, ChannelMeans, Computed, Epoch, Indices, Quartiles, Reason, Spectral, StageSummary, Summary, noted,

@@ -34,11 +34,15 @@ impl Cpu {
         InstructionSet::all().into_iter().map(|instruction_set| Self { instruction_set }).collect()
     }
 
-    pub(super) fn sums(&self, job: &Job) -> Vec<f64> {
+    pub(super) fn merged_sums(&self, job: &Job) -> Vec<f64> {
         let mut sums = job.zero_sums();
         tiling::add_merged(self.instruction_set, job, &mut sums);
-        direct::add_direct(self.instruction_set, job, &mut sums);
         sums
+    }
+
+    /// Adds the sums of the sizes that do not merge.
+    pub fn add_direct(&self, job: &Job, sums: &mut [f64]) {
+        direct::add_direct(self.instruction_set, job, sums);
     }
 }
 
@@ -47,9 +51,9 @@ impl Backend for Cpu {
         format!("CPU ({})", self.instruction_set.name)
     }
 
-    fn run(&self, jobs: &[&Job]) -> Result<Batch> {
+    fn merge(&self, jobs: &[&Job]) -> Result<Batch> {
         let started = Instant::now();
-        let sums = jobs.iter().map(|job| self.sums(job)).collect();
-        Ok(Batch { sums, phases: Phases { compute: started.elapsed(), ..Phases::default() } })
+        let answers = jobs.iter().map(|job| self.merged_sums(job)).collect();
+        Ok(Batch { answers, phases: Phases { compute: started.elapsed(), ..Phases::default() } })
     }
 }

@@ -113,7 +113,6 @@ impl<'a, const TERMS: usize> RunningSums<'a, TERMS> {
                 uncertainty += error;
             }
         }
-        let scale = if detrending.average == Average::Mean { (size as f64).sqrt().recip() } else { 1.0 };
-        (uncertainty <= LARGEST_UNCERTAINTY * total).then_some(total * scale)
+        (uncertainty <= LARGEST_UNCERTAINTY * total).then_some(total * detrending.kernel_scale(size))
     }
 }

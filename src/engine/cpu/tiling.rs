@@ -7,8 +7,8 @@ use rayon::prelude::*;
 
 use super::lanes::{RowGroup, fit_tiles};
 use super::tile::{RowChain, Tile};
+use crate::engine::Job;
 use crate::engine::tree::{Chain, Node};
-use crate::engine::{Average, Job};
 use crate::simd::{InstructionSet, Lanes, at_full_width};
 
 /// A tile of rows this long still fits the second-level cache.
@@ -138,10 +138,7 @@ impl FittedRows<'_> {
         let plan = self.job.plan();
         for (level, output) in within.chain.outputs[..=within.top_level].iter().enumerate() {
             let Some(place) = *output else { continue };
-            let scale = match plan.detrending().average {
-                Average::Rms => 1.0,
-                Average::Mean => (plan.sizes()[place] as f64).sqrt().recip(),
-            };
+            let scale = plan.detrending().kernel_scale(plan.sizes()[place]);
             for (group, tile) in self.groups.iter().zip(self.tiles) {
                 for (row, &total) in group.iter().zip(tile.totals(index, level)) {
                     sums[row.series * plan.sizes().len() + place] += scale * f64::from(total);

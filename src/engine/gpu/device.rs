@@ -1,79 +1,53 @@
-//! Moving launches through a wgpu device: pooled buffers, upload, dispatch and read-back.
+//! Moving launches through a wgpu device: upload, dispatch and read-back.
 
 use std::num::NonZeroU64;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, RwLock, mpsc};
 use std::time::{Duration, Instant};
 
-use wgpu::BufferUsages as Usage;
+use bytemuck::cast_slice;
 
-use super::Adapter;
+use super::adapter::Adapter;
+use super::buffers::{self, Buffers, STAGING};
 use super::faults::fault;
+use super::launch::{Fetched, Launch, Place, Stage};
 use super::shaders::Shader;
 use crate::Result;
-use crate::engine::Phases;
+use crate::engine::backend::{BLOCKS, BlockWriter, Phases};
 
-/// Far longer than any launch takes. A device that is silent for this long is treated as lost.
-const PATIENCE: Duration = Duration::from_secs(60);
-const BINDING_ALIGNMENT: u64 = 256;
-const CLOCK_BYTES: u64 = 16;
-
-/// One submission's worth of work.
-pub(super) struct Launch<'a> {
-    /// Each input is its pieces laid end to end, which spares the host a copy.
-    pub(super) inputs: Vec<Vec<&'a [u8]>>,
-    pub(super) scratch_bytes: usize,
-    pub(super) output_bytes: usize,
-    pub(super) stages: Vec<Stage>,
-}
-
-pub(super) struct Stage {
-    pub(super) shader: Shader,
-    pub(super) bindings: &'static [Binding],
-    pub(super) workgroups: usize,
-}
-
-pub(super) enum Binding {
-    Input(usize),
-    Scratch,
-    Output,
-}
-
-/// The buffers of one launch in flight. They are reused, and grow in powers of two.
-struct Buffers {
-    /// Mapped whenever it is in the pool.
-    staging: wgpu::Buffer,
-    input: wgpu::Buffer,
-    scratch: wgpu::Buffer,
-    output: wgpu::Buffer,
-    read_back: wgpu::Buffer,
-    /// Times the kernels, where the device can. Elsewhere the whole submission counts as theirs.
-    clock: Option<wgpu::QuerySet>,
-}
+/// Two million samples of any encoding: enough that a launch's fixed cost on the host is a small share.
+pub(super) const BLOCK_BYTES: usize = 8 << 20;
 
 /// A launch that the device is working on.
-pub(super) struct InFlight {
+struct InFlight {
+    serial: u32,
     buffers: Buffers,
-    output_bytes: u64,
-    /// The output, then the clock's two readings.
-    returned_bytes: u64,
+    /// Its results, then the clock's two readings.
+    fetched_bytes: usize,
     submitted: Instant,
     submission: wgpu::SubmissionIndex,
+    /// Closes once all of its buffers are mapped again.
     mapped: mpsc::Receiver<Result<(), wgpu::BufferAsyncError>>,
 }
 
 pub(super) struct Device {
     device: wgpu::Device,
     queue: wgpu::Queue,
-    pipelines: [OnceLock<wgpu::ComputePipeline>; Shader::ALL.len()],
+    /// How long a launch may take.
+    timeout: Duration,
+    pipelines: [OnceLock<(wgpu::ComputePipeline, wgpu::BindGroupLayout)>; Shader::ALL.len()],
+    /// Callers write stored samples straight into these.
+    blocks: Vec<wgpu::Buffer>,
     pool: Mutex<Vec<Buffers>>,
     /// Shared while a mapped view exists, since wgpu panics if the device is destroyed under one.
     viewing: RwLock<()>,
     /// The first error that wgpu reported. The device is not trusted afterwards.
     error: Arc<OnceLock<String>>,
+    finished_launches: AtomicU64,
 }
 
 impl Device {
-    pub(super) fn open(adapter: &Adapter) -> Result<Self> {
+    pub(super) fn open(adapter: &Adapter, timeout: Duration) -> Result<Self> {
         let required_features = adapter.handle.features() & wgpu::Features::TIMESTAMP_QUERY;
         let request =
             adapter.handle.request_device(&wgpu::DeviceDescriptor { required_features, ..Default::default() });
@@ -84,12 +58,15 @@ impl Device {
         device
             .set_device_lost_callback(move |reason, _| drop(on_loss.set(format!("the device was lost ({reason:?})"))));
         Ok(Self {
+            blocks: (0..BLOCKS).map(|_| buffers::create(&device, BLOCK_BYTES, STAGING)).collect(),
             device,
             queue,
+            timeout,
             pipelines: Default::default(),
             pool: Mutex::default(),
             viewing: RwLock::default(),
             error,
+            finished_launches: AtomicU64::new(0),
         })
     }
 
@@ -98,109 +75,162 @@ impl Device {
         self.device.destroy();
     }
 
-    /// Runs launches with two in flight, so that one is staged and uploaded while the other computes.
-    pub(super) fn run_all<Work>(
+    pub(super) fn finished_launches(&self) -> u64 {
+        self.finished_launches.load(Ordering::Relaxed)
+    }
+
+    pub(super) fn fill(&self, block: usize, fill: &mut dyn FnMut(BlockWriter<'_>)) -> Result<()> {
+        self.write(&self.blocks[block], fill)
+    }
+
+    fn write(&self, buffer: &wgpu::Buffer, fill: &mut dyn FnMut(BlockWriter<'_>)) -> Result<()> {
+        let _viewing = self.viewing.read();
+        self.check()?;
+        let mut view = buffer.get_mapped_range_mut(..).map_err(fault)?;
+        fill(&mut |offset, bytes| view.slice(offset..offset + bytes.len()).copy_from_slice(bytes));
+        Ok(())
+    }
+
+    /// Runs launches with two in flight, so that one is staged and uploaded while the other computes. Each comes with
+    /// what `collect` needs to read its results.
+    pub(super) fn run_all<'a, Receipt>(
         &self,
-        work: impl Iterator<Item = Work>,
-        launch: impl Fn(&Work) -> Launch<'_>,
-        mut collect: impl FnMut(Work, &[u32]) -> Result<()>,
+        launches: impl Iterator<Item = (Launch<'a>, Receipt)>,
+        mut collect: impl FnMut(Receipt, Fetched<'_>) -> Result<()>,
         phases: &mut Phases,
     ) -> Result<()> {
         let mut earlier = None;
-        for work in work.map(Some).chain([None]) {
-            let started = work.map(|work| self.start(&launch(&work)).map(|flight| (work, flight))).transpose()?;
-            if let Some((work, flight)) = std::mem::replace(&mut earlier, started) {
-                self.finish(flight, phases, |words| collect(work, words))?;
+        for next in launches.map(Some).chain([None]) {
+            let started = match next {
+                Some((launch, receipt)) => Some((self.start(launch, phases)?, receipt)),
+                None => None,
+            };
+            if let Some((flight, receipt)) = std::mem::replace(&mut earlier, started) {
+                self.finish(flight, phases, |fetched| collect(receipt, fetched))?;
             }
         }
         Ok(())
     }
 
-    fn start(&self, launch: &Launch<'_>) -> Result<InFlight> {
-        self.check()?;
-        let mut input_bytes: u64 = 0;
-        let mut place = |pieces: &Vec<&[u8]>| {
-            let start = input_bytes.next_multiple_of(BINDING_ALIGNMENT);
-            input_bytes = start + pieces.iter().map(|piece| piece.len() as u64).sum::<u64>();
-            start..input_bytes
-        };
-        let places: Vec<_> = launch.inputs.iter().map(&mut place).collect();
-        let (scratch_bytes, output_bytes) = (launch.scratch_bytes as u64, launch.output_bytes as u64);
-        let returned_bytes = output_bytes.next_multiple_of(wgpu::QUERY_RESOLVE_BUFFER_ALIGNMENT) + CLOCK_BYTES;
-        let buffers = self.buffers(input_bytes, scratch_bytes, returned_bytes);
-
-        let viewing = self.viewing.read();
-        let mut staged = buffers.staging.get_mapped_range_mut(..input_bytes.next_multiple_of(8)).map_err(fault)?;
-        for (pieces, place) in launch.inputs.iter().zip(&places) {
-            let mut offset = place.start as usize;
-            for piece in pieces {
-                staged.slice(offset..offset + piece.len()).copy_from_slice(piece);
+    fn start(&self, mut launch: Launch<'_>, phases: &mut Phases) -> Result<InFlight> {
+        let readings = launch.scratch::<u64>(2).bytes;
+        launch.fetch(readings.clone());
+        let used = self.pool.lock().unwrap_or_else(PoisonError::into_inner).pop();
+        let buffers = Buffers::for_launch(&self.device, &launch, used);
+        self.write(&buffers.staging, &mut |write| {
+            let mut offset = 0;
+            for piece in
+                [&launch.tables[..]].into_iter().chain(launch.samples.iter().map(|samples| cast_slice(samples)))
+            {
+                write(offset, piece);
                 offset += piece.len();
             }
-        }
-        drop(staged);
-        buffers.staging.unmap();
-        drop(viewing);
+        })?;
+        let blocks = launch.blocks.iter().map(|(block, _)| &self.blocks[*block]);
+        let written = Vec::from_iter(blocks.chain([&buffers.staging]));
+        written.iter().for_each(|buffer| buffer.unmap());
 
+        let commands = self.encode(&launch, &buffers, readings.start as u64, &mut phases.bus_bytes);
+        let submitted = Instant::now();
+        let submission = self.queue.submit([commands]).ok_or_else(|| fault("it took no more work"))?;
+
+        let (sender, mapped) = mpsc::channel();
+        let modes = written.into_iter().map(|buffer| (buffer, wgpu::MapMode::Write));
+        for (buffer, mode) in modes.chain([(&buffers.read_back, wgpu::MapMode::Read)]) {
+            let sender = sender.clone();
+            buffer.map_async(mode, .., move |outcome| drop(sender.send(outcome)));
+        }
+        let fetched_bytes = launch.fetched_bytes();
+        Ok(InFlight { serial: launch.serial, buffers, fetched_bytes, submitted, submission, mapped })
+    }
+
+    /// The clock's readings go to `readings` in the work buffer.
+    fn encode(
+        &self,
+        launch: &Launch<'_>,
+        buffers: &Buffers,
+        readings: u64,
+        bus_bytes: &mut u64,
+    ) -> wgpu::CommandBuffer {
         let mut encoder = self.device.create_command_encoder(&wgpu::CommandEncoderDescriptor::default());
-        encoder.copy_buffer_to_buffer(&buffers.staging, 0, &buffers.input, 0, input_bytes);
-        // Counts left by an earlier launch must not vouch for this one.
-        encoder.clear_buffer(&buffers.scratch, 0, Some(scratch_bytes));
-        encoder.clear_buffer(&buffers.output, 0, Some(output_bytes));
+        let mut copy = |encoder: &mut wgpu::CommandEncoder, (from, start), (to, target), bytes: usize| {
+            encoder.copy_buffer_to_buffer(from, start as u64, to, target as u64, bytes as u64);
+            *bus_bytes += bytes as u64;
+        };
+        let work = buffers.at(Place::Work);
+        copy(&mut encoder, (&buffers.staging, 0), (buffers.at(Place::Tables), 0), launch.tables.len());
+        copy(&mut encoder, (&buffers.staging, launch.tables.len()), (work, 0), launch.sample_bytes());
+        for (block, bytes) in &launch.blocks {
+            copy(&mut encoder, (&self.blocks[*block], 0), (buffers.at(Place::Stored), bytes.start), bytes.len());
+        }
+
         let timestamp_writes = buffers.clock.as_ref().map(|query_set| wgpu::ComputePassTimestampWrites {
             query_set,
             beginning_of_pass_write_index: Some(0),
             end_of_pass_write_index: Some(1),
         });
         let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
-        for stage in &launch.stages {
-            let regions = stage.bindings.iter().map(|binding| match *binding {
-                Binding::Input(index) => (&buffers.input, places[index].clone()),
-                Binding::Scratch => (&buffers.scratch, 0..scratch_bytes),
-                Binding::Output => (&buffers.output, 0..output_bytes),
-            });
-            let pipeline = self.pipeline(stage.shader);
-            pass.set_pipeline(pipeline);
-            pass.set_bind_group(0, &self.bind_group(pipeline, regions), &[]);
-            pass.dispatch_workgroups(stage.workgroups as u32, 1, 1);
-        }
+        launch.stages.iter().for_each(|stage| self.dispatch(&mut pass, stage, buffers));
         drop(pass);
         if let Some(clock) = &buffers.clock {
-            encoder.resolve_query_set(clock, 0..2, &buffers.output, returned_bytes - CLOCK_BYTES);
+            encoder.resolve_query_set(clock, 0..2, work, readings);
         }
-        encoder.copy_buffer_to_buffer(&buffers.output, 0, &buffers.read_back, 0, returned_bytes);
-        let submitted = Instant::now();
-        let submission = self.queue.submit([encoder.finish()]).ok_or_else(|| fault("it took no more work"))?;
 
-        let (sender, mapped) = mpsc::channel();
-        for (buffer, mode) in [(&buffers.staging, wgpu::MapMode::Write), (&buffers.read_back, wgpu::MapMode::Read)] {
-            let sender = sender.clone();
-            buffer.map_async(mode, .., move |outcome| drop(sender.send(outcome)));
+        let mut target = 0;
+        for bytes in &launch.fetches {
+            copy(&mut encoder, (work, bytes.start), (&buffers.read_back, target), bytes.len());
+            target += bytes.len();
         }
-        Ok(InFlight { buffers, output_bytes, returned_bytes, submitted, submission, mapped })
+        encoder.finish()
     }
 
-    fn finish(&self, flight: InFlight, phases: &mut Phases, collect: impl FnOnce(&[u32]) -> Result<()>) -> Result<()> {
+    fn dispatch(&self, pass: &mut wgpu::ComputePass<'_>, stage: &Stage, buffers: &Buffers) {
+        let (pipeline, layout) = self.pipeline(stage.shader);
+        let entries = Vec::from_iter(stage.bindings.iter().zip(0..).map(|(region, binding)| {
+            let (offset, size) = (region.bytes.start as u64, NonZeroU64::new(region.bytes.len() as u64));
+            let bound = wgpu::BufferBinding { buffer: buffers.at(region.place), offset, size };
+            wgpu::BindGroupEntry { binding, resource: wgpu::BindingResource::Buffer(bound) }
+        }));
+        let group =
+            self.device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries });
+        pass.set_pipeline(pipeline);
+        pass.set_bind_group(0, &group, &[]);
+        pass.dispatch_workgroups(stage.workgroups as u32, 1, 1);
+    }
+
+    fn finish(
+        &self,
+        flight: InFlight,
+        phases: &mut Phases,
+        collect: impl FnOnce(Fetched<'_>) -> Result<()>,
+    ) -> Result<()> {
         self.check()?;
-        let until = wgpu::PollType::Wait { submission_index: Some(flight.submission), timeout: Some(PATIENCE) };
+        let until = wgpu::PollType::Wait { submission_index: Some(flight.submission), timeout: Some(self.timeout) };
         self.device.poll(until).map_err(fault)?;
-        for _ in 0..2 {
-            flight.mapped.recv_timeout(PATIENCE).map_err(fault)?.map_err(fault)?;
+        loop {
+            match flight.mapped.recv_timeout(self.timeout) {
+                Err(mpsc::RecvTimeoutError::Disconnected) => break,
+                outcome => outcome.map_err(fault)?.map_err(fault)?,
+            }
         }
         let done = Instant::now();
         let viewing = self.viewing.read();
-        let view = flight.buffers.read_back.get_mapped_range(..flight.returned_bytes).map_err(fault)?;
-        collect(bytemuck::try_cast_slice(&view[..flight.output_bytes as usize]).map_err(fault)?)?;
-        let [began, ended]: [u64; 2] = bytemuck::pod_read_unaligned(&view[view.len() - CLOCK_BYTES as usize..]);
-        let nanoseconds = ended.saturating_sub(began) as f64 * f64::from(self.queue.get_timestamp_period());
-        let by_clock =
-            flight.buffers.clock.as_ref().map_or(Duration::MAX, |_| Duration::from_nanos(nanoseconds as u64));
+        let view = flight.buffers.read_back.get_mapped_range(..).map_err(fault)?;
+        let (bytes, readings) = view[..flight.fetched_bytes].split_at(flight.fetched_bytes - size_of::<[u64; 2]>());
+        collect(Fetched { serial: flight.serial, bytes })?;
+        let [began, ended]: [u64; 2] = bytemuck::pod_read_unaligned(readings);
         drop(view);
         flight.buffers.read_back.unmap();
         drop(viewing);
-        self.pool.lock().unwrap_or_else(PoisonError::into_inner).push(flight.buffers);
+
+        // Without a clock, or with one that reads zero as Metal's can, the whole submission counts as computing.
+        let nanoseconds = ended.saturating_sub(began) as f64 * f64::from(self.queue.get_timestamp_period());
+        let is_timed = flight.buffers.clock.is_some() && nanoseconds > 0.0;
+        let by_clock = if is_timed { Duration::from_nanos(nanoseconds as u64) } else { Duration::MAX };
         phases.compute += by_clock.min(done - flight.submitted);
         phases.read_back += done.elapsed();
+        self.pool.lock().unwrap_or_else(PoisonError::into_inner).push(flight.buffers);
+        self.finished_launches.fetch_add(1, Ordering::Relaxed);
         self.check()
     }
 
@@ -208,67 +238,23 @@ impl Device {
         self.error.get().map_or(Ok(()), |cause| Err(fault(cause)))
     }
 
-    fn buffers(&self, input_bytes: u64, scratch_bytes: u64, output_bytes: u64) -> Buffers {
-        let pooled = self.pool.lock().unwrap_or_else(PoisonError::into_inner).pop();
-        let sized = |pick: fn(&Buffers) -> &wgpu::Buffer, bytes: u64, usage: Usage| {
-            pooled.as_ref().map(pick).filter(|buffer| buffer.size() >= bytes).cloned().unwrap_or_else(|| {
-                self.device.create_buffer(&wgpu::BufferDescriptor {
-                    label: None,
-                    size: bytes.next_power_of_two().max(BINDING_ALIGNMENT),
-                    usage,
-                    mapped_at_creation: usage.contains(Usage::MAP_WRITE),
-                })
-            })
-        };
-        let storage = Usage::STORAGE | Usage::COPY_DST;
-        Buffers {
-            staging: sized(|pooled| &pooled.staging, input_bytes, Usage::MAP_WRITE | Usage::COPY_SRC),
-            input: sized(|pooled| &pooled.input, input_bytes, storage),
-            scratch: sized(|pooled| &pooled.scratch, scratch_bytes, storage),
-            output: sized(|pooled| &pooled.output, output_bytes, storage | Usage::COPY_SRC | Usage::QUERY_RESOLVE),
-            read_back: sized(|pooled| &pooled.read_back, output_bytes, Usage::MAP_READ | Usage::COPY_DST),
-            clock: pooled.as_ref().and_then(|pooled| pooled.clock.clone()).or_else(|| {
-                let readings = wgpu::QuerySetDescriptor { label: None, ty: wgpu::QueryType::Timestamp, count: 2 };
-                self.device
-                    .features()
-                    .contains(wgpu::Features::TIMESTAMP_QUERY)
-                    .then(|| self.device.create_query_set(&readings))
-            }),
-        }
-    }
-
-    fn pipeline(&self, shader: Shader) -> &wgpu::ComputePipeline {
-        self.pipelines[shader as usize].get_or_init(|| {
+    fn pipeline(&self, shader: Shader) -> &(wgpu::ComputePipeline, wgpu::BindGroupLayout) {
+        self.pipelines[shader.index()].get_or_init(|| {
             let source = wgpu::ShaderSource::Wgsl(shader.source().into());
-            self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            let pipeline = self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
                 label: Some(&format!("{shader:?}")),
                 layout: None,
                 module: &self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source }),
                 entry_point: None,
-                // Each shader writes its workgroup memory before reading it.
+                // No result depends on workgroup memory that its shader has not written.
                 compilation_options: wgpu::PipelineCompilationOptions {
                     zero_initialize_workgroup_memory: false,
                     ..Default::default()
                 },
                 cache: None,
-            })
+            });
+            let layout = pipeline.get_bind_group_layout(0);
+            (pipeline, layout)
         })
-    }
-
-    fn bind_group<'a>(
-        &self,
-        pipeline: &wgpu::ComputePipeline,
-        regions: impl Iterator<Item = (&'a wgpu::Buffer, std::ops::Range<u64>)>,
-    ) -> wgpu::BindGroup {
-        let entries: Vec<_> = regions
-            .zip(0..)
-            .map(|((buffer, bytes), binding)| {
-                let region =
-                    wgpu::BufferBinding { buffer, offset: bytes.start, size: NonZeroU64::new(bytes.end - bytes.start) };
-                wgpu::BindGroupEntry { binding, resource: wgpu::BindingResource::Buffer(region) }
-            })
-            .collect();
-        let layout = &pipeline.get_bind_group_layout(0);
-        self.device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
     }
 }

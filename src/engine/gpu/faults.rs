@@ -12,10 +12,3 @@ pub(super) fn fault(cause: impl std::fmt::Display) -> Error {
 pub(super) fn caught<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(fault("the device was lost")))
 }
-
-pub(super) fn check_visited(visited: u32, expected: usize) -> Result<()> {
-    if visited as usize != expected {
-        return Err(fault(format!("a shader visited {visited} samples of {expected}")));
-    }
-    Ok(())
-}

@@ -1,58 +1,68 @@
 //! The GPU back end: WGSL shaders through wgpu.
 
 mod adapter;
+mod buffers;
+mod coefficients;
 mod device;
-mod direct;
 mod faults;
+mod launch;
 mod merged;
 mod naive;
 mod series;
 mod shaders;
+mod stored;
+#[cfg(test)]
+mod tests;
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 pub use adapter::Adapter;
 
-use super::{Backend, Batch, Job, Phases};
+use super::backend::{Backend, Batch, BlockWriter, Phases};
+use super::job::Job;
+use super::patience::{FAREWELL, within};
+use super::stored::{Recipe, StoredFigures, StoredJob};
 use crate::Result;
 use device::Device;
 use faults::{caught, fault};
+use merged::LAUNCH_VISITS;
 use series::Series;
 
-/// Samples in one launch. It keeps every binding far below 128 MiB and every submission far from a watchdog.
+/// Samples in one launch, however few windows they have.
 const LAUNCH_SAMPLES: usize = 4 << 20;
 
 /// An open adapter.
 pub struct Gpu {
     name: String,
-    device: Device,
+    /// Present until it is dropped.
+    device: Option<Device>,
     launch_samples: usize,
 }
 
 impl Gpu {
-    /// Opens an adapter.
-    pub fn open(adapter: &Adapter) -> Result<Self> {
-        Ok(Self {
-            name: adapter.to_string(),
-            device: caught(|| Device::open(adapter))?,
-            launch_samples: LAUNCH_SAMPLES,
-        })
+    /// Opens an adapter. A launch that takes longer than `timeout` fails.
+    pub fn open(adapter: &Adapter, timeout: Duration) -> Result<Self> {
+        let device = caught(|| Device::open(adapter, timeout))?;
+        Ok(Self { name: adapter.to_string(), device: Some(device), launch_samples: LAUNCH_SAMPLES })
     }
 
     /// The same device with smaller launches, so that a quick test can cross their borders.
-    pub fn with_launch_samples(self, launch_samples: usize) -> Self {
-        Self { launch_samples, ..self }
+    pub fn with_launch_samples(mut self, launch_samples: usize) -> Self {
+        self.launch_samples = launch_samples;
+        self
     }
 
     /// Runs linear fits of short series through the obvious shader, for the benchmark.
     pub fn run_naive(&self, job: &Job) -> Result<Vec<f64>> {
-        caught(|| naive::run(&self.device, job))
+        caught(|| naive::run(self.device(), job))
     }
 
-    fn run_by_plan(&self, jobs: &[&Job]) -> Result<Batch> {
-        let started = Instant::now();
+    fn device(&self) -> &Device {
+        self.device.as_ref().expect("only dropping takes the device")
+    }
+
+    fn merge_by_plan(&self, jobs: &[&Job], phases: &mut Phases) -> Result<Vec<Vec<f64>>> {
         let mut sums: Vec<Vec<f64>> = jobs.iter().map(|job| job.zero_sums()).collect();
-        let mut phases = Phases::default();
         let mut waiting: Vec<usize> = (0..jobs.len()).collect();
         while let Some(plan) = waiting.first().map(|&job| jobs[job].plan()) {
             let width = plan.sizes().len();
@@ -64,21 +74,23 @@ impl Gpu {
                     jobs[job].series().enumerate().map(place)
                 })
                 .collect();
-            let every_size = Vec::from_iter(0..width);
-            let merges = plan.merges_on_a_gpu();
-            if merges {
-                merged::add(&self.device, self.launch_samples, plan, &series, &mut sums, &mut phases)?;
-            }
-            let places = if merges { &plan.direct } else { &every_size };
-            direct::add(&self.device, self.launch_samples, plan, places, &series, &mut sums, &mut phases)?;
+            let capacity = self.launch_samples.min((LAUNCH_VISITS as f64 / plan.visits_per_sample().max(1.0)) as usize);
+            series::add(self.device(), capacity, plan, &series, &mut sums, phases)?;
         }
         if sums.iter().flatten().any(|sum| !sum.is_finite()) {
             return Err(fault("it returned a sum that is not a number"));
         }
-        // What is left is laying out the work, staging it and copying it.
-        phases.upload = started.elapsed().saturating_sub(phases.compute + phases.read_back);
-        Ok(Batch { sums, phases })
+        Ok(sums)
     }
+}
+
+fn timed<T>(work: impl FnOnce(&mut Phases) -> Result<Vec<T>>) -> Result<Batch<T>> {
+    let started = Instant::now();
+    let mut phases = Phases::default();
+    let answers = caught(|| work(&mut phases))?;
+    // What is left is laying out the work, staging it and copying it.
+    phases.upload = started.elapsed().saturating_sub(phases.compute + phases.read_back);
+    Ok(Batch { answers, phases })
 }
 
 impl Backend for Gpu {
@@ -86,11 +98,35 @@ impl Backend for Gpu {
         self.name.clone()
     }
 
-    fn run(&self, jobs: &[&Job]) -> Result<Batch> {
-        caught(|| self.run_by_plan(jobs))
+    fn merge(&self, jobs: &[&Job]) -> Result<Batch> {
+        timed(|phases| self.merge_by_plan(jobs, phases))
+    }
+
+    fn most_epochs(&self, recipe: &Recipe) -> usize {
+        stored::most_epochs(recipe)
+    }
+
+    fn fill(&self, block: usize, fill: &mut dyn FnMut(BlockWriter<'_>)) -> Result<()> {
+        self.device().fill(block, fill)
+    }
+
+    fn run_stored(&self, jobs: &[&StoredJob]) -> Result<Batch<StoredFigures>> {
+        timed(|phases| stored::run(self.device(), jobs, phases))
+    }
+
+    fn progress(&self) -> u64 {
+        self.device().finished_launches()
     }
 
     fn destroy(&self) {
-        self.device.destroy();
+        self.device().destroy();
+    }
+}
+
+impl Drop for Gpu {
+    /// wgpu waits without a limit for a device that it drops, and a hung one never answers.
+    fn drop(&mut self) {
+        let device = self.device.take();
+        within(FAREWELL, move || drop(device));
     }
 }

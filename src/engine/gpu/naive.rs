@@ -1,9 +1,8 @@
 //! The host's side of `naive.wgsl`, the benchmark's baseline.
 
-use bytemuck::cast_slice;
-
-use super::device::{Binding, Device, Launch, Stage};
-use super::shaders::{Shader, Sweep, WORKGROUP};
+use super::device::Device;
+use super::launch::{Fetched, Launch};
+use super::shaders::{NAIVE_WORKGROUP, Shader, Sweep};
 use crate::Result;
 use crate::engine::{Job, Phases};
 
@@ -14,24 +13,16 @@ pub(super) fn run(device: &Device, job: &Job) -> Result<Vec<f64>> {
         sweeps.extend(job.plan().sizes().iter().map(sweep));
         first_sample += series.len() as u32;
     }
+    let (mut launch, samples) = Launch::of_samples(job.series().collect());
+    let table = launch.table(&sweeps);
+    let output = launch.scratch::<f32>(sweeps.len());
+    launch.run(Shader::Naive, &[&samples, &table, &output], sweeps.len().div_ceil(NAIVE_WORKGROUP));
+    launch.fetch(output.bytes);
+
     let mut sums = Vec::new();
-    device.run_all(
-        std::iter::once((job, sweeps)),
-        |(job, sweeps)| Launch {
-            inputs: vec![job.series().map(cast_slice).collect(), vec![cast_slice(sweeps)]],
-            scratch_bytes: 0,
-            output_bytes: sweeps.len() * size_of::<f32>(),
-            stages: vec![Stage {
-                shader: Shader::Naive,
-                bindings: &[Binding::Input(0), Binding::Input(1), Binding::Output],
-                workgroups: sweeps.len().div_ceil(WORKGROUP),
-            }],
-        },
-        |_, words| {
-            sums.extend(words.iter().map(|&word| f64::from(f32::from_bits(word))));
-            Ok(())
-        },
-        &mut Phases::default(),
-    )?;
+    let collect = |count, mut fetched: Fetched<'_>| {
+        fetched.take::<f32>(count).map(|found| sums.extend(found.iter().copied().map(f64::from)))
+    };
+    device.run_all(std::iter::once((launch, sweeps.len())), collect, &mut Phases::default())?;
     Ok(sums)
 }

@@ -189,7 +189,7 @@ impl Call {
         let caller = Caller {
             urgent: priority == Priority::Interactive,
             is_short_of_memory: threads.is_some(),
-            cancelled: Arc::clone(&self.cancelled),
+            cancelled: Some(Arc::clone(&self.cancelled)),
         };
         let mut analyzer = self.shared.analyzer.clone();
         let metrics = Arc::clone(&self.shared.metrics);

@@ -79,6 +79,7 @@ impl Server {
         // Memory that the allocator keeps is outside the budget, so a small server keeps less: 8 MiB at the default.
         super::reuse_freed_buffers((options.max_memory.0 / 256).min(8 * MIB));
         let transport = Self::transport(&options)?;
+        analyzer.engine.open_devices()?;
         let metrics = Arc::new(metrics::Metrics::new());
         let observer = Arc::clone(&metrics);
         analyzer.engine.observe(move |event| observer.observe(event));

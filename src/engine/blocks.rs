@@ -1,0 +1,66 @@
+//! A back end's blocks for stored samples: who may write to which, and how rows lie in one.
+//!
+//! When none is free, the device has work enough.
+
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::time::Duration;
+
+use super::backend::{BLOCKS, Backend};
+use super::stored::{Encoding, Recipe, StoredJob};
+use crate::Result;
+
+pub(super) struct Blocks {
+    free: Mutex<Vec<usize>>,
+    freed: Condvar,
+}
+
+/// The right to one block, until it is dropped.
+pub(super) struct Block {
+    pub index: usize,
+    owner: Arc<Blocks>,
+}
+
+impl Blocks {
+    pub fn new() -> Arc<Self> {
+        Arc::new(Self { free: Mutex::new((0..BLOCKS).collect()), freed: Condvar::new() })
+    }
+
+    pub fn take(self: &Arc<Self>, longest_wait: Duration) -> Option<Block> {
+        let free = self.free.lock().unwrap_or_else(PoisonError::into_inner);
+        let waited = self.freed.wait_timeout_while(free, longest_wait, |free| free.is_empty());
+        let index = waited.unwrap_or_else(PoisonError::into_inner).0.pop()?;
+        Some(Block { index, owner: Arc::clone(self) })
+    }
+}
+
+impl Drop for Block {
+    fn drop(&mut self) {
+        self.owner.free.lock().unwrap_or_else(PoisonError::into_inner).push(self.index);
+        self.owner.freed.notify_one();
+    }
+}
+
+/// Takes a row's number within a job, and its stored samples.
+pub(crate) type RowWriter<'a> = &'a mut dyn FnMut(usize, Encoding, &[u8]);
+
+/// The outer error is the device's, and the inner one is `read`'s.
+pub(super) fn fill_block(
+    backend: &dyn Backend,
+    block: usize,
+    recipe: Arc<Recipe>,
+    epochs: usize,
+    mut read: impl FnMut(RowWriter<'_>) -> Result<()>,
+) -> Result<Result<Option<StoredJob>>> {
+    let (mut chosen, mut written, mut outcome) = (None, 0, Ok(()));
+    backend.fill(block, &mut |write| {
+        outcome = read(&mut |row, encoding, bytes| {
+            let row_bytes = encoding.row_bytes(recipe.rows.source_len);
+            if *chosen.get_or_insert(encoding) == encoding && bytes.len() == recipe.rows.source_len * encoding.width() {
+                write(row * row_bytes, bytes);
+                written += 1;
+            }
+        });
+    })?;
+    let job = chosen.map(|encoding| StoredJob { recipe, epochs, encoding, block, excerpts: Vec::new() });
+    Ok(outcome.map(|()| job.filter(|job| job.rows() == written)))
+}
