@@ -6,7 +6,7 @@ use std::thread::ThreadId;
 use std::time::Duration;
 
 use super::edf::EdfFile;
-use super::{checked, fastest, milliseconds};
+use super::{TURNS, checked, fastest, milliseconds};
 use crate::engine::{Adapter, Candidate, DEFAULT_TIMEOUT, Event, trial};
 use crate::result::Analysis;
 use crate::settings::Settings;
@@ -55,7 +55,7 @@ fn thread_cpu_time() -> Option<Duration> {
 /// Gives each timing about `budget`.
 pub(crate) fn measure(adapter: &Adapter, threads: usize, budget: Duration) -> Result<Vec<Measurement>> {
     let analyzer = |cpu| {
-        let device = Candidate::open(adapter, DEFAULT_TIMEOUT, true)?;
+        let device = Candidate::timed(adapter, DEFAULT_TIMEOUT)?;
         Engine::with_devices(vec![device], cpu, DEFAULT_TIMEOUT).map(Analyzer::new)
     };
     let cpu = Analyzer::new(Engine::new(BackendChoice::Cpu)?);
@@ -80,31 +80,32 @@ pub(crate) fn measure(adapter: &Adapter, threads: usize, budget: Duration) -> Re
         }
         let bytes_per_sample = (fed().0 - bytes_before) as f64 / (channels * rate_hz * seconds) as f64;
 
-        // The back ends take turns, so that a busy spell does not fall on one side of a ratio.
-        let mut walls = [Duration::MAX; 3];
-        let mut hosts = [Some(Duration::MAX); 2];
-        for _ in 0..super::FEWEST_ROUNDS {
-            for (wall, analyzer) in walls.iter_mut().zip([&cpu, &gpu, &auto]) {
-                *wall = all_threads.install(|| fastest(budget, || run(analyzer)))?.0.min(*wall);
-            }
-            for (host, analyzer) in hosts.iter_mut().zip([&cpu, &gpu]) {
-                let spent = || Some(one_thread.install(thread_cpu_time)? + fed().1);
-                fastest(budget, || {
-                    let before = spent();
-                    one_thread.install(|| run(analyzer))?;
-                    *host = before.zip(spent()).map(|(before, after)| after - before).min(*host);
-                    Ok(())
-                })?;
-            }
+        let wall = |analyzer, budget| all_threads.install(|| fastest(budget, || run(analyzer))).map(|(time, _)| time);
+        let gpu_time = wall(&gpu, budget)?;
+        let [mut cpu_time, mut auto_time] = [Duration::MAX; 2];
+        for _ in 0..TURNS {
+            cpu_time = wall(&cpu, budget / TURNS)?.min(cpu_time);
+            auto_time = wall(&auto, budget / TURNS)?.min(auto_time);
         }
+        let host_time = |analyzer| {
+            let spent = || Some(one_thread.install(thread_cpu_time)? + fed().1);
+            let mut least = Some(Duration::MAX);
+            fastest(4 * budget, || {
+                let before = spent();
+                one_thread.install(|| run(analyzer))?;
+                least = before.zip(spent()).map(|(before, after)| after - before).min(least);
+                Ok(())
+            })
+            .map(|_| least)
+        };
         measurements.push(Measurement {
             device: adapter.to_string(),
             channels,
             rate_hz,
-            cpu_ms: milliseconds(walls[0]),
-            gpu_speedup: walls[0].div_duration_f64(walls[1]),
-            auto_speedup: walls[0].div_duration_f64(walls[2]),
-            host_share: hosts[1].zip(hosts[0]).map(|(with, without)| with.div_duration_f64(without)),
+            cpu_ms: milliseconds(cpu_time),
+            gpu_speedup: cpu_time.div_duration_f64(gpu_time),
+            auto_speedup: cpu_time.div_duration_f64(auto_time),
+            host_share: host_time(&gpu)?.zip(host_time(&cpu)?).map(|(with, without)| with.div_duration_f64(without)),
             bytes_per_sample,
             max_error,
         });

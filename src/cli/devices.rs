@@ -4,7 +4,7 @@ use std::io::Write;
 
 use super::console::{Outcome, stdout};
 use super::spelling::in_flags;
-use crate::engine::{Adapter, Backend, Candidate, Cpu, DEFAULT_TIMEOUT, LONG_RUN, Pace, Task, candidates, trial};
+use crate::engine::{Adapter, Backend, Candidate, Cpu, DEFAULT_TIMEOUT, LONG_RUN, Pace, Task, trial};
 use crate::output::{Format, write_json_line};
 use crate::table::Grid;
 use crate::text::{for_spreadsheet, rounded};
@@ -81,10 +81,10 @@ fn survey(choice: BackendChoice) -> Result<(Vec<Device>, Vec<Route>)> {
     let required = Engine::new(choice)?.devices();
     let cpu_paces = trial::of_cpu()?;
     let (mut devices, mut routes) = (Vec::new(), Vec::new());
-    for adapter in candidates::adapters(DEFAULT_TIMEOUT)? {
+    for adapter in Adapter::all() {
         let name = adapter.to_string();
         let is_required = required.iter().any(|(_, required, _)| *required == name);
-        let opened = Candidate::open(&adapter, DEFAULT_TIMEOUT, true);
+        let opened = Candidate::timed(&adapter, DEFAULT_TIMEOUT);
         let own =
             opened.as_ref().map_or(Vec::new(), |opened| routes_of(&adapter, opened, &cpu_paces, choice, is_required));
         let chosen = own.iter().any(|route| route.goes_to != BackendKind::Cpu);

@@ -25,10 +25,13 @@ impl Blocks {
         Arc::new(Self { free: Mutex::new((0..BLOCKS).collect()), freed: Condvar::new() })
     }
 
-    pub fn take(self: &Arc<Self>, longest_wait: Duration) -> Option<Block> {
+    /// The last block is kept for urgent work.
+    pub fn take(self: &Arc<Self>, is_urgent: bool, longest_wait: Duration) -> Option<Block> {
+        let is_short = |free: &mut Vec<usize>| free.len() <= usize::from(!is_urgent);
         let free = self.free.lock().unwrap_or_else(PoisonError::into_inner);
-        let waited = self.freed.wait_timeout_while(free, longest_wait, |free| free.is_empty());
-        let index = waited.unwrap_or_else(PoisonError::into_inner).0.pop()?;
+        let waited = self.freed.wait_timeout_while(free, longest_wait, is_short);
+        let (mut free, _) = waited.unwrap_or_else(PoisonError::into_inner);
+        let index = if is_short(&mut free) { None } else { free.pop() }?;
         Some(Block { index, owner: Arc::clone(self) })
     }
 }
@@ -36,7 +39,7 @@ impl Blocks {
 impl Drop for Block {
     fn drop(&mut self) {
         self.owner.free.lock().unwrap_or_else(PoisonError::into_inner).push(self.index);
-        self.owner.freed.notify_one();
+        self.owner.freed.notify_all();
     }
 }
 
@@ -63,4 +66,20 @@ pub(super) fn fill_block(
     })?;
     let job = chosen.map(|encoding| StoredJob { recipe, epochs, encoding, block, excerpts: Vec::new() });
     Ok(outcome.map(|()| job.filter(|job| job.rows() == written)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bulk_work_leaves_a_block_for_urgent_work() {
+        let blocks = Blocks::new();
+        let take = |is_urgent| blocks.take(is_urgent, Duration::ZERO);
+        let bulk = Vec::from_iter(std::iter::from_fn(|| take(false)));
+        let urgent = Vec::from_iter(std::iter::from_fn(|| take(true)));
+        assert_eq!([bulk.len(), urgent.len()], [BLOCKS - 1, 1]);
+        drop(bulk);
+        assert!(take(false).is_some());
+    }
 }

@@ -7,9 +7,9 @@ use super::backend::Backend;
 use super::device::Reopen;
 use super::gpu::{Adapter, Gpu};
 use super::pace::{Pace, Task};
-use super::patience::opened_within;
+use super::patience::{Closing, opened_within};
 use super::{self_test, trial};
-use crate::{ErrorCode, Result};
+use crate::{Error, ErrorCode, Result};
 
 const NO_ADAPTER: &str =
     if cfg!(feature = "gpu") { "no graphics adapter was found" } else { "this build lacks the feature \"gpu\"" };
@@ -44,9 +44,14 @@ impl Candidate {
         Self { backend, reopen, paces: Default::default() }
     }
 
-    pub(crate) fn open(adapter: &Adapter, timeout: Duration, is_timed: bool) -> Result<Self> {
+    /// Opens, tests and times an adapter.
+    pub(crate) fn timed(adapter: &Adapter, timeout: Duration) -> Result<Self> {
+        Self::open(adapter, timeout, &Closing::default(), true)
+    }
+
+    fn open(adapter: &Adapter, timeout: Duration, closing: &Closing, is_timed: bool) -> Result<Self> {
         let adapter = adapter.clone();
-        opened_within(timeout, move || {
+        opened_within(timeout, closing, move || {
             let backend = open_tested(&adapter, timeout)?;
             let paces = if is_timed { trial::of_device(&*backend)? } else { Default::default() };
             let gone = || ErrorCode::Unavailable.because("the adapter is gone");
@@ -68,18 +73,18 @@ fn open_tested(adapter: &Adapter, timeout: Duration) -> Result<Arc<dyn Backend>>
     Ok(Arc::new(gpu))
 }
 
-pub(crate) fn adapters(timeout: Duration) -> Result<Vec<Adapter>> {
-    opened_within(timeout, || Ok(Adapter::all()))
+fn adapters(timeout: Duration, closing: &Closing) -> Result<Vec<Adapter>> {
+    opened_within(timeout, closing, || Ok(Adapter::all()))
 }
 
 /// Every hardware adapter that works, or else the first software one.
-pub(super) fn required(timeout: Duration) -> Result<Vec<Candidate>> {
+pub(super) fn required(timeout: Duration, closing: &Closing) -> Result<Vec<Candidate>> {
     let (mut candidates, mut failures) = (Vec::new(), Vec::new());
-    for adapter in adapters(timeout)? {
+    for adapter in adapters(timeout, closing)? {
         if adapter.is_software() && !candidates.is_empty() {
             break;
         }
-        match open_or_warn(&adapter, timeout, false) {
+        match Candidate::open(&adapter, timeout, closing, false).inspect_err(|error| warn(&adapter, error)) {
             Ok(candidate) => candidates.push(candidate),
             Err(error) => failures.push(format!("{adapter}: {error}")),
         }
@@ -92,12 +97,14 @@ pub(super) fn required(timeout: Duration) -> Result<Vec<Candidate>> {
 }
 
 /// Every hardware adapter that works, timed.
-pub(super) fn optional(timeout: Duration) -> Vec<Candidate> {
-    let hardware = adapters(timeout).into_iter().flatten().filter(|adapter| !adapter.is_software());
-    hardware.filter_map(|adapter| open_or_warn(&adapter, timeout, true).ok()).collect()
+pub(super) fn optional(timeout: Duration, closing: &Closing) -> Vec<Candidate> {
+    let hardware = adapters(timeout, closing).into_iter().flatten().filter(|adapter| !adapter.is_software());
+    let open = |adapter: Adapter| {
+        Candidate::open(&adapter, timeout, closing, true).inspect_err(|error| warn(&adapter, error)).ok()
+    };
+    hardware.filter_map(open).collect()
 }
 
-fn open_or_warn(adapter: &Adapter, timeout: Duration, is_timed: bool) -> Result<Candidate> {
-    Candidate::open(adapter, timeout, is_timed)
-        .inspect_err(|error| tracing::warn!(%adapter, %error, "not using this adapter"))
+fn warn(adapter: &Adapter, error: &Error) {
+    tracing::warn!(%adapter, %error, "not using this adapter");
 }

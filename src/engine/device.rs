@@ -2,13 +2,13 @@
 //!
 //! That thread never calls the driver itself, so the engine can always wait for it to end.
 
-use std::sync::{Arc, Condvar, Mutex, PoisonError, mpsc};
+use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use std::time::{Duration, Instant};
 
 use super::backend::Backend;
 use super::caller::Observer;
 use super::pace::Paces;
-use super::patience::{FAREWELL, opened_within};
+use super::patience::{Closing, FAREWELL, opened_within};
 use super::session::Session;
 use crate::text::trimmed;
 use crate::{ErrorCode, Result};
@@ -19,27 +19,6 @@ const WATCH_INTERVAL: Duration = Duration::from_millis(250);
 
 /// Opens a device again after a fault.
 pub type Reopen = Arc<dyn Fn() -> Result<Arc<dyn Backend>> + Send + Sync>;
-
-/// Tells the engine's threads that it is closing.
-#[derive(Default)]
-pub(super) struct Closing {
-    has_begun: Mutex<bool>,
-    changed: Condvar,
-}
-
-impl Closing {
-    pub fn begin(&self) {
-        *self.has_begun.lock().unwrap_or_else(PoisonError::into_inner) = true;
-        self.changed.notify_all();
-    }
-
-    /// Sleeps for `pause`, unless the closing begins first.
-    pub fn begins_within(&self, pause: Duration) -> bool {
-        let has_begun = self.has_begun.lock().unwrap_or_else(PoisonError::into_inner);
-        let waited = self.changed.wait_timeout_while(has_begun, pause, |has_begun| !*has_begun);
-        *waited.unwrap_or_else(PoisonError::into_inner).0
-    }
-}
 
 pub(super) struct Device {
     pub name: String,
@@ -86,7 +65,7 @@ impl Device {
                 }
                 pause = (pause * 2).min(LONGEST_RETRY);
                 let reopen = Arc::clone(reopen);
-                if let Ok(backend) = opened_within(timeout, move || reopen()) {
+                if let Ok(backend) = opened_within(timeout, closing, move || reopen()) {
                     tracing::info!(device = self.name, "the device passed its self-test and is back in use");
                     break self.begin_session(backend);
                 }

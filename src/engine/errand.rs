@@ -85,9 +85,8 @@ impl<'a> Reservation<'a> {
     ) -> Result<Option<Self>> {
         while let Some(session) = fleet.route(Load::of_epochs(recipe, epochs), other_jobs, caller) {
             caller.check()?;
-            if let Some(block) =
-                session.blocks.take(if fleet.insists() { check_interval(caller) } else { Duration::ZERO })
-            {
+            let longest_wait = if fleet.insists() { check_interval(caller) } else { Duration::ZERO };
+            if let Some(block) = session.blocks.take(caller.urgent, longest_wait) {
                 let is_open = !session.queue.is_closed();
                 return Ok(is_open.then(|| Self { session, block, fleet, caller, recipe: Arc::clone(recipe), epochs }));
             }

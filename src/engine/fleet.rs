@@ -7,8 +7,9 @@ use std::time::{Duration, Instant};
 
 use super::caller::{Caller, Event, Observer};
 use super::candidates::{self, BackendChoice, Candidate};
-use super::device::{Closing, Device};
+use super::device::Device;
 use super::pace::{Load, Pace, Paces, Task, pays};
+use super::patience::Closing;
 use super::session::Session;
 use super::trial;
 use crate::Result;
@@ -54,9 +55,9 @@ impl Fleet {
         }
         match self.choice {
             BackendChoice::Cpu => Ok(()),
-            BackendChoice::Gpu => self.enlist(candidates::required(self.timeout)?, None),
+            BackendChoice::Gpu => self.enlist(candidates::required(self.timeout, &self.closing)?, None),
             BackendChoice::Auto => {
-                let found = candidates::optional(self.timeout);
+                let found = candidates::optional(self.timeout, &self.closing);
                 let cpu = if found.is_empty() { None } else { Some(trial::of_cpu()?) };
                 self.enlist(found, cpu)
             }

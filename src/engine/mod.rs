@@ -6,7 +6,7 @@
 mod backend;
 mod blocks;
 mod caller;
-pub(crate) mod candidates;
+mod candidates;
 mod cpu;
 mod detrending;
 mod device;

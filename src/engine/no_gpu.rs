@@ -1,5 +1,6 @@
 //! What stands in for the GPU back end in a build without the `gpu` feature: a machine that has no adapter.
 
+use std::convert::Infallible;
 use std::fmt;
 use std::time::Duration;
 
@@ -9,10 +10,10 @@ use crate::Result;
 
 /// No value of this type exists.
 #[derive(Clone, Debug)]
-pub enum Adapter {}
+pub struct Adapter(Infallible);
 
 /// No value of this type exists.
-pub enum Gpu {}
+pub struct Gpu(Infallible);
 
 #[allow(missing_docs, reason = "the real back end documents them")]
 impl Adapter {
@@ -21,41 +22,41 @@ impl Adapter {
     }
 
     pub fn is_software(&self) -> bool {
-        match *self {}
+        match self.0 {}
     }
 
     pub(super) fn found_again(&self) -> Option<Self> {
-        match *self {}
+        match self.0 {}
     }
 }
 
 impl fmt::Display for Adapter {
     fn fmt(&self, _: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match *self {}
+        match self.0 {}
     }
 }
 
 #[allow(missing_docs, reason = "the real back end documents them")]
 impl Gpu {
     pub fn open(adapter: &Adapter, _: Duration) -> Result<Self> {
-        match *adapter {}
+        match adapter.0 {}
     }
 
     pub fn with_launch_samples(self, _: usize) -> Self {
-        match self {}
+        match self.0 {}
     }
 
     pub fn run_naive(&self, _: &Job) -> Result<Vec<f64>> {
-        match *self {}
+        match self.0 {}
     }
 }
 
 impl Backend for Gpu {
     fn name(&self) -> String {
-        match *self {}
+        match self.0 {}
     }
 
     fn merge(&self, _: &[&Job]) -> Result<Batch> {
-        match *self {}
+        match self.0 {}
     }
 }

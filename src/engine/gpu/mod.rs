@@ -20,7 +20,7 @@ pub use adapter::Adapter;
 
 use super::backend::{Backend, Batch, BlockWriter, Phases};
 use super::job::Job;
-use super::patience::{FAREWELL, within};
+use super::patience::{FAREWELL, apart};
 use super::stored::{Recipe, StoredFigures, StoredJob};
 use crate::Result;
 use device::Device;
@@ -127,6 +127,6 @@ impl Drop for Gpu {
     /// wgpu waits without a limit for a device that it drops, and a hung one never answers.
     fn drop(&mut self) {
         let device = self.device.take();
-        within(FAREWELL, move || drop(device));
+        let _ = apart(move || drop(device)).recv_timeout(FAREWELL);
     }
 }
