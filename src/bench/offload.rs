@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use super::edf::EdfFile;
 use super::{TURNS, checked, fastest, milliseconds};
-use crate::engine::{Adapter, Candidate, DEFAULT_TIMEOUT, Event, trial};
+use crate::engine::{Adapter, Candidate, DEFAULT_TIMEOUT, Event, Rehearsal, trial};
 use crate::result::Analysis;
 use crate::settings::Settings;
 use crate::{Analyzer, BackendChoice, BackendKind, Engine, ErrorCode, Result};
@@ -27,7 +27,8 @@ pub(crate) struct Measurement {
     /// Of `--backend gpu` and of `auto` with this adapter open, over the CPU.
     pub gpu_speedup: f64,
     pub auto_speedup: f64,
-    /// The CPU time of eegdfa's own threads with the GPU, over that without it. Absent where threads have no clock.
+    /// The CPU time of eegdfa's own threads with the GPU, over that without it. A software adapter's shaders are skipped
+    /// for this. Absent where threads have no clock.
     pub host_share: Option<f64>,
     /// To the device and back.
     pub bytes_per_sample: f64,
@@ -54,14 +55,15 @@ fn thread_cpu_time() -> Option<Duration> {
 
 /// Gives each timing about `budget`.
 pub(crate) fn measure(adapter: &Adapter, threads: usize, budget: Duration) -> Result<Vec<Measurement>> {
-    let analyzer = |cpu| {
-        let device = Candidate::timed(adapter, DEFAULT_TIMEOUT)?;
-        Engine::with_devices(vec![device], cpu, DEFAULT_TIMEOUT).map(Analyzer::new)
-    };
+    let timed = || Candidate::timed(adapter, DEFAULT_TIMEOUT);
+    let analyzer = |device, cpu| Engine::with_devices(vec![device], cpu, DEFAULT_TIMEOUT).map(Analyzer::new);
     let cpu = Analyzer::new(Engine::new(BackendChoice::Cpu)?);
-    let gpu = analyzer(None)?;
-    let auto = analyzer(Some(trial::of_cpu()?))?;
-    let feeding = observed(&gpu.engine);
+    let gpu = analyzer(timed()?, None)?;
+    let auto = analyzer(timed()?, Some(trial::of_cpu()?))?;
+    let Candidate { backend, reopen, .. } = timed()?;
+    let backend = if adapter.is_software() { Arc::new(Rehearsal::of(backend)) } else { backend };
+    let watched = analyzer(Candidate::new(backend, reopen), None)?;
+    let feeding = observed(&watched.engine);
     let fed = || {
         let feeding = feeding.lock().unwrap_or_else(PoisonError::into_inner);
         (feeding.bus_bytes, feeding.cpu_times.values().sum::<Duration>())
@@ -75,7 +77,7 @@ pub(crate) fn measure(adapter: &Adapter, threads: usize, budget: Duration) -> Re
         let run = |analyzer: &Analyzer| file.analyze(analyzer, &Settings::default());
         let max_error = check(&file, &gpu, &cpu)?;
         let bytes_before = fed().0;
-        if run(&gpu)?.backend != BackendKind::Gpu {
+        if one_thread.install(|| run(&watched))?.backend != BackendKind::Gpu {
             return Err(ErrorCode::Unavailable.because(format!("{adapter} failed during the benchmark")));
         }
         let bytes_per_sample = (fed().0 - bytes_before) as f64 / (channels * rate_hz * seconds) as f64;
@@ -90,7 +92,7 @@ pub(crate) fn measure(adapter: &Adapter, threads: usize, budget: Duration) -> Re
         let host_time = |analyzer| {
             let spent = || Some(one_thread.install(thread_cpu_time)? + fed().1);
             let mut least = Some(Duration::MAX);
-            fastest(4 * budget, || {
+            fastest(budget, || {
                 let before = spent();
                 one_thread.install(|| run(analyzer))?;
                 least = before.zip(spent()).map(|(before, after)| after - before).min(least);
@@ -105,7 +107,9 @@ pub(crate) fn measure(adapter: &Adapter, threads: usize, budget: Duration) -> Re
             cpu_ms: milliseconds(cpu_time),
             gpu_speedup: cpu_time.div_duration_f64(gpu_time),
             auto_speedup: cpu_time.div_duration_f64(auto_time),
-            host_share: host_time(&gpu)?.zip(host_time(&cpu)?).map(|(with, without)| with.div_duration_f64(without)),
+            host_share: host_time(&watched)?
+                .zip(host_time(&cpu)?)
+                .map(|(with, without)| with.div_duration_f64(without)),
             bytes_per_sample,
             max_error,
         });

@@ -48,6 +48,11 @@ pub trait Backend: Send + Sync {
         Err(ErrorCode::Internal.because("this back end takes no stored samples"))
     }
 
+    /// Does the host's side of [`Backend::run_stored`], and starts no shader. It exists to measure that side.
+    fn rehearse(&self, _: &[&StoredJob]) -> Result<Phases> {
+        Ok(Phases::default())
+    }
+
     /// A count that rises while a long batch is getting on.
     fn progress(&self) -> u64 {
         0

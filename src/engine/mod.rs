@@ -21,6 +21,7 @@ mod plan;
 mod polynomial;
 mod queue;
 pub mod reference;
+mod rehearsal;
 mod self_test;
 mod session;
 pub mod stored;
@@ -49,6 +50,7 @@ pub use pace::{Pace, Task};
 pub use patience::DEFAULT_TIMEOUT;
 pub use plan::{Plan, default_windows};
 pub(crate) use polynomial::Basis;
+pub(crate) use rehearsal::Rehearsal;
 pub use self_test::TOLERANCE;
 
 use crate::Result;

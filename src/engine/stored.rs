@@ -98,6 +98,7 @@ impl StoredJob {
 }
 
 /// What a [`StoredJob`] came to.
+#[derive(Clone)]
 pub struct StoredFigures {
     pub(crate) rows: Vec<RowFigures>,
     /// F² for each row and size, in the row's unit, if the recipe wants curves.

@@ -114,6 +114,10 @@ impl Backend for Gpu {
         timed(|phases| stored::run(self.device(), jobs, phases))
     }
 
+    fn rehearse(&self, jobs: &[&StoredJob]) -> Result<Phases> {
+        caught(|| stored::rehearse(self.device(), jobs))
+    }
+
     fn progress(&self) -> u64 {
         self.device().finished_launches()
     }

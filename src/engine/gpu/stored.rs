@@ -37,9 +37,10 @@ pub(super) fn most_epochs(recipe: &Recipe) -> usize {
     by_block.min(by_leaves).min(MOST_WORKGROUPS / channels.max(len.div_ceil(SHEET_WORKGROUP)))
 }
 
-pub(super) fn run(device: &Device, jobs: &[&StoredJob], phases: &mut Phases) -> Result<Vec<StoredFigures>> {
+/// Each with its jobs.
+fn launches<'a>(jobs: &[&'a StoredJob]) -> impl Iterator<Item = (Launch<'static>, Vec<&'a StoredJob>)> {
     let mut waiting = jobs.iter().copied().peekable();
-    let launches = std::iter::from_fn(|| {
+    std::iter::from_fn(move || {
         let samples = |job: &StoredJob| job.rows() * job.recipe.rows.source_len;
         let mut taken = vec![waiting.next()?];
         let mut total = samples(taken[0]);
@@ -50,13 +51,25 @@ pub(super) fn run(device: &Device, jobs: &[&StoredJob], phases: &mut Phases) -> 
         let mut launch = Launch::new();
         taken.iter().for_each(|job| add_job(&mut launch, job));
         Some((launch, taken))
-    });
+    })
+}
+
+pub(super) fn run(device: &Device, jobs: &[&StoredJob], phases: &mut Phases) -> Result<Vec<StoredFigures>> {
     let mut answers = Vec::with_capacity(jobs.len());
     let collect = |jobs: Vec<&StoredJob>, mut fetched: Fetched<'_>| {
         jobs.into_iter().try_for_each(|job| read(job, &mut fetched).map(|figures| answers.push(figures)))
     };
-    device.run_all(launches, collect, phases)?;
+    device.run_all(launches(jobs), collect, phases)?;
     Ok(answers)
+}
+
+pub(super) fn rehearse(device: &Device, jobs: &[&StoredJob]) -> Result<Phases> {
+    let emptied = launches(jobs).map(|(mut launch, _)| {
+        launch.stages.iter_mut().for_each(|stage| stage.workgroups = 0);
+        (launch, ())
+    });
+    let mut phases = Phases::default();
+    device.run_all(emptied, |(), _| Ok(()), &mut phases).map(|()| phases)
 }
 
 pub(super) fn add_job(launch: &mut Launch<'_>, job: &StoredJob) {
