@@ -12,6 +12,7 @@ use eegdfa::{Analyzer, BackendChoice, BackendKind, Engine, ErrorCode, Limits, sy
 use tonic::Code;
 
 use crate::adapter::adapter;
+#[cfg(unix)]
 use crate::serve::Serve;
 use crate::support::*;
 
