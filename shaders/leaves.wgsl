@@ -1,17 +1,39 @@
-// Merging kernel, first stage. Each invocation fits one leaf from its samples.
+// Merging kernel, first stage. A workgroup loads one tile of a row for all chains, and each invocation fits leaves that
+// start in it.
+//
+// A tile has a slot for each such leaf. The slots go chain by chain, from the smallest base up, so neighbouring
+// invocations have about as much to do.
 
+const WORKGROUP: u32 = 128;
+// A workgroup takes so many slots. A tile that has more is loaded by several.
+const SLOTS: u32 = 1024;
+// A tile and what follows it. With their spare words, these fill the 16 KiB that every device has. A leaf that reaches
+// further reads the rest from the buffer.
+const STAGED: u32 = 3968;
 const LEAF_WINDOWS: u32 = 1u << LEAF_LEVELS;
-// The workgroup loads so many samples of each leaf at a time, with neighbouring invocations reading neighbouring samples.
-const CHUNK: u32 = 32;
-// One more than a chunk, so that the invocations then read from different memory banks.
-const PITCH: u32 = CHUNK + 1;
 
-// For each sample of a window, what a surprise of 1 there adds to the fit.
-@group(0) @binding(3) var<storage, read> gains: array<vec4f>;
-@group(0) @binding(4) var<storage, read_write> samples: array<f32>;
+// Rows of one length, and how they are cut into tiles.
+struct Tiling {
+    first_group: u32,
+    first_sample: u32,
+    row_len: u32,
+    tile_len: u32,
+    tiles_per_row: u32,
+    slots: u32,
+    first_track: u32,
+    tracks: u32,
+}
 
-var<workgroup> staged: array<f32, WORKGROUP * PITCH>;
-var<workgroup> first_samples: array<u32, WORKGROUP>;
+@group(0) @binding(5) var<storage, read> tilings: array<Tiling>;
+@group(0) @binding(6) var<storage, read_write> samples: array<f32>;
+
+var<workgroup> staged: array<f32, STAGED / 32 * 33>;
+
+// Where a workgroup's samples lie, and how many of them are staged.
+struct Tile {
+    first_sample: u32,
+    staged_len: u32,
+}
 
 // A window's least-squares fit, updated sample by sample. That reads each sample once, and adds only squares to `rss`.
 struct Window {
@@ -23,95 +45,104 @@ struct Window {
     seen: u32,
 }
 
-// Stages the next chunk of every leaf, with its windows laid end to end even if they overlap. What lies past a leaf's
-// last window is never used.
-fn load_chunk(size: u32, stride: u32, first: u32, thread: u32) {
-    let position = first + thread % CHUNK;
-    let offset = position / size * stride + position % size;
-    workgroupBarrier();
-    // Four loads are under way at once, which hides most of their wait.
-    for (var leaf = thread / CHUNK * 4; leaf < WORKGROUP; leaf += WORKGROUP / CHUNK * 4) {
-        let firsts = vec4u(first_samples[leaf], first_samples[leaf + 1], first_samples[leaf + 2], first_samples[leaf + 3]);
-        let at = min(firsts + offset, vec4u(arrayLength(&samples) - 1));
-        let values = vec4f(samples[at.x], samples[at.y], samples[at.z], samples[at.w]);
-        let place = leaf * PITCH + thread % CHUNK;
-        staged[place] = values.x;
-        staged[place + PITCH] = values.y;
-        staged[place + 2 * PITCH] = values.z;
-        staged[place + 3 * PITCH] = values.w;
-    }
-    workgroupBarrier();
+// Leaves start a multiple of eight samples apart. One spare word in 33 spreads them over the memory banks.
+fn banked(index: u32) -> u32 {
+    return index + (index >> 5);
 }
 
-fn extend(window: ptr<function, Window>, first: u32, count: u32, kept: f32) {
-    if (*window).seen == 0 {
-        (*window).origin = (1.0 - kept) * staged[first];
+fn tiling_of(group: u32) -> Tiling {
+    var low = 0u;
+    for (var step = 1u << firstLeadingBit(arrayLength(&tilings)); step > 0; step /= 2) {
+        let next = min(low + step, arrayLength(&tilings) - 1);
+        low = select(low, next, tilings[next].first_group <= group);
     }
-    for (var index = 0u; index < count; index++) {
-        let gain = narrowed(gains[(*window).seen]);
-        (*window).height = kept * (*window).height + (staged[first + index] - (*window).origin);
-        let expected = advanced((*window).fit);
-        let surprise = (*window).height - expected.x;
-        (*window).fit = expected + gain * surprise;
-        (*window).rss += (1.0 - gain.x) * surprise * surprise;
-        (*window).seen++;
-    }
+    return tilings[low];
 }
 
-fn finished(chain: u32, window: Window, kept: f32) -> Node {
-    var terms = times(chains[chain].to_terms, window.fit);
-    terms.x += window.origin * chains[chain].lifts[0];
-    return Node(terms, window.rss, kept * window.height);
+fn track_of(tiling: Tiling, slot: u32) -> u32 {
+    var low = tiling.first_track;
+    for (var step = 1u << firstLeadingBit(tiling.tracks); step > 0; step /= 2) {
+        let next = min(low + step, tiling.first_track + tiling.tracks - 1);
+        low = select(low, next, tracks[next].first_slot <= slot);
+    }
+    return low;
 }
 
-@compute @workgroup_size(WORKGROUP)
-fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
-    let track = track_of(0, group.x);
-    let chain = track.chain;
-    let size = chains[chain].size;
-    let kept = f32(chains[chain].integrates);
-    let leaf = (group.x - track.first_groups[0]) * WORKGROUP + thread;
-    let row = leaf / leaves_per_row(track);
-    let first_window = leaf % leaves_per_row(track) * LEAF_WINDOWS;
-    let most = with_lookahead(chain, LEAF_WINDOWS);
-    // An invocation past the last leaf has no windows, but still loads for the others.
-    let windows = select(0, min(most, track.windows - first_window), row < track.rows);
-    first_samples[thread] = track.first_sample + row * track.pitch + first_window * chains[chain].stride;
+fn extend(share: Share, nth: u32, window: ptr<function, Window>, value: f32) {
+    let kept = f32(share.track.mode & INTEGRATES);
+    let weights = gain((*window).seen);
+    (*window).origin = select((*window).origin, (1.0 - kept) * value, (*window).seen == 0);
+    (*window).height = kept * (*window).height + (value - (*window).origin);
+    let expected = advanced((*window).fit);
+    let surprise = (*window).height - expected.x;
+    (*window).fit = expected + weights.on_fit * surprise;
+    (*window).rss += weights.on_rss * surprise * surprise;
+    if nth < LEAF_WINDOWS {
+        record_sample(share, share.first_window + nth, (*window).seen, surprise, weights.on_rss);
+    }
+    (*window).seen++;
+}
 
-    var window = Window();
-    var nth = 0u;
+// `start` counts from the tile's first sample.
+fn fit_leaf(share: Share, tile: Tile, start: u32) -> Leaf {
+    let track = share.track;
+    let windows = min(with_lookahead(track, LEAF_WINDOWS), track.windows - share.first_window);
+    var seen = 0u;
     var sum = 0.0;
     var ones = Level();
     var twos = Level();
     var fours = Level();
     var top = Node();
-    for (var first = 0u; first < most * size; first += CHUNK) {
-        load_chunk(size, chains[chain].stride, first, thread);
-        var column = 0u;
-        while column < CHUNK && nth < most {
-            let count = min(CHUNK - column, size - window.seen);
-            extend(&window, thread * PITCH + column, count, kept);
-            column += count;
-            if window.seen < size {
-                break;
-            }
-            if nth < windows {
-                var node = finished(chain, window, kept);
-                sum += select(0.0, summand(chain, node.rss), nth < LEAF_WINDOWS);
-                if climb(chain, 0, nth, 8, &ones, &node)
-                    && climb(chain, 1, nth >> 1, 4, &twos, &node)
-                    && climb(chain, 2, nth >> 2, 2, &fours, &node) {
-                    top = node;
-                }
-            }
-            window = Window();
-            nth++;
+    for (var nth = 0u; nth < windows; nth++) {
+        let first = start + nth * track.stride;
+        var window = Window();
+        let staged_part = min(track.size, max(tile.staged_len, first) - first);
+        while window.seen < staged_part {
+            extend(share, nth, &window, staged[banked(first + window.seen)]);
+        }
+        while window.seen < track.size {
+            extend(share, nth, &window, samples[tile.first_sample + first + window.seen]);
+        }
+        seen += window.seen;
+
+        let terms = terms_of(track.chain, f32(track.size), window.fit, window.origin);
+        var node = Node(terms, window.rss, f32(track.mode & INTEGRATES) * window.height);
+        if nth < LEAF_WINDOWS {
+            sum += summand(track, node.rss);
+            record_window(share, 0, share.first_window + nth, node, Joined());
+        }
+        if climb(share, 0, nth, &ones, &node) && climb(share, 1, nth >> 1, &twos, &node) && climb(share, 2, nth >> 2, &fours, &node) {
+            top = node;
         }
     }
-    if row < track.rows {
-        let sums = vec4f(sum, ones.sum_above, twos.sum_above, fours.sum_above);
-        // A driver may end a loop early without a word.
-        let stamp = select(0, track.serial, nth == most);
-        leaves[track.first_leaf + leaf] = Leaf(widened(top.terms), sums, top.rss, top.rise, stamp);
+    // A driver may end a loop early without a word.
+    let stamp = select(0, track.serial, seen == windows * track.size);
+    return Leaf(widened(top.terms), vec4f(sum, ones.sum_above, twos.sum_above, fours.sum_above), top.rss, top.rise, stamp);
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
+    let tiling = tiling_of(group.x);
+    let groups_per_tile = (tiling.slots + SLOTS - 1) / SLOTS;
+    let number = (group.x - tiling.first_group) / groups_per_tile;
+    let row = number / tiling.tiles_per_row;
+    let tile_start = number % tiling.tiles_per_row * tiling.tile_len;
+    let tile = Tile(tiling.first_sample + row * tiling.row_len + tile_start, min(STAGED, tiling.row_len - tile_start));
+    for (var index = thread; index < tile.staged_len; index += WORKGROUP) {
+        staged[banked(index)] = samples[tile.first_sample + index];
+    }
+    workgroupBarrier();
+
+    let first_slot = (group.x - tiling.first_group) % groups_per_tile * SLOTS;
+    for (var slot = first_slot + thread; slot < min(first_slot + SLOTS, tiling.slots); slot += WORKGROUP) {
+        let track_number = track_of(tiling, slot);
+        let track = tracks[track_number];
+        let leaf_len = LEAF_WINDOWS * track.stride;
+        let leaf = (max(tile_start, track.offset) - track.offset + leaf_len - 1) / leaf_len + slot - track.first_slot;
+        let start = track.offset + leaf * leaf_len - tile_start;
+        if start < tiling.tile_len && leaf < leaves_per_row(track) {
+            let share = Share(track_number, track, row, leaf * LEAF_WINDOWS, LEAF_LEVELS);
+            leaves[track.first_leaf + row * leaves_per_row(track) + leaf] = fit_leaf(share, tile, start);
+        }
     }
 }

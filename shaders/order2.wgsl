@@ -1,4 +1,4 @@
-// Parabolas. See `order1.wgsl`.
+// Parabolas, for `curved.wgsl`.
 
 alias Terms = vec3f;
 const IS_EVEN = vec3(true, false, true);

@@ -1,4 +1,4 @@
-// Cubics. See `order1.wgsl`.
+// Cubics, for `curved.wgsl`.
 
 alias Terms = vec4f;
 const IS_EVEN = vec4(true, false, true, false);

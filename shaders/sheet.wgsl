@@ -1,7 +1,5 @@
 // What the stages from stored samples to slopes share. A sheet is the rows of some epochs, one epoch after another.
 
-const WORKGROUP: u32 = 128;
-
 // A row's verdict. Where several apply, the highest stands.
 const USABLE: u32 = 0;
 const FLAT: u32 = 1;
@@ -44,35 +42,12 @@ struct Row {
 @group(0) @binding(0) var<storage, read> sheet: Sheet;
 @group(0) @binding(1) var<storage, read_write> rows: array<Row>;
 
-// What an invocation has gathered from its share of a row.
-struct Tally {
-    maxima: vec4f,
-    sums: vec2f,
+// Of the power of two at or below a reach. Dividing by that rounds nothing.
+fn exponent_of(reach: f32) -> i32 {
+    return i32(extractBits(bitcast<u32>(select(1.0, reach, reach > 0.0)), 23, 8)) - 127;
 }
 
-const LOWEST: f32 = -3e38;
-const EMPTY = Tally(vec4f(LOWEST), vec2f());
-
-var<workgroup> tallies: array<Tally, WORKGROUP>;
-
-// Every invocation must call this, and gets the whole workgroup's tally.
-fn pooled(own: Tally, thread: u32) -> Tally {
-    var tally = own;
-    workgroupBarrier();
-    tallies[thread] = tally;
-    for (var half = WORKGROUP / 2; half > 0; half /= 2) {
-        workgroupBarrier();
-        if thread < half {
-            let other = tallies[thread + half];
-            tally = Tally(max(tally.maxima, other.maxima), tally.sums + other.sums);
-            tallies[thread] = tally;
-        }
-    }
-    workgroupBarrier();
-    return tallies[0];
-}
-
-// What a row bears until its reference is subtracted. Serial numbers are odd, so this is no launch's.
+// What a row bears until it is ready to be fitted. Serial numbers are odd, so this is no launch's.
 fn early_stamp() -> u32 {
     return sheet.serial + 1;
 }

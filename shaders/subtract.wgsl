@@ -28,8 +28,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     tally = pooled(tally, thread);
     let slope = tally.sums.x * (12.0 / (len * (len * len - 1.0)));
     let reach = max(before.reach, tally.maxima.x + tally.maxima.y);
-    // The power of two at or below the reach. Dividing by it rounds nothing.
-    let exponent = i32(extractBits(bitcast<u32>(select(1.0, reach, reach > 0.0)), 23, 8)) - 127;
+    let exponent = exponent_of(reach);
 
     var detrended = EMPTY;
     for (var index = thread; index < sheet.len; index += WORKGROUP) {

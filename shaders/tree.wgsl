@@ -1,46 +1,28 @@
 // What both stages of the merging kernel share. `engine/tree.rs` explains the merge.
-//
-// A workgroup serves one chain, so its invocations take the same branches. They are numbered across all the rows of a
-// track, so short rows fill a workgroup too.
 
-const WORKGROUP: u32 = 64;
+// The bits of a track's mode.
+const INTEGRATES: u32 = 1;
+const HALF_OVERLAPS: u32 = 2;
+const TAKES_ROOTS: u32 = 4;
 
 // One chain's windows in some rows of one length.
 struct Track {
-    // Its first workgroup in each of the two stages.
-    first_groups: vec2u,
+    // Its first slot in a tile of `leaves.wgsl`, and its first workgroup in `spans.wgsl`.
+    first_slot: u32,
+    first_group: u32,
     serial: u32,
     chain: u32,
-    first_sample: u32,
-    // Samples from one row to the next.
-    pitch: u32,
+    mode: u32,
+    size: u32,
+    stride: u32,
+    // Where its first window starts in a row.
+    offset: u32,
     rows: u32,
     // The base's windows in a row, with those past its spans that half-overlapping windows reach into.
     windows: u32,
     spans_per_row: u32,
     first_leaf: u32,
     first_span: u32,
-}
-
-// Two adjacent fits' sums and differences, to the joined fit and its details. Where a term's place in the product with
-// one matrix holds the term, its place in the product with the other holds a detail.
-struct Merge {
-    even: mat4x4f,
-    odd: mat4x4f,
-}
-
-struct Chain {
-    // From the height and forward differences at a window's last sample, to terms on orthonormal polynomials.
-    to_terms: mat4x4f,
-    merges: array<Merge, LEAF_LEVELS + SPAN_LEVELS>,
-    // The square root of each level's size: the first term of a fit whose height is 1.
-    lifts: array<f32, LEAF_LEVELS + SPAN_LEVELS>,
-    size: u32,
-    stride: u32,
-    // Each is 0 or 1.
-    integrates: u32,
-    half_overlaps: u32,
-    takes_roots: u32,
 }
 
 struct Leaf {
@@ -59,6 +41,19 @@ struct Node {
     rise: f32,
 }
 
+// What a sample that lies 1 above the fit of those before it adds to that fit, and to its residual sum.
+struct Gain {
+    on_fit: Terms,
+    on_rss: f32,
+}
+
+// Each detail's square times its weight adds to the residual sum.
+struct Joined {
+    terms: Terms,
+    details: Terms,
+    weights: Terms,
+}
+
 // One level of the tree, while its nodes go by.
 struct Level {
     last: Node,
@@ -66,60 +61,47 @@ struct Level {
     sum_above: f32,
 }
 
-@group(0) @binding(0) var<storage, read> tracks: array<Track>;
-@group(0) @binding(1) var<storage, read> chains: array<Chain>;
-@group(0) @binding(2) var<storage, read_write> leaves: array<Leaf>;
-
-fn track_of(stage: u32, group: u32) -> Track {
-    var low = 0u;
-    var high = arrayLength(&tracks);
-    while high - low > 1 {
-        let middle = (low + high) / 2;
-        if tracks[middle].first_groups[stage] <= group {
-            low = middle;
-        } else {
-            high = middle;
-        }
-    }
-    return tracks[low];
+// An invocation's share of a track.
+struct Share {
+    number: u32,
+    track: Track,
+    row: u32,
+    // It owns 2^levels windows of the base, from this one on.
+    first_window: u32,
+    levels: u32,
 }
+
+@group(0) @binding(0) var<storage, read> tracks: array<Track>;
+@group(0) @binding(1) var<storage, read_write> leaves: array<Leaf>;
 
 fn leaves_per_row(track: Track) -> u32 {
     return (track.windows + (1u << LEAF_LEVELS) - 1) >> LEAF_LEVELS;
 }
 
 // An invocation that owns `count` nodes visits half as many again, if its last windows overlap the next one's.
-fn with_lookahead(chain: u32, count: u32) -> u32 {
-    return count + chains[chain].half_overlaps * count / 2;
+fn with_lookahead(track: Track, count: u32) -> u32 {
+    return count + select(0, count / 2, (track.mode & HALF_OVERLAPS) != 0);
 }
 
-fn summand(chain: u32, rss: f32) -> f32 {
-    if chains[chain].takes_roots == 1 {
-        return sqrt(rss);
-    }
-    return rss;
+fn summand(track: Track, rss: f32) -> f32 {
+    return select(rss, sqrt(rss), (track.mode & TAKES_ROOTS) != 0);
 }
 
-fn merged(chain: u32, height: u32, left: Node, right: Node) -> Node {
-    var lifted = right.terms;
-    lifted.x += left.rise * chains[chain].lifts[height];
-    let mirrored = select(-left.terms, left.terms, IS_EVEN);
-    let even = times(chains[chain].merges[height].even, lifted + mirrored);
-    let odd = times(chains[chain].merges[height].odd, lifted - mirrored);
-    let details = select(even, odd, IS_EVEN);
-    return Node(select(odd, even, IS_EVEN), left.rss + right.rss + dot(details, details), left.rise + right.rise);
-}
-
-// Takes the `nth` node of a level, of which the invocation owns `owned`. If that completes a node of the level above, it
-// returns true and leaves that one in `node`.
-fn climb(chain: u32, height: u32, nth: u32, owned: u32, level: ptr<function, Level>, node: ptr<function, Node>) -> bool {
+// Takes a share's `nth` node at `height`. If that completes a node of the level above, it returns true and leaves that
+// one in `node`.
+fn climb(share: Share, height: u32, nth: u32, level: ptr<function, Level>, node: ptr<function, Node>) -> bool {
     let left = (*level).last;
-    (*level).last = *node;
+    let right = *node;
+    (*level).last = right;
     let completes = nth % 2 == 1;
-    if completes || (nth > 0 && chains[chain].half_overlaps == 1) {
-        *node = merged(chain, height, left, *node);
-        if nth <= owned {
-            (*level).sum_above += summand(chain, (*node).rss);
+    if completes || (nth > 0 && (share.track.mode & HALF_OVERLAPS) != 0) {
+        let both = joined(share.track.chain, height, f32(share.track.size << height), left, right);
+        let rss = left.rss + right.rss + dot(both.details * both.weights, both.details);
+        *node = Node(both.terms, rss, left.rise + right.rise);
+        if nth <= 1u << (share.levels - height) {
+            (*level).sum_above += summand(share.track, rss);
+            let left_half = (share.first_window >> height) + nth - 1;
+            record_window(share, 2 * (height + 1) + left_half % 2, left_half / 2, *node, both);
         }
     }
     return completes;

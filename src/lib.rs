@@ -48,6 +48,7 @@ mod statistics;
 pub mod synthetic;
 mod table;
 mod text;
+mod timing;
 
 #[cfg(feature = "formats")]
 pub mod formats;

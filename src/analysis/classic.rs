@@ -5,11 +5,14 @@ use super::description::{
     Presentation, Signal, Unit, Work,
 };
 use super::fit::split;
-use super::whole::{ChannelTask, CurveFitter, WholeAnalysis, WindowRequest, spectrum, spectrum_curve};
+use super::whole::{
+    ChannelTask, CurveFitter, FittedCurve, WholeAnalysis, WindowRequest, WindowSums, spectrum, spectrum_curve,
+};
 use crate::Result;
 use crate::engine::Detrending;
 use crate::prepare::band::BandFilter;
-use crate::result::{Absent, Classic, ClassicChannel, Figures, noted};
+use crate::prepare::spectrum::Spectrum;
+use crate::result::{Absent, Classic, ClassicChannel, Computed, Figures, noted};
 use crate::settings::{Average, PresetOption, Settings};
 
 /// The default windows stop where a series holds only this many of them.
@@ -79,20 +82,26 @@ pub(super) fn exponents(
 ) -> Result<Classic> {
     let wants_spectrum = whole.context.settings.curves;
     let rate_hz = whole.context.source.rate_hz;
-    let (channels, excluded) = whole.each_channel(|ChannelTask { name, index, series, engine, usage }| {
-        let spectrum = wants_spectrum.then(|| spectrum(&series, rate_hz, engine)).transpose()?;
-        let series = match filter {
-            Some(filter) => series.rewritten(engine, |run| filter.take_amplitude(run, engine))?,
-            None => series,
-        };
-        let fitted = fitter.fit(series, engine, usage)?;
+    let channel = |name: &str, index, sums: WindowSums, spectrum: Option<Computed<Spectrum>>| {
+        let FittedCurve { fluctuation, slope } = fitter.curve(&sums);
         let mut absent = Absent::new();
-        let (alpha, alpha_fit) = split(noted(&mut absent, "alpha", fitted.slope));
+        let (alpha, alpha_fit) = split(noted(&mut absent, "alpha", slope));
         let spectrum =
             spectrum.and_then(|spectrum| noted(&mut absent, "spectrum", spectrum)).as_ref().map(spectrum_curve);
-        let fluctuation = fitted.fluctuation;
-        Ok(ClassicChannel { name: name.to_owned(), index, alpha, alpha_fit, fluctuation, spectrum, absent })
-    })?;
+        ClassicChannel { name: name.to_owned(), index, alpha, alpha_fit, fluctuation, spectrum, absent }
+    };
+    let (channels, excluded) = if !wants_spectrum && filter.is_none() {
+        whole.each_channels_sums(fitter, |name, index, sums| channel(name, index, sums, None))?
+    } else {
+        whole.each_channel(|ChannelTask { name, index, series, engine, usage }| {
+            let spectrum = wants_spectrum.then(|| spectrum(&series, rate_hz, engine)).transpose()?;
+            let series = match filter {
+                Some(filter) => series.rewritten(engine, |run| filter.take_amplitude(run, engine))?,
+                None => series,
+            };
+            Ok(channel(name, index, fitter.sums(series, engine, usage)?, spectrum))
+        })?
+    };
     whole.warn_of_fits(fitter, channels.iter().map(|one| (&one.name, one.alpha, one.fluctuation.len())));
     Ok(Classic { windows: fitter.windows(), channels, excluded })
 }

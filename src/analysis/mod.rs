@@ -11,6 +11,7 @@ mod presets;
 #[cfg(test)]
 mod python_columns;
 mod sleep;
+mod threads;
 pub(crate) mod two_region;
 mod whole;
 

@@ -7,30 +7,15 @@ pub(crate) mod offload;
 pub(crate) mod pipeline;
 pub(crate) mod report;
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use crate::engine::TOLERANCE;
+pub use crate::timing::fastest;
+use crate::timing::pool;
 use crate::{ErrorCode, Result};
 
 /// The cases take turns this many times, so that a busy spell does not fall on one side of a ratio.
 const TURNS: u32 = 8;
-/// The first run warms the caches.
-const FEWEST_ROUNDS: usize = 2;
-
-/// Runs `work` for about `budget`, and returns its fastest run's time and output. Other load only ever adds time.
-pub fn fastest<T>(budget: Duration, mut work: impl FnMut() -> Result<T>) -> Result<(Duration, T)> {
-    let began = Instant::now();
-    let mut timed = || {
-        let started = Instant::now();
-        work().map(|output| (started.elapsed(), output))
-    };
-    let (mut best, mut rounds) = (timed()?, 1);
-    while rounds < FEWEST_ROUNDS || began.elapsed() < budget {
-        best = std::cmp::min_by_key(best, timed()?, |(time, _)| *time);
-        rounds += 1;
-    }
-    Ok(best)
-}
 
 /// The largest relative error in F(k), or an error if it is over the tolerance.
 pub fn checked(what: &str, found: impl IntoIterator<Item = f64>, expected: &[f64]) -> Result<f64> {
@@ -45,9 +30,4 @@ pub fn checked(what: &str, found: impl IntoIterator<Item = f64>, expected: &[f64
 
 fn milliseconds(time: Duration) -> f64 {
     time.as_secs_f64() * 1e3
-}
-
-fn pool(threads: usize) -> Result<rayon::ThreadPool> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-    pool.map_err(|error| ErrorCode::Unavailable.because(format!("cannot start {threads} threads: {error}")))
 }

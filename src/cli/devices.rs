@@ -152,7 +152,7 @@ fn route_grid(routes: &[Route]) -> Grid {
     let mut grid = Grid::new(["Work", ">Adapter", ">One core", "Goes to", "Why"]);
     for route in routes {
         let work = match route.work {
-            Task::Epochs => "Two-region epochs, from stored samples",
+            Task::Epochs => "Epochs and channels, from stored samples",
             Task::Lines => "Other fits of order 1",
             Task::Parabolas => "Fits of order 2",
             Task::Cubics => "Fits of order 3",

@@ -86,9 +86,10 @@ pub(super) fn run(args: Args) -> Outcome {
     }
     let inputs = Inputs::new(args.inputs)?;
     let runner = Runner::new(&args.runner, reading.limits)?;
-    let jobs = args.runner.compute.threads() * if runner.waits() { JOBS_PER_WAITING_THREAD } else { 1 };
-    let run_options =
-        RunOptions { jobs: args.jobs.or(NonZeroUsize::new(jobs)).unwrap_or(NonZeroUsize::MIN), checkpoint };
+    let threads = args.runner.compute.threads();
+    let by_default = || NonZeroUsize::new(threads * if runner.waits() { JOBS_PER_WAITING_THREAD } else { 1 });
+    let jobs = || args.jobs.or_else(by_default).unwrap_or(NonZeroUsize::MIN);
+    let run_options = RunOptions { jobs: &jobs, checkpoint };
 
     let request = Request {
         inputs,

@@ -43,8 +43,8 @@ impl Drop for Block {
     }
 }
 
-/// Takes a row's number within a job, and its stored samples.
-pub(crate) type RowWriter<'a> = &'a mut dyn FnMut(usize, Encoding, &[u8]);
+/// Takes a row's number within a job, the place in it of the first of some stored samples, and those.
+pub(crate) type RowWriter<'a> = &'a mut dyn FnMut(usize, usize, Encoding, &[u8]);
 
 /// The outer error is the device's, and the inner one is `read`'s.
 pub(super) fn fill_block(
@@ -54,18 +54,19 @@ pub(super) fn fill_block(
     epochs: usize,
     mut read: impl FnMut(RowWriter<'_>) -> Result<()>,
 ) -> Result<Result<Option<StoredJob>>> {
-    let (mut chosen, mut written, mut outcome) = (None, 0, Ok(()));
+    let (rows, mut written, mut outcome) = (&recipe.rows, 0, Ok(()));
+    let row_len = rows.source_len * rows.encoding.width();
     backend.fill(block, &mut |write| {
-        outcome = read(&mut |row, encoding, bytes| {
-            let row_bytes = encoding.row_bytes(recipe.rows.source_len);
-            if *chosen.get_or_insert(encoding) == encoding && bytes.len() == recipe.rows.source_len * encoding.width() {
-                write(row * row_bytes, bytes);
-                written += 1;
+        outcome = read(&mut |row, first, encoding, bytes| {
+            let start = first * encoding.width();
+            if encoding == rows.encoding && start + bytes.len() <= row_len {
+                write(row * rows.row_bytes() + start, bytes);
+                written += bytes.len();
             }
         });
     })?;
-    let job = chosen.map(|encoding| StoredJob { recipe, epochs, encoding, block, excerpts: Vec::new() });
-    Ok(outcome.map(|()| job.filter(|job| job.rows() == written)))
+    let job = StoredJob { recipe, epochs, block, excerpts: Vec::new() };
+    Ok(outcome.map(|()| (job.rows() * row_len == written).then_some(job)))
 }
 
 #[cfg(test)]

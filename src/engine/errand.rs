@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use super::blocks::{Block, RowWriter, fill_block};
 use super::caller::{Answer, Caller};
 use super::fleet::Fleet;
-use super::pace::Load;
+use super::pace::{Load, Task};
 use super::queue::{Reply, Ticket, Work};
 use super::session::Session;
 use super::stored::{Recipe, StoredFigures, StoredJob};
@@ -22,7 +22,8 @@ fn check_interval(caller: &Caller) -> Duration {
 /// Work that a device has been given.
 pub(crate) struct Errand<T> {
     session: Arc<Session>,
-    fleet: Arc<Fleet>,
+    /// Told if the device fails, unless the jobs that redo the work will tell it.
+    fleet: Option<Arc<Fleet>>,
     caller: Caller,
     answer: mpsc::Receiver<Answer<T>>,
 }
@@ -44,7 +45,8 @@ impl<T> Errand<T> {
             caller: caller.clone(),
             queued_at: Instant::now(),
         });
-        Self { session, fleet: Arc::clone(fleet), caller: caller.clone(), answer }
+        let is_redone_in_jobs = load.task == Task::Epochs && fleet.insists();
+        Self { session, fleet: (!is_redone_in_jobs).then(|| Arc::clone(fleet)), caller: caller.clone(), answer }
     }
 
     /// `None` if the device failed, so that the work is the caller's again. The only error is its own cancellation.
@@ -59,7 +61,7 @@ impl<T> Errand<T> {
                 Err(_) => break,
             }
         }
-        self.fleet.note_fallback();
+        self.fleet.inspect(|fleet| fleet.note_fallback());
         Ok(None)
     }
 }
@@ -97,7 +99,7 @@ impl<'a> Reservation<'a> {
         Ok(None)
     }
 
-    /// Lets `read` write the rows, and hands them over. `None` unless it wrote them all, in one encoding.
+    /// Lets `read` write the rows, and hands them over. `None` unless it wrote them all, in the recipe's encoding.
     pub fn send(
         self,
         read: impl FnMut(RowWriter<'_>) -> Result<()>,

@@ -8,13 +8,19 @@ use fearless_simd::{f64x8, prelude::*};
 use fearless_simd_macros::simd;
 
 use super::Plan;
+use super::products::Products;
 use crate::simd::{AlignedBuffer, MAX_LANES, vectorised};
+
+/// An F(k) below this share of a series' unit is mostly float32 rounding.
+pub(crate) const RESOLUTION: f64 = 1e-6;
 
 /// Series that share a plan. Their values are finite, centred and of about unit size, which float32 sums rely on.
 pub struct Job {
     plan: Arc<Plan>,
     samples: AlignedBuffer,
     series: Vec<Range<usize>>,
+    /// What is wanted in place of each series' sums, if anything.
+    pub(super) products: Option<Products>,
     cancelled: Option<Arc<AtomicBool>>,
 }
 
@@ -26,7 +32,11 @@ impl Job {
 
     /// A job over ranges of samples that the caller has centred and scaled.
     pub(crate) fn from_parts(plan: Arc<Plan>, samples: AlignedBuffer, series: Vec<Range<usize>>) -> Self {
-        Self { plan, samples, series, cancelled: None }
+        Self { plan, samples, series, products: None, cancelled: None }
+    }
+
+    pub(super) fn of_products(self, products: Products) -> Self {
+        Self { products: Some(products), ..self }
     }
 
     pub(super) fn cancelled_by(self, cancelled: Option<Arc<AtomicBool>>) -> Self {
@@ -65,9 +75,15 @@ impl Job {
         self.series.iter().map(Range::len).sum()
     }
 
-    /// A zero for every series and size.
-    pub(super) fn zero_sums(&self) -> Vec<f64> {
-        vec![0.0; self.series.len() * self.plan.sizes().len()]
+    /// Its samples, counted once for each window that is fitted from them. Products count as so many more windows.
+    pub(super) fn visits(&self) -> f64 {
+        /// A sample's products with so many series take about as long as its fit.
+        const SERIES_PER_VISIT: f64 = 16.0;
+        let per_sample = self.products.as_ref().map_or(self.plan.visits_per_sample(), |products| {
+            let chain = &self.plan.chains[products.chain];
+            chain.base as f64 / chain.stride as f64 * (1.0 + self.series.len() as f64 / SERIES_PER_VISIT)
+        });
+        self.sample_count() as f64 * per_sample
     }
 }
 

@@ -14,7 +14,7 @@ const RESPONSE: f64 = 0.2;
 named_enum! {
     /// The kinds of work that are routed apart.
     pub enum Task {
-        /// Epochs, from stored samples to exponents
+        /// Epochs and whole channels, from their stored samples
         Epochs = "epochs",
         /// Lines, on series that the CPU has prepared
         Lines = "lines",
@@ -36,12 +36,14 @@ pub(crate) struct Load {
 impl Load {
     pub(super) fn of_fits(job: &Job) -> Self {
         let task = [Task::Lines, Task::Parabolas, Task::Cubics][job.plan().detrending().order - 1];
-        Self { task, visits: job.sample_count() as f64 * job.plan().visits_per_sample() }
+        Self { task, visits: job.visits() }
     }
 
     pub(crate) fn of_epochs(recipe: &Recipe, epochs: usize) -> Self {
         let samples = epochs * recipe.rows.channels.len() * recipe.rows.len;
-        Self { task: Task::Epochs, visits: samples as f64 * recipe.plan.visits_per_sample() }
+        // The trial fits lines, which have two terms.
+        let over_lines = (recipe.plan.detrending().order + 1) as f64 / 2.0;
+        Self { task: Task::Epochs, visits: samples as f64 * recipe.plan.visits_per_sample() * over_lines }
     }
 }
 

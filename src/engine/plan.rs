@@ -1,13 +1,16 @@
 //! Which windows to fit, and by which of the two kernels.
 
 use super::detrending::Detrending;
-use super::tree::Chain;
+use super::powers::Powers;
+use super::tree::{Chain, KERNEL_LEVELS};
 
 /// The largest window that the merging kernel fits from its samples.
-const LARGEST_BASE: usize = 512;
+pub(super) const LARGEST_BASE: usize = 512;
 /// Windows that overlap and cannot merge are still fitted from their samples up to this size. Beyond it, the direct
 /// kernel's running sums cost less.
 pub(super) const LARGEST_UNMERGED: usize = 32;
+/// Products hold a span of every series at once, so their spans may be no longer than this.
+const LONGEST_JOINT_SPAN: usize = 1 << 14;
 
 /// Every integer from 3 to 15, then (8..15) × 2^j: eight sizes to the octave, within `low..=high`.
 pub fn default_windows(low: usize, high: usize) -> Vec<usize> {
@@ -20,6 +23,7 @@ pub fn default_windows(low: usize, high: usize) -> Vec<usize> {
 pub struct Plan {
     sizes: Vec<usize>,
     detrending: Detrending,
+    powers: Option<Powers>,
     /// The merging kernel's share.
     pub(super) chains: Vec<Chain>,
     /// The places of the sizes that the direct kernel fits.
@@ -28,18 +32,32 @@ pub struct Plan {
 
 impl Plan {
     /// Sorts the sizes and drops repeats, and any size too small to leave a residual.
-    pub fn new(mut sizes: Vec<usize>, detrending: Detrending) -> Self {
+    pub fn new(sizes: Vec<usize>, detrending: Detrending) -> Self {
+        Self::within(sizes, detrending, LARGEST_UNMERGED, usize::MAX)
+    }
+
+    /// The same for the products of pairs of series, which have no running sums to fall back on.
+    pub(super) fn for_products(sizes: Vec<usize>, detrending: Detrending) -> Self {
+        Self::within(sizes, detrending, LARGEST_BASE, LONGEST_JOINT_SPAN)
+    }
+
+    /// The same plan, summing these powers of the residuals.
+    pub fn with_powers(self, q: &[f64]) -> Self {
+        Self { powers: Some(Powers::new(q)), ..self }
+    }
+
+    fn within(mut sizes: Vec<usize>, detrending: Detrending, largest_unmerged: usize, longest_span: usize) -> Self {
         assert!((1..=3).contains(&detrending.order), "settings are checked before they reach the engine");
         sizes.retain(|&size| size >= detrending.order + 2);
         sizes.sort_unstable();
         sizes.dedup();
 
-        let mut plan = Self { sizes, detrending, chains: Vec::new(), direct: Vec::new() };
-        (0..plan.sizes.len()).for_each(|place| plan.assign(place));
+        let mut plan = Self { sizes, detrending, powers: None, chains: Vec::new(), direct: Vec::new() };
+        (0..plan.sizes.len()).for_each(|place| plan.assign(place, largest_unmerged, longest_span));
         plan
     }
 
-    fn assign(&mut self, place: usize) {
+    fn assign(&mut self, place: usize, largest_unmerged: usize, longest_span: usize) {
         let size = self.sizes[place];
         let step = self.detrending.step(size);
         let mut base = size;
@@ -49,13 +67,17 @@ impl Plan {
         // A half-overlapping window is two adjacent ones of the level below, so there has to be such a level.
         let merges = step == size || self.detrending.is_half_overlapping() && base < size;
         let (base, stride) = match size {
-            _ if merges && base <= LARGEST_BASE => (base, base),
-            ..=LARGEST_UNMERGED => (size, step),
+            _ if merges && base <= LARGEST_BASE && size.min(base << KERNEL_LEVELS) <= longest_span => (base, base),
+            _ if size <= largest_unmerged => (size, step),
             _ => return self.direct.push(place),
         };
         let found = self.chains.binary_search_by_key(&(base, stride), |chain| (chain.base, chain.stride));
         let index = found.unwrap_or_else(|index| {
-            self.chains.insert(index, Chain { base, stride, outputs: Vec::new(), order: self.detrending.order });
+            let half_overlaps = self.detrending.is_half_overlapping() && stride == base;
+            self.chains.insert(
+                index,
+                Chain { base, stride, outputs: Vec::new(), order: self.detrending.order, half_overlaps },
+            );
             index
         });
         let chain = &mut self.chains[index];
@@ -89,6 +111,11 @@ impl Plan {
     /// The window sizes, rising.
     pub fn sizes(&self) -> &[usize] {
         &self.sizes
+    }
+
+    /// What is summed in place of the residuals, if anything.
+    pub fn powers(&self) -> Option<&Powers> {
+        self.powers.as_ref()
     }
 
     /// How the windows are treated.

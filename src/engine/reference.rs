@@ -5,6 +5,42 @@ use super::detrending::{Average, Detrending};
 
 /// F(k) for each size; NaN where no window fits.
 pub fn fluctuations(series: &[f64], sizes: &[usize], detrending: Detrending) -> Vec<f64> {
+    let values = fitted_values(series, detrending);
+    let fluctuation = |&size: &usize| {
+        let squares = mean_squares(&values, size, detrending);
+        let count = squares.len() as f64;
+        match detrending.average {
+            Average::Rms => (squares.iter().sum::<f64>() / count).sqrt(),
+            Average::Mean => squares.iter().map(|square| square.sqrt()).sum::<f64>() / count,
+        }
+    };
+    sizes.iter().map(fluctuation).collect()
+}
+
+/// F_q(k) of one size for each q, over the windows of all runs.
+pub fn power_means(runs: &[&[f64]], size: usize, detrending: Detrending, q: &[f64]) -> Vec<f64> {
+    let squares =
+        Vec::from_iter(runs.iter().flat_map(|run| mean_squares(&fitted_values(run, detrending), size, detrending)));
+    let mean =
+        |term: &dyn Fn(f64) -> f64| squares.iter().map(|&square| term(square)).sum::<f64>() / squares.len() as f64;
+    let of_power = |&q: &f64| {
+        if q == 0.0 {
+            mean(&|square| square.ln() / 2.0).exp()
+        } else {
+            mean(&|square| square.powf(q / 2.0)).powf(1.0 / q)
+        }
+    };
+    q.iter().map(of_power).collect()
+}
+
+/// What is left of each window of one size, end to end.
+pub fn residuals(series: &[f64], size: usize, detrending: Detrending) -> Vec<f64> {
+    let mut all = Vec::new();
+    each_residual(&fitted_values(series, detrending), size, detrending, |residual| all.extend(residual));
+    all
+}
+
+fn fitted_values(series: &[f64], detrending: Detrending) -> Vec<f64> {
     let mean = series.iter().sum::<f64>() / series.len() as f64;
     let mut values: Vec<f64> = series.iter().map(|value| value - mean).collect();
     if detrending.integrate {
@@ -12,25 +48,25 @@ pub fn fluctuations(series: &[f64], sizes: &[usize], detrending: Detrending) -> 
             values[index] += values[index - 1];
         }
     }
-    sizes.iter().map(|&size| fluctuation(&values, size, detrending)).collect()
+    values
 }
 
-fn fluctuation(values: &[f64], size: usize, detrending: Detrending) -> f64 {
+fn mean_squares(values: &[f64], size: usize, detrending: Detrending) -> Vec<f64> {
+    let mut squares = Vec::new();
+    each_residual(values, size, detrending, |residual| squares.push(dot(residual, residual) / size as f64));
+    squares
+}
+
+fn each_residual(values: &[f64], size: usize, detrending: Detrending, mut take: impl FnMut(&[f64])) {
     if size > values.len() {
-        return f64::NAN;
+        return;
     }
     let basis = orthonormal_powers(size, detrending.order);
     let mut residual = vec![0.0; size];
-    let mut mean_squares = Vec::new();
     for window in values.windows(size).step_by(stride(size, detrending.overlap)) {
         residual.copy_from_slice(window);
         remove_projections(&mut residual, &basis);
-        mean_squares.push(dot(&residual, &residual) / size as f64);
-    }
-    let count = mean_squares.len() as f64;
-    match detrending.average {
-        Average::Rms => (mean_squares.iter().sum::<f64>() / count).sqrt(),
-        Average::Mean => mean_squares.iter().map(|square| square.sqrt()).sum::<f64>() / count,
+        take(&residual);
     }
 }
 
@@ -60,6 +96,6 @@ fn remove_projections(values: &mut [f64], basis: &[Vec<f64>]) {
     }
 }
 
-fn dot(left: &[f64], right: &[f64]) -> f64 {
+pub(super) fn dot(left: &[f64], right: &[f64]) -> f64 {
     left.iter().zip(right).map(|(left, right)| left * right).sum()
 }

@@ -5,8 +5,10 @@
 //! joined fit's coefficients and as many *details*, whose squares are what the joined fit misses besides its halves'
 //! residuals. No term of a residual sum is negative, and nothing cancels.
 
-use super::detrending::Detrending;
 use super::polynomial::{Basis, MOST_TERMS};
+
+/// The merges that a device makes, from a chain's base to a *span*. Those above are made in float64.
+pub(super) const KERNEL_LEVELS: usize = 9;
 
 /// The fit of one window.
 #[derive(Clone, Copy, Debug, Default)]
@@ -53,15 +55,20 @@ impl Merge {
     }
 
     pub fn apply(&self, left: &Node, right: &Node) -> Node {
+        self.apply_with(left, right, |_| {})
+    }
+
+    /// The same, showing each detail to `keep`.
+    pub fn apply_with(&self, left: &Node, right: &Node, keep: impl FnMut(f64)) -> Node {
         match self.terms {
-            2 => self.apply_to::<2>(left, right),
-            3 => self.apply_to::<3>(left, right),
-            _ => self.apply_to::<4>(left, right),
+            2 => self.apply_to::<2>(left, right, keep),
+            3 => self.apply_to::<3>(left, right, keep),
+            _ => self.apply_to::<4>(left, right, keep),
         }
     }
 
     #[inline(always)]
-    fn apply_to<const TERMS: usize>(&self, left: &Node, right: &Node) -> Node {
+    fn apply_to<const TERMS: usize>(&self, left: &Node, right: &Node, mut keep: impl FnMut(f64)) -> Node {
         let mut joined = Node { rss: left.rss + right.rss, rise: left.rise + right.rise, ..Node::default() };
         let mut lifted = right.coefficients;
         lifted[0] += left.rise * self.lift;
@@ -75,7 +82,10 @@ impl Merge {
                 let value: f64 = row.iter().zip(folded).map(|(weight, part)| weight * part).sum();
                 match 2 * nth + parity {
                     degree if degree < TERMS => joined.coefficients[degree] = value,
-                    _ => joined.rss += value * value,
+                    _ => {
+                        joined.rss += value * value;
+                        keep(value);
+                    }
                 }
             }
         }
@@ -109,6 +119,41 @@ pub(super) struct Chain {
     /// For each level, its place among the plan's sizes, if it was asked for.
     pub outputs: Vec<Option<usize>>,
     pub order: usize,
+    /// Whether windows above the base start in the middle of their neighbours.
+    pub half_overlaps: bool,
+}
+
+/// The windows of one level that are adjacent from the series' start, or the half-overlapping ones in between.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Stream {
+    pub level: usize,
+    pub is_between: bool,
+}
+
+impl Stream {
+    /// The numbers of the streams up to a span are below this.
+    pub const IN_A_KERNEL: usize = 2 * (KERNEL_LEVELS + 1);
+
+    pub fn number(self) -> usize {
+        2 * self.level + usize::from(self.is_between)
+    }
+
+    /// Its windows that start within the first `owned` windows of the base, and end within the first `reach`.
+    pub fn count(self, owned: usize, reach: usize) -> usize {
+        let first = if self.is_between { 1 << self.level >> 1 } else { 0 };
+        (owned >> self.level).min(reach.saturating_sub(first) >> self.level)
+    }
+
+    /// The first sample of one of its windows.
+    pub fn start(self, chain: &Chain, window: usize) -> usize {
+        let step = chain.stride << self.level;
+        window * step + if self.is_between { step / 2 } else { 0 }
+    }
+
+    /// How many of its windows start before a sample.
+    pub fn windows_before(self, chain: &Chain, sample: usize) -> usize {
+        sample.saturating_sub(self.start(chain, 0)).div_ceil(chain.stride << self.level)
+    }
 }
 
 impl Chain {
@@ -126,28 +171,46 @@ impl Chain {
         Merge::of_halves(self.base << level, self.order)
     }
 
-    /// Adds to one series' `sums` every level above `level`, given all its `nodes` at that level, in order.
-    pub fn finish(&self, level: usize, mut nodes: Vec<Node>, detrending: Detrending, sums: &mut [f64]) {
+    /// The windows of the base past a span that its last half-overlapping window reaches into.
+    pub fn lookahead(&self) -> usize {
+        if self.half_overlaps { 1 << self.top_level().min(KERNEL_LEVELS) >> 1 } else { 0 }
+    }
+
+    /// The details of one window of a level.
+    pub fn details(&self, level: usize) -> usize {
+        if level == 0 { self.base - (self.order + 1) } else { self.order + 1 }
+    }
+
+    /// Whether the stream's windows are among those of a size in the plan.
+    pub fn is_asked_for(&self, stream: Stream) -> bool {
+        self.outputs[stream.level].is_some() && (self.half_overlaps || !stream.is_between)
+    }
+
+    /// The streams whose details make up the residuals of the windows that are asked for.
+    pub fn streams_of_details(&self) -> impl Iterator<Item = Stream> {
+        let all = (0..=self.top_level()).flat_map(|level| [false, true].map(|is_between| Stream { level, is_between }));
+        all.filter(|&stream| !stream.is_between || self.is_asked_for(stream))
+    }
+
+    /// Shows `take` every window above `level` that is asked for, with its size's place. `nodes` are all of one series
+    /// at that level, in order.
+    pub fn finish(&self, level: usize, mut nodes: Vec<Node>, mut take: impl FnMut(usize, &Node)) {
         for below in level..self.top_level() {
             if nodes.len() < 2 {
                 return;
             }
             let merge = self.merge(below);
             let output = self.outputs[below + 1];
-            let size = self.base << (below + 1);
-            let mut total = 0.0;
             for left in (0..nodes.len() - 1).step_by(2) {
-                if output.is_some()
-                    && detrending.is_half_overlapping()
+                if let Some(place) = output.filter(|_| self.half_overlaps)
                     && let Some(next) = nodes.get(left + 2)
                 {
-                    total += detrending.term(size, merge.apply(&nodes[left + 1], next).rss);
+                    take(place, &merge.apply(&nodes[left + 1], next));
                 }
                 nodes[left / 2] = merge.apply(&nodes[left], &nodes[left + 1]);
-                total += detrending.term(size, nodes[left / 2].rss);
+                output.into_iter().for_each(|place| take(place, &nodes[left / 2]));
             }
             nodes.truncate(nodes.len() / 2);
-            output.into_iter().for_each(|place| sums[place] += total);
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Times a back end on generated work, so that `auto` can compare it with the CPU.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use bytemuck::cast_slice;
 
@@ -12,18 +12,19 @@ use super::detrending::Detrending;
 use super::job::Job;
 use super::pace::{Load, Pace, Task};
 use super::plan::{Plan, default_windows};
-use super::stored::{Encoding, Filter, Preparation, Recipe, StoredChannel};
-use crate::{ErrorCode, Result};
+use super::stored::{Encoding, Goal, Preparation, Recipe};
+use crate::Result;
+use crate::timing::{fastest, pool};
 
 /// The work is epochs of this shape.
 const CHANNELS: usize = 16;
 const LEN: usize = 2500;
-/// The last is two million samples, as many as one job of stored samples may have.
+/// The last is two million samples, which a job of any encoding may have.
 const EPOCHS: [usize; 3] = [1, 7, 50];
 /// A job that takes this long shows the pace well enough, and a larger one would only waste a slow device's time.
 const LONG_ENOUGH: Duration = Duration::from_millis(4);
-/// The fastest of so many runs counts. The first also has its buffers made.
-const RUNS: usize = 3;
+/// A quick job runs again and again for this long, so that its fastest run is a quiet one.
+const BUDGET: Duration = Duration::from_millis(2);
 /// The CPU's preparation of an epoch is no part of the engine. It takes about as long as the lines, and the first real
 /// jobs correct that.
 const EPOCHS_OVER_LINES: f64 = 2.0;
@@ -34,8 +35,7 @@ pub(super) fn of_device(backend: &dyn Backend) -> Result<[Pace; 4]> {
 
 /// Of one thread.
 pub(crate) fn of_cpu() -> Result<[Pace; 4]> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build();
-    pool.map_err(|error| ErrorCode::Unavailable.because(error.to_string()))?.install(|| {
+    pool(1)?.install(|| {
         let [lines, parabolas, cubics] = [1, 2, 3].map(|order| of_fits(&Cpu::default(), order));
         let lines = lines?;
         let epochs = Pace { seconds_per_visit: EPOCHS_OVER_LINES * lines.seconds_per_visit, ..lines };
@@ -62,23 +62,16 @@ fn of_fits(backend: &dyn Backend, order: usize) -> Result<Pace> {
     pace(|epochs| {
         let mut job = Job::new(plan(order));
         (0..epochs * CHANNELS).for_each(|_| _ = job.push(&row));
-        Ok((Load::of_fits(&job), fastest(|| backend.merge(&[&job]))?))
+        Ok((Load::of_fits(&job), fastest(BUDGET, || backend.merge(&[&job]))?.0))
     })
 }
 
 pub(super) fn recipe() -> Recipe {
+    let row = Preparation::plain(Encoding::I16, LEN, 125);
     Recipe {
-        rows: Preparation {
-            channels: vec![StoredChannel { weight: 1.0, limits: None, in_reference: false }; CHANNELS],
-            source_len: LEN,
-            len: LEN,
-            fewest_flat: 125,
-            fewest_clipped: 25,
-            filter: Filter::identity(),
-        },
+        rows: Preparation { channels: row.channels.repeat(CHANNELS), ..row },
         plan: plan(1),
-        fits: [0..10, 20..45],
-        wants_curves: false,
+        goal: Goal::Slopes { fits: [0..10, 20..45], wants_curves: false },
     }
 }
 
@@ -88,12 +81,12 @@ fn of_epochs(backend: &dyn Backend) -> Result<Pace> {
     pace(|epochs| {
         let run = || {
             let job = fill_block(backend, 0, Arc::clone(&recipe), epochs, |write| {
-                (0..epochs * CHANNELS).for_each(|nth| write(nth, Encoding::I16, cast_slice(&row)));
+                (0..epochs * CHANNELS).for_each(|nth| write(nth, 0, Encoding::I16, cast_slice(&row)));
                 Ok(())
             })??;
             backend.run_stored(&Vec::from_iter(&job))
         };
-        Ok((Load::of_epochs(&recipe, epochs), fastest(run)?))
+        Ok((Load::of_epochs(&recipe, epochs), fastest(BUDGET, run)?.0))
     })
 }
 
@@ -112,14 +105,4 @@ fn pace(time: impl Fn(usize) -> Result<(Load, Duration)>) -> Result<Pace> {
         if share < 1.0 { first.1.saturating_sub(took.mul_f64(share)).div_f64(1.0 - share) } else { Duration::ZERO };
     let latency = fixed.min(took / 2);
     Ok(Pace { latency, seconds_per_visit: (took - latency).as_secs_f64() / load.visits })
-}
-
-fn fastest<T>(run: impl Fn() -> Result<T>) -> Result<Duration> {
-    let mut best = Duration::MAX;
-    for _ in 0..RUNS {
-        let started = Instant::now();
-        run()?;
-        best = best.min(started.elapsed());
-    }
-    Ok(best)
 }

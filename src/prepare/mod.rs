@@ -2,6 +2,7 @@
 
 pub(crate) mod band;
 pub(crate) mod channels;
+pub(crate) mod channels_on_device;
 pub(crate) mod epochs;
 pub(crate) mod fourier;
 pub(crate) mod line_noise;
@@ -16,6 +17,7 @@ pub(crate) mod resample;
 pub(crate) mod selection;
 pub(crate) mod series;
 pub(crate) mod spectrum;
+mod stored;
 pub(crate) mod timeline;
 
 pub(crate) use quality::Scaling;

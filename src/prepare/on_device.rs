@@ -1,27 +1,25 @@
 //! What [`EpochLoader`] does, left to a device: the same rules as its recipe, and its verdicts as the same reasons.
 
-use bytemuck::cast_slice;
-
 use super::epochs::{EpochLoader, RateGroup, is_artefact};
 use super::quality::{self, Scaling};
 use super::selection::Referencing;
+use super::stored::{USUAL_GAINS, as_bytes, common_encoding};
 use super::timeline::Stretch;
 use crate::Result;
 use crate::engine::RowWriter;
 use crate::engine::stored::{Encoding, Filter, Preparation, RowFigures, StoredChannel, Verdict};
-use crate::recording::{Header, Recording, Samples};
+use crate::recording::{Header, Recording};
 use crate::result::{Computed, Reason};
 
 /// Beside the largest gain, a smaller one could take a row below what float32 holds.
 const SMALLEST_WEIGHT: f64 = 1e-9;
-/// The gains for which a row's figures, brought back to its channel's unit, stay well within float64.
-const USUAL_GAINS: std::ops::Range<f64> = 1e-100..1e100;
 
-/// Stands in for an [`EpochLoader`] whose rows have one rate, usual gains and no notch.
+/// Stands in for an [`EpochLoader`] whose rows have one rate and encoding, usual gains and no notch.
 pub(crate) struct DeviceLoader<'a> {
     loader: &'a EpochLoader,
     group: &'a RateGroup,
     header: &'a Header,
+    encoding: Encoding,
     /// The largest gain, which is the unit of the device's figures.
     unit: f64,
 }
@@ -34,13 +32,19 @@ pub(crate) struct JudgedEpoch {
 }
 
 impl<'a> DeviceLoader<'a> {
-    pub fn new(loader: &'a EpochLoader, header: &'a Header) -> Option<Self> {
+    /// `epoch` is one that can be read.
+    pub fn new(loader: &'a EpochLoader, recording: &'a dyn Recording, epoch: &Stretch) -> Option<Self> {
+        let header = recording.header();
         let [group] = &loader.groups[..] else { return None };
         let channels = loader.channels().iter().map(|&channel| &header.channels[channel]);
         let gains = || channels.clone().filter(|channel| !channel.bad).map(|channel| channel.gain.abs());
         let unit = gains().fold(0.0, f64::max);
         let is_usual = USUAL_GAINS.contains(&unit) && gains().all(|gain| gain >= SMALLEST_WEIGHT * unit);
-        (is_usual && group.notch.is_none()).then_some(Self { loader, group, header, unit })
+        if !is_usual || group.notch.is_some() {
+            return None;
+        }
+        let first = loader.first_sample(&header.channels[loader.channels()[0]], epoch.samples.start);
+        Some(Self { loader, group, header, encoding: common_encoding(recording, loader.channels(), first)?, unit })
     }
 
     pub fn preparation(&self) -> Preparation {
@@ -53,6 +57,7 @@ impl<'a> DeviceLoader<'a> {
             }
         };
         Preparation {
+            encoding: self.encoding,
             channels: self.loader.channels().iter().enumerate().map(stored).collect(),
             source_len: self.group.source_len,
             len: self.loader.len(),
@@ -62,7 +67,7 @@ impl<'a> DeviceLoader<'a> {
         }
     }
 
-    /// Writes the epochs' rows, except those in float64. Returns for each epoch whether its reference channel is zero.
+    /// Writes the epochs' rows. Returns for each epoch whether its reference channel is zero.
     pub fn write(&self, recording: &dyn Recording, epochs: &[Stretch], write: RowWriter<'_>) -> Result<Vec<bool>> {
         let channels = self.loader.channels();
         let mut has_zero_reference = vec![false; epochs.len()];
@@ -72,12 +77,8 @@ impl<'a> DeviceLoader<'a> {
                 if position == self.loader.chosen {
                     has_zero_reference[epoch] = quality::is_zero(stored, &self.header.channels[channels[position]]);
                 }
-                let row = epoch * channels.len() + position;
-                match stored {
-                    Samples::I16(values) => write(row, Encoding::I16, cast_slice(values)),
-                    Samples::I32(values) => write(row, Encoding::I32, cast_slice(values)),
-                    Samples::F32(values) => write(row, Encoding::F32, cast_slice(values)),
-                    Samples::F64(_) => {}
+                if let Some((encoding, bytes)) = as_bytes(stored) {
+                    write(epoch * channels.len() + position, 0, encoding, bytes);
                 }
             })?;
         }

@@ -5,14 +5,12 @@ use std::ops::Range;
 use fearless_simd::{f32x16, f64x8, prelude::*};
 use fearless_simd_macros::simd;
 
-use crate::engine::unit_for;
+use crate::engine::{RESOLUTION, unit_for};
 use crate::simd::{self, AlignedBuffer, MAX_LANES, vectorised};
 use crate::{Engine, Result};
 
 /// The power spectrum of anything larger could overflow, so such a value counts as missing.
 const LARGEST_VALUE: f64 = 1e100;
-/// An F(k) below this share of a series' range is mostly float32 rounding.
-pub(crate) const RESOLUTION: f64 = 1e-6;
 /// Samples worked on between two looks at whether the caller has gone.
 const PIECE: usize = 1 << 16;
 /// A series that outgrows its unit by this factor gets a new one, long before float32 would overflow.

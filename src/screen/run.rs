@@ -7,6 +7,7 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use std::sync::{Arc, Mutex};
+use std::thread::Scope;
 use std::time::{Duration, Instant};
 
 use super::inputs::{Input, Listing};
@@ -28,9 +29,9 @@ const STOP_POLL_INTERVAL: Duration = Duration::from_millis(100);
 const JOBS_PER_FETCHER: usize = 4;
 
 /// How a run uses the machine.
-pub(crate) struct RunOptions {
-    /// The recordings that are analysed at once.
-    pub jobs: NonZeroUsize,
+pub(crate) struct RunOptions<'a> {
+    /// The recordings to analyse at once. It may rise during a run, when a GPU joins in.
+    pub jobs: &'a (dyn Fn() -> NonZeroUsize + Sync),
     /// The longest time between commits. They start a second apart, and the time doubles up to this.
     pub checkpoint: Duration,
 }
@@ -50,6 +51,9 @@ struct Pipeline<'a> {
     analyze: &'a (dyn Fn(&Path) -> Result<Analysis> + Sync),
     /// The index of the next input to fetch.
     next: AtomicUsize,
+    jobs: &'a (dyn Fn() -> NonZeroUsize + Sync),
+    /// The analysing threads that have been started.
+    workers: AtomicUsize,
     stop: &'a AtomicBool,
 }
 
@@ -60,7 +64,7 @@ impl Plan {
     /// keeps the results so far.
     pub fn run(
         mut self,
-        run_options: &RunOptions,
+        run_options: &RunOptions<'_>,
         stop: &AtomicBool,
         analyze: impl Fn(&Path) -> Result<Analysis> + Sync,
         mut report: impl FnMut(&str, Option<&Error>),
@@ -68,16 +72,18 @@ impl Plan {
         let listing = &self.listing;
         let reading = &self.request.reading;
         let schema = Schema::new(&self.request.settings);
-        let pipeline = Pipeline { listing, reading, schema, analyze: &analyze, next: AtomicUsize::new(0), stop };
-        let jobs = run_options.jobs.get().min(listing.own.len());
+        let jobs = (run_options.jobs)().get().min(listing.own.len());
+        let [next, workers] = [0, jobs].map(AtomicUsize::new);
+        let pipeline =
+            Pipeline { listing, reading, schema, analyze: &analyze, next, jobs: run_options.jobs, workers, stop };
         let mut fatal_error = None;
         let stored = std::thread::scope(|scope| {
             let (fetched, to_analyze) = sync_channel(jobs);
             let (analyzed, to_store) = sync_channel(jobs);
             let to_analyze = Arc::new(Mutex::new(to_analyze));
             for job in 0..jobs {
-                let (pipeline, to_analyze, analyzed) = (&pipeline, to_analyze.clone(), analyzed.clone());
-                std::thread::Builder::new().spawn_scoped(scope, move || pipeline.work(&to_analyze, &analyzed))?;
+                let pipeline = &pipeline;
+                pipeline.start_worker(scope, to_analyze.clone(), analyzed.clone())?;
                 if job % JOBS_PER_FETCHER == 0 {
                     let fetched = fetched.clone();
                     std::thread::Builder::new().spawn_scoped(scope, move || pipeline.fetch(&fetched))?;
@@ -151,13 +157,26 @@ impl<'a> Pipeline<'a> {
         Fetched { input, stamp: files.stamp(), files }
     }
 
-    fn work(&self, fetched: &Mutex<Receiver<Fetched<'a>>>, analyzed: &SyncSender<Result<EncodedOutcome>>) {
-        let next = || fetched.lock().ok()?.recv().ok().filter(|_| !self.stop.load(Relaxed));
-        while let Some(fetched) = next() {
-            if analyzed.send(self.screen(fetched)).is_err() {
-                return;
+    fn start_worker<'s>(
+        &'s self,
+        scope: &'s Scope<'s, '_>,
+        fetched: Arc<Mutex<Receiver<Fetched<'a>>>>,
+        analyzed: SyncSender<Result<EncodedOutcome>>,
+    ) -> std::io::Result<()> {
+        let work = move || {
+            let next = || fetched.lock().ok()?.recv().ok().filter(|_| !self.stop.load(Relaxed));
+            let one_more = |workers: usize| (workers < (self.jobs)().get()).then_some(workers + 1);
+            while let Some(input) = next() {
+                if self.workers.fetch_update(Relaxed, Relaxed, one_more).is_ok() {
+                    // Without that thread, the others do its share.
+                    drop(self.start_worker(scope, fetched.clone(), analyzed.clone()));
+                }
+                if analyzed.send(self.screen(input)).is_err() {
+                    return;
+                }
             }
-        }
+        };
+        std::thread::Builder::new().spawn_scoped(scope, work).map(drop)
     }
 
     /// Analyses one input. Its own failure becomes its row; an `Err` is other trouble, such as a lost server, and stops

@@ -1,4 +1,4 @@
-//! The mean and the logarithm of many values.
+//! Sums, logarithms and powers of many values.
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
 
@@ -28,6 +28,53 @@ pub(crate) fn mean_in_lanes<S: Simd>(simd: S, values: &[f32]) -> f32 {
         total += f64::from((early + late).reduce_sum() + rest.iter().sum::<f32>());
     }
     (total / values.len() as f64) as f32
+}
+
+/// In float32, so for a few thousand values at most.
+pub(crate) fn dot(one: &[f32], other: &[f32]) -> f32 {
+    vectorised!(dot_in_lanes(one, other))
+}
+
+#[simd]
+fn dot_in_lanes<S: Simd>(simd: S, one: &[f32], other: &[f32]) -> f32 {
+    let ((ones, one_rest), (others, other_rest)) = (one.as_chunks(), other.as_chunks());
+    let mut sum = f32x16::splat(simd, 0.0);
+    for (one, other) in ones.iter().zip(others) {
+        sum = f32x16::load_array_ref(simd, one).mul_add(f32x16::load_array_ref(simd, other), sum);
+    }
+    sum.reduce_sum() + one_rest.iter().zip(other_rest).map(|(one, other)| one * other).sum::<f32>()
+}
+
+const SHORT_MANTISSA_BITS: u32 = 23;
+/// Adding this to a float32 rounds it to an integer, which then stands in the last bits of the sum.
+const SHORT_CONVERTER: f32 = (3 << (SHORT_MANTISSA_BITS - 1)) as f32;
+
+/// Of positive, normal values, by the method of [`logarithms`] and to about the precision of float32.
+#[inline(always)]
+pub(crate) fn log2<S: Simd>(simd: S, values: f32x16<S>) -> f32x16<S> {
+    let bits = values.to_bits();
+    let biased_exponent = (bits + (1f32.to_bits() - (FRAC_1_SQRT_2 as f32).to_bits())) >> SHORT_MANTISSA_BITS;
+    let m = f32x16::from_bits(bits + 1f32.to_bits() - (biased_exponent << SHORT_MANTISSA_BITS));
+    let exponent = f32x16::from_bits(biased_exponent | SHORT_CONVERTER.to_bits()) - (SHORT_CONVERTER + 127.0);
+    let z = (m - 1.0) / (m + 1.0);
+    let (square, mut series) = (z * z, f32x16::splat(simd, (2.0 / 7.0 / LN_2) as f32));
+    for odd in [5.0, 3.0, 1.0] {
+        series = series.mul_add(square, (2.0 / odd / LN_2) as f32);
+    }
+    z.mul_add(series, exponent)
+}
+
+/// For values up to 127, to about the precision of float32. It is never below 2^−125.
+#[inline(always)]
+pub(crate) fn exp2<S: Simd>(simd: S, values: f32x16<S>) -> f32x16<S> {
+    let values = values.max(-125.0);
+    let rounded = values + SHORT_CONVERTER;
+    let rest = (values - (rounded - SHORT_CONVERTER)) * LN_2 as f32;
+    let mut series = f32x16::splat(simd, 1.0 / 720.0);
+    for factorial in [120.0, 24.0, 6.0, 2.0, 1.0, 1.0] {
+        series = series.mul_add(rest, 1.0 / factorial);
+    }
+    series * f32x16::from_bits((rounded.to_bits() + 127) << SHORT_MANTISSA_BITS)
 }
 
 /// Replaces each positive, normal value x by `scale` × ln x + `shift`. The logarithm is within 1e-13.

@@ -10,6 +10,6 @@ mod transpose;
 
 pub(crate) use buffer::AlignedBuffer;
 pub(crate) use dispatch::{InstructionSet, at_full_width, vectorised};
-pub(crate) use functions::{logarithms, mean, mean_in_lanes};
+pub(crate) use functions::{dot, exp2, log2, logarithms, mean, mean_in_lanes};
 pub(crate) use lanes::{Lanes, MAX_LANES, Vector, compiled};
 pub(crate) use transpose::{lanes_to_rows, rows_to_lanes};

@@ -7,7 +7,7 @@ use std::time::Duration;
 use eegdfa::engine::stored::{Recipe, StoredFigures, StoredJob};
 use eegdfa::engine::{Backend, Batch, BlockWriter, Candidate, DEFAULT_TIMEOUT, Gpu, Job, Pace};
 use eegdfa::result::{EpochFlag, Reason};
-use eegdfa::settings::Reference;
+use eegdfa::settings::{Average, Reference};
 use eegdfa::synthetic::rows;
 use eegdfa::{BackendKind, ErrorCode};
 use proptest::prelude::*;
@@ -275,6 +275,38 @@ fn rare_options_and_float64_are_prepared_on_the_host() {
         let Some((analysis, jobs)) = compared(SOUND, recording, &settings) else { return };
         assert_eq!((analysis.backend, jobs), (BackendKind::Gpu, [0, 1]));
     }
+}
+
+#[test]
+fn a_device_takes_whole_channels_as_they_are_stored() {
+    let mut signal = steps(3, 250.0, 70.0);
+    signal[0].iter_mut().for_each(|value| *value += 20_000.0);
+    signal[1][8100..8300].fill(55.0);
+    let changes: [fn(&mut Settings); 4] = [
+        |_| {},
+        |settings| (settings.order, settings.both_ends) = (Some(3), true),
+        |settings| (settings.overlap, settings.average) = (Some(0.5), Some(Average::Mean)),
+        |settings| (settings.no_integrate, settings.both_ends, settings.start_s) = (true, true, Some(3.3)),
+    ];
+    for (change, store) in changes.into_iter().zip([INT16, INT32, FLOAT32, INT16]) {
+        let recording = stored(&signal, 250.0, store, |header| header.channels[2].gain = -3e-7);
+        let Some((analysis, [stored, prepared])) = compared(SOUND, &recording, &settings(Preset::Classic, change))
+        else {
+            return;
+        };
+        assert_eq!((warnings(&analysis), stored > 0, prepared), (vec!["flat_stretch"], true, 0));
+    }
+}
+
+#[test]
+fn the_host_redoes_the_whole_channels_that_a_device_cannot_judge() {
+    let mut signal = steps(5, 250.0, 20.0);
+    signal[0].fill(3.0);
+    signal[1][4000] = f64::NAN;
+    signal[2].iter_mut().for_each(|value| *value *= 1e30);
+    let recording = stored(&signal, 250.0, FLOAT32, |header| header.channels[3].bad = true);
+    let Some((analysis, [_, prepared])) = compared(SOUND, &recording, &Settings::new(Preset::Classic)) else { return };
+    assert_eq!((warnings(&analysis), prepared), (vec!["channels_excluded", "missing_samples"], 2));
 }
 
 #[test]

@@ -1,7 +1,7 @@
 use std::sync::{Arc, LazyLock};
 
 use eegdfa::engine::{
-    Backend, Cpu, DEFAULT_TIMEOUT, Detrending, Gpu, Job, Plan, TOLERANCE, default_windows, reference,
+    Backend, Cpu, DEFAULT_TIMEOUT, Detrending, Gpu, Job, Plan, Powers, TOLERANCE, default_windows, reference,
 };
 use eegdfa::settings::Average;
 use eegdfa::synthetic::noise;
@@ -118,6 +118,44 @@ proptest! {
         let series: Vec<_> = lengths.iter().zip(0..).map(|(&len, seed)| noise(len, memory, seed)).collect();
         let sizes = Vec::from_iter(sizes.into_iter().map(|(base, doublings)| base << doublings));
         assert_matches_reference(&series, &sizes, detrending);
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 32, rng_seed: RngSeed::Fixed(316), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn any_powers_with_any_option(
+        lengths in prop::collection::vec(prop_oneof![0..300usize, 8000..22_000usize], 1..3),
+        sizes in prop::collection::vec((prop_oneof![12..34usize, 12..600usize], 0..9u32), 1..6),
+        tenths in prop::collection::btree_set(prop_oneof![Just(0), -100..200], 1..9),
+        memory in prop::sample::select(vec![-0.5, 0.0, 0.95]),
+        detrending in detrendings(),
+    ) {
+        let q = Vec::from_iter(tenths.into_iter().map(|tenths| f64::from(tenths) / 10.0));
+        let sizes = Vec::from_iter(sizes.into_iter().map(|(base, doublings)| base << doublings));
+        let mut job = Job::new(Arc::new(Plan::new(sizes, detrending).with_powers(&q)));
+        // A job pools its series, so they are scaled as it scales them.
+        let scaled = |(&len, seed)| {
+            let series = noise(len, memory, seed);
+            let unit = job.push(&series);
+            Vec::from_iter(series.iter().map(|value| value / unit))
+        };
+        let series = Vec::from_iter(lengths.iter().zip(0..).map(scaled));
+        let runs = Vec::from_iter(series.iter().map(Vec::as_slice));
+        let (sizes, powers) = (job.plan().sizes(), job.plan().powers().unwrap());
+        let expected = Vec::from_iter(sizes.iter().map(|&size| reference::power_means(&runs, size, detrending, &q)));
+        for backend in BACKENDS.iter() {
+            let mut sums = backend.merge(&[&job]).unwrap().answers.concat();
+            Cpu::default().add_direct(&job, &mut sums);
+            for ((&size, sums), expected) in sizes.iter().zip(sums.chunks(powers.width())).zip(&expected) {
+                let count: usize = lengths.iter().map(|&len| detrending.count(size, len)).sum();
+                prop_assert_eq!(Powers::windows(sums), count, "{}: size {}", backend.name(), size);
+                for (found, expected) in powers.log_fluctuations(size, sums).zip(expected).filter(|_| count > 0) {
+                    prop_assert!((found - expected.ln()).abs() <= TOLERANCE, "{}: F({size}) is {}, not {expected}", backend.name(), found.exp());
+                }
+            }
+        }
     }
 }
 

@@ -5,9 +5,10 @@ use super::autocorrelation::{self, Correlator};
 use crate::analysis::fit::split;
 use crate::analysis::whole::{ChannelTask, CurveFitter, WholeAnalysis, WindowRequest, spectrum, spectrum_curve};
 use crate::engine::Detrending;
+use crate::engine::RESOLUTION;
 use crate::prepare::PAPERS_RATE_HZ;
 use crate::prepare::resample::Resampler;
-use crate::prepare::series::{RESOLUTION, Series};
+use crate::prepare::series::Series;
 use crate::result::{Absent, Figures, LongRange, LongRangeChannel, noted};
 use crate::{Engine, Result};
 

@@ -6,7 +6,7 @@ use fearless_simd_macros::simd;
 use super::detrended::{SCALES, each_batch};
 use super::tsallis::{Magnitudes, Sample};
 use crate::analysis::fit::{power_law, ratio, split};
-use crate::prepare::series::RESOLUTION;
+use crate::engine::RESOLUTION;
 use crate::result::{Absent, Computed, Distribution, Increments, Reason, Scale, noted};
 use crate::simd::vectorised;
 use crate::{Engine, Result};

@@ -3,10 +3,9 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
-use rayon::prelude::*;
-
 use super::epoch::{AnalyzedEpochs, EpochAnalyzer, Epochs};
 use super::on_device::{DeviceAnalyzer, SentEpochs};
+use crate::analysis::threads::each;
 use crate::engine::Load;
 use crate::recording::Recording;
 use crate::simd::MAX_LANES;
@@ -31,7 +30,7 @@ enum Dealt<'a> {
 impl Dealer<'_> {
     /// Job by job, in order.
     pub fn analyze(&self, epochs: Epochs<'_>) -> Result<Vec<AnalyzedEpochs>> {
-        let Some(device) = DeviceAnalyzer::new(self.analyzer, self.engine, self.recording) else {
+        let Some(device) = DeviceAnalyzer::new(self.analyzer, self.engine, self.recording, epochs) else {
             return self.on_host(epochs);
         };
         let threads = rayon::current_num_threads();
@@ -76,14 +75,5 @@ impl Dealer<'_> {
         let fewest = CPU_JOB_SAMPLES.div_ceil(self.analyzer.chosen.len() * self.analyzer.loader.len());
         let jobs = epochs.div_ceil(most).max(threads.min(epochs / fewest));
         epochs.div_ceil(jobs.max(1)).max(1)
-    }
-}
-
-/// On this thread where others could not help, since handing work to a pool costs a wake-up.
-fn each<T: Send, U: Send>(items: Vec<T>, work: impl Fn(T) -> Result<U> + Send + Sync) -> Result<Vec<U>> {
-    if items.len() == 1 || rayon::current_num_threads() == 1 {
-        items.into_iter().map(work).collect()
-    } else {
-        items.into_par_iter().map(work).collect()
     }
 }

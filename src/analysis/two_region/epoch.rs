@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use super::exponents::{Curve, Regions};
@@ -67,9 +66,7 @@ pub(super) struct EpochAnalyzer {
     pub chosen: Vec<usize>,
     pub regions: Regions,
     pub curves: bool,
-    /// Set for spectra, which need the prepared samples, and once the samples turn out to be float64.
-    pub stays_on_the_host: AtomicBool,
-    spectral: Option<BandPowers>,
+    pub spectral: Option<BandPowers>,
     duration_s: f64,
 }
 
@@ -84,7 +81,6 @@ impl EpochAnalyzer {
             loader,
             chosen: chosen.clone(),
             curves: settings.curves,
-            stays_on_the_host: settings.spectral.into(),
             duration_s: source_len as f64 / source.rate_hz,
         })
     }

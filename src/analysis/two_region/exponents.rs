@@ -4,9 +4,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::analysis::fit::{FEWEST_POINTS, Regression, Slope, ratio};
-use crate::engine::stored::{LogLine, Preparation, Recipe, RowFigures};
+use crate::engine::RESOLUTION;
+use crate::engine::stored::{Goal, LogLine, Preparation, Recipe, RowFigures};
 use crate::engine::{Detrending, Plan, default_windows};
-use crate::prepare::series::RESOLUTION;
 use crate::prepare::{PAPERS_RATE_HZ, Scaling};
 use crate::result::{Absent, Computed, EpochChannel, Reason, noted};
 use crate::settings::{Preset, Settings};
@@ -91,12 +91,8 @@ impl Regions {
 
     /// For a device to do what [`Regions::curve_of_sums`] does.
     pub fn recipe(&self, rows: Preparation, wants_curves: bool) -> Recipe {
-        Recipe {
-            rows,
-            plan: Arc::clone(&self.plan),
-            fits: self.fits.each_ref().map(|(places, _)| places.clone()),
-            wants_curves,
-        }
+        let fits = self.fits.each_ref().map(|(places, _)| places.clone());
+        Recipe { rows, plan: Arc::clone(&self.plan), goal: Goal::Slopes { fits, wants_curves } }
     }
 
     /// From a channel's residual sums. `logs` is working space.

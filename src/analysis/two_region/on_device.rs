@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use super::epoch::{AnalyzedEpochs, EpochAnalyzer, Epochs};
@@ -32,11 +31,17 @@ pub(super) struct SentEpochs<'a> {
 
 impl<'a> DeviceAnalyzer<'a> {
     /// `None` without a device, and for the options and recordings that stay on the host.
-    pub fn new(analyzer: &'a EpochAnalyzer, engine: &'a Engine, recording: &'a dyn Recording) -> Option<Self> {
-        if engine.backend() == BackendKind::Cpu || analyzer.stays_on_the_host.load(Ordering::Relaxed) {
+    pub fn new(
+        analyzer: &'a EpochAnalyzer,
+        engine: &'a Engine,
+        recording: &'a dyn Recording,
+        epochs: Epochs<'_>,
+    ) -> Option<Self> {
+        // Spectra need the prepared samples.
+        if engine.backend() == BackendKind::Cpu || analyzer.spectral.is_some() {
             return None;
         }
-        let loader = DeviceLoader::new(&analyzer.loader, recording.header())?;
+        let loader = DeviceLoader::new(&analyzer.loader, recording, epochs.stretches.first()?)?;
         let recipe = Arc::new(analyzer.regions.recipe(loader.preparation(), analyzer.curves));
         let most_epochs = engine.most_stored_epochs(&recipe);
         (most_epochs > 0).then_some(Self { analyzer, engine, recording, loader, recipe, most_epochs })
@@ -44,9 +49,6 @@ impl<'a> DeviceAnalyzer<'a> {
 
     /// `None` if the epochs are left to the host.
     pub fn send<'e>(&self, epochs: Epochs<'e>, other_jobs: f64) -> Result<Option<SentEpochs<'e>>> {
-        if self.analyzer.stays_on_the_host.load(Ordering::Relaxed) {
-            return Ok(None);
-        }
         let Some(reservation) = self.engine.reserve(&self.recipe, epochs.stretches.len(), other_jobs)? else {
             return Ok(None);
         };
@@ -62,10 +64,6 @@ impl<'a> DeviceAnalyzer<'a> {
             Ok(())
         };
         let errand = reservation.send(write, excerpts.collect())?;
-        // It read them all, so they are of a type that a device does not take.
-        if errand.is_none() && !has_zero_reference.is_empty() {
-            self.analyzer.stays_on_the_host.store(true, Ordering::Relaxed);
-        }
         Ok(errand.map(|errand| SentEpochs { epochs, has_zero_reference, errand, took: started.elapsed() }))
     }
 
@@ -77,7 +75,7 @@ impl<'a> DeviceAnalyzer<'a> {
     ) -> Result<Vec<AnalyzedEpochs>> {
         let Some(answer) = errand.wait()? else { return on_host(epochs) };
         let started = Instant::now();
-        let StoredFigures { rows, squares, excerpts } = &answer.values;
+        let StoredFigures { rows, squares, excerpts, .. } = &answer.values;
         let channels = self.analyzer.loader.channels().len();
         let sizes = if self.analyzer.curves { self.analyzer.regions.plan.sizes().len() } else { 0 };
         let scouted_len: usize = self.scouts().iter().map(|(_, samples)| samples.len()).sum();

@@ -2,9 +2,8 @@
 
 use std::time::Instant;
 
-use rayon::prelude::*;
-
 use crate::analysis::context::{Context, Usage};
+use crate::analysis::threads::each;
 use crate::prepare::channels::{ChannelLoader, Flaws};
 use crate::prepare::series::Series;
 use crate::prepare::timeline::{self, Stretch};
@@ -22,13 +21,13 @@ pub(crate) const SAMPLES_READ_AHEAD: usize = 3 << 20;
 /// A whole-recording analysis in progress.
 pub(crate) struct WholeAnalysis<'a> {
     pub context: Context,
-    engine: &'a Engine,
+    pub engine: &'a Engine,
     pub recording: &'a dyn Recording,
-    stretches: Vec<Stretch>,
+    pub stretches: Vec<Stretch>,
 }
 
 /// A channel's figures and flaws, or why it is excluded.
-type ChannelOutcome<T> = Computed<(T, Flaws)>;
+pub(in crate::analysis) type ChannelOutcome<T> = Computed<(T, Flaws)>;
 
 /// One channel, as a preset gets it.
 pub(crate) struct ChannelTask<'a> {
@@ -66,21 +65,38 @@ impl<'a> WholeAnalysis<'a> {
         &mut self,
         analyze: impl Fn(ChannelTask<'_>) -> Result<T> + Sync,
     ) -> Result<(Vec<T>, Vec<Excluded>)> {
+        let loader = self.loader()?;
+        let done = self.in_groups(usize::MAX, |group| self.analyze_group(&loader, group, &analyze))?;
+        Ok(self.gathered(done))
+    }
+
+    pub(super) fn loader(&self) -> Result<ChannelLoader<'_>> {
+        let Context { selection, settings, .. } = &self.context;
+        ChannelLoader::new(self.engine, self.recording, selection, &self.stretches, settings.notch_hz)
+    }
+
+    /// Shares out the chosen channels in groups of `largest` at most, so that memory stays small.
+    pub(super) fn in_groups<'s, T: Send>(
+        &'s self,
+        largest: usize,
+        work: impl Fn(&'s [usize]) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
         let chosen = &self.context.selection.chosen;
-        let notch_hz = self.context.settings.notch_hz;
-        let loader =
-            ChannelLoader::new(self.engine, self.recording, &self.context.selection, &self.stretches, notch_hz)?;
         let len = self.lengths().sum::<usize>().max(1);
         let threads = rayon::current_num_threads();
         let read_ahead = if self.engine.is_short_of_memory() { 0 } else { SAMPLES_READ_AHEAD };
-        let passes = chosen.len().div_ceil((read_ahead / threads / len).max(1)).next_multiple_of(threads);
+        let passes = chosen.len().div_ceil((read_ahead / threads / len).clamp(1, largest)).next_multiple_of(threads);
         let groups = Vec::from_iter(chosen.chunks(chosen.len().div_ceil(passes)));
         let mut done = Vec::new();
         for some in groups.chunks((SAMPLES_AT_ONCE / len).clamp(1, 4 * threads)) {
-            let of_group = |group: &&[usize]| self.analyze_group(&loader, group, &analyze);
-            done.extend(some.par_iter().map(of_group).collect::<Result<Vec<_>>>()?);
+            done.extend(each(some.to_vec(), &work)?);
         }
+        Ok(done)
+    }
 
+    /// Takes the outcomes of all chosen channels, in order, and warns of their flaws.
+    pub fn gathered<T>(&mut self, done: Vec<(Vec<ChannelOutcome<T>>, Usage)>) -> (Vec<T>, Vec<Excluded>) {
+        let chosen = &self.context.selection.chosen;
         let (mut analyzed, mut excluded) = (Vec::new(), Vec::new());
         let (mut missing, mut flat) = (Vec::new(), Vec::new());
         done.iter().for_each(|(_, usage)| self.context.usage.add(*usage));
@@ -105,11 +121,11 @@ impl<'a> WholeAnalysis<'a> {
                 self.context.warn(code, format!("{message}: {}", listed(&names)));
             }
         }
-        Ok((analyzed, excluded))
+        (analyzed, excluded)
     }
 
     /// Reads some channels together, and analyses one after another.
-    fn analyze_group<T>(
+    pub(super) fn analyze_group<T>(
         &self,
         loader: &ChannelLoader<'_>,
         group: &[usize],

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::channels::WholeAnalysis;
+use super::sums::WindowSums;
 use crate::analysis::context::Usage;
 use crate::analysis::fit::{FEWEST_POINTS, Slope, power_law};
 use crate::engine::{Detrending, Job, Plan, default_windows};
@@ -17,9 +18,9 @@ pub(crate) const SIZE_SLACK: f64 = 1e-6;
 
 /// The windows of a whole-recording preset, and those of them that the exponent is fitted over.
 pub(crate) struct CurveFitter {
-    plan: Arc<Plan>,
+    pub(super) plan: Arc<Plan>,
     fit_range: [f64; 2],
-    both_ends: bool,
+    pub(super) both_ends: bool,
 }
 
 /// One series' F(k), up to the last size that fits between its gaps, and its exponent.
@@ -32,6 +33,15 @@ impl CurveFitter {
     /// `fit_range` is in samples.
     pub fn new(sizes: Vec<usize>, detrending: Detrending, fit_range: [f64; 2], both_ends: bool) -> Self {
         Self { plan: Arc::new(Plan::new(sizes, detrending)), fit_range, both_ends }
+    }
+
+    /// The same windows, summing these powers of their residuals.
+    pub fn with_powers(self, q: &[f64]) -> Self {
+        Self { plan: Arc::new(Plan::new(self.plan.sizes().to_vec(), self.plan.detrending()).with_powers(q)), ..self }
+    }
+
+    pub fn plan(&self) -> &Plan {
+        &self.plan
     }
 
     pub fn window_too_long(size: usize, longest_run: usize) -> crate::Error {
@@ -49,33 +59,36 @@ impl CurveFitter {
         [fitted().fold(f64::MAX, f64::min), fitted().fold(0.0, f64::max)]
     }
 
-    fn is_fitted(&self, size: usize) -> bool {
+    pub fn is_fitted(&self, size: usize) -> bool {
         (self.fit_range[0] - SIZE_SLACK..=self.fit_range[1] + SIZE_SLACK).contains(&(size as f64))
     }
 
-    /// Pools the windows of all runs; none crosses from one run to the next.
     pub fn fit(&self, series: Series, engine: &Engine, usage: &mut Usage) -> Result<FittedCurve> {
-        let (sizes, detrending) = (self.plan.sizes(), self.plan.detrending());
-        let (unit, resolution) = (series.unit, series.resolution);
-        let backwards = self.both_ends.then(|| reversed(&series, detrending.integrate, engine)).transpose()?;
-        let mut sums = vec![0.0; sizes.len()];
-        let mut counts = vec![0; sizes.len()];
-        for Series { samples, runs, unit: own_unit, .. } in [Some(series), backwards].into_iter().flatten() {
-            let ranges = Vec::from_iter(runs.into_iter().map(|run| run.range).filter(|range| range.len() >= sizes[0]));
+        self.sums(series, engine, usage).map(|sums| self.curve(&sums))
+    }
+
+    /// Pools the windows of all runs; none crosses from one run to the next.
+    pub fn sums(&self, series: Series, engine: &Engine, usage: &mut Usage) -> Result<WindowSums> {
+        let mut sums = WindowSums::new(&self.plan, series.unit, series.resolution);
+        let backwards =
+            self.both_ends.then(|| reversed(&series, self.plan.detrending().integrate, engine)).transpose()?;
+        for Series { samples, runs, unit, .. } in [Some(series), backwards].into_iter().flatten() {
+            let ranges = Vec::from_iter(
+                runs.into_iter().map(|run| run.range).filter(|range| range.len() >= self.plan.sizes()[0]),
+            );
             let lengths = Vec::from_iter(ranges.iter().map(Range::len));
             let answer = engine.run(Job::from_parts(Arc::clone(&self.plan), samples, ranges))?;
             usage.add(Usage::of(&answer));
-            // A constant series has no unit.
-            let factor = if own_unit == unit { 1.0 } else { own_unit / unit };
-            for (len, of_run) in lengths.into_iter().zip(answer.values.chunks(sizes.len())) {
-                for (place, &size) in sizes.iter().enumerate().take_while(|&(_, &size)| size <= len) {
-                    sums[place] += detrending.rescaled(of_run[place], factor);
-                    counts[place] += detrending.count(size, len);
-                }
-            }
+            sums.add(&self.plan, &answer.values, &lengths, unit);
         }
-        let pooled = |((&size, sum), count)| (count > 0).then(|| unit * detrending.fluctuation(size, sum, count));
-        let fluctuation: Vec<f64> = sizes.iter().zip(sums).zip(counts).map_while(pooled).collect();
+        Ok(sums)
+    }
+
+    /// For a plan without powers.
+    pub fn curve(&self, WindowSums { values, counts, unit, resolution }: &WindowSums) -> FittedCurve {
+        let (sizes, detrending) = (self.plan.sizes(), self.plan.detrending());
+        let pooled = |((&size, &sum), &count)| (count > 0).then(|| unit * detrending.fluctuation(size, sum, count));
+        let fluctuation: Vec<f64> = sizes.iter().zip(values).zip(counts).map_while(pooled).collect();
         let points = || {
             sizes
                 .iter()
@@ -83,9 +96,9 @@ impl CurveFitter {
                 .filter(|(size, _)| self.is_fitted(**size))
                 .map(|(&size, &value)| (size as f64, value))
         };
-        let is_resolved = points().all(|(_, value)| value > resolution);
+        let is_resolved = points().all(|(_, value)| value > *resolution);
         let slope = if is_resolved { power_law(points()) } else { Err(Reason::NoFluctuation) };
-        Ok(FittedCurve { fluctuation, slope })
+        FittedCurve { fluctuation, slope }
     }
 }
 

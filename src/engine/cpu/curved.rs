@@ -1,16 +1,16 @@
-//! Quadratic and cubic fits and their merge, one in each SIMD lane.
+//! Fits on orthonormal polynomials, for orders 2 and 3 and for products, and their merge, one in each SIMD lane.
 
 use super::fit::Fit;
 use crate::engine::polynomial::Basis;
-use crate::engine::tree::{Chain, Matrix};
+use crate::engine::tree::{Chain, Matrix, Node};
 use crate::simd::{Lanes, Vector, compiled};
 
-/// A [`Node`](crate::engine::tree::Node) in each lane, with `TERMS` coefficients.
+/// A [`Node`] in each lane, with `TERMS` coefficients.
 #[derive(Clone, Copy)]
 pub(super) struct Curved<L: Lanes, const TERMS: usize> {
-    coefficients: [L::Vector; TERMS],
-    rss: L::Vector,
-    rise: L::Vector,
+    pub coefficients: [L::Vector; TERMS],
+    pub rss: L::Vector,
+    pub rise: L::Vector,
 }
 
 pub(super) struct Shapes<const TERMS: usize> {
@@ -58,20 +58,13 @@ impl<L: Lanes, const TERMS: usize> Fit<L> for Curved<L, TERMS> {
     }
 
     #[inline(always)]
+    fn rise(&self) -> L::Vector {
+        self.rise
+    }
+
+    #[inline(always)]
     fn merge(weights: &Weights, left: &Self, right: &Self) -> Self {
-        let mut lifted = right.coefficients;
-        lifted[0] = left.rise.scale_add(weights.lift, lifted[0]);
-        let mut joined = Self { coefficients: lifted, rss: left.rss + right.rss, rise: left.rise + right.rise };
-        let [mut even, mut odd] = [lifted; 2];
-        for own in 0..TERMS {
-            let (sum, difference) = (lifted[own] + left.coefficients[own], lifted[own] - left.coefficients[own]);
-            (even[own], odd[own]) = if own % 2 == 0 { (sum, difference) } else { (difference, sum) };
-        }
-        // The mean depends on the halves' means alone, and nothing else that is even depends on those.
-        joined.coefficients[0] = even[0] * weights.by_parity[0][0][0];
-        joined.add_rows::<0, 1>(&weights.by_parity[0], &even);
-        joined.add_rows::<1, 0>(&weights.by_parity[1], &odd);
-        joined
+        Self::merge_keeping(weights, left, right, &mut [left.rss; TERMS])
     }
 
     #[inline(always)]
@@ -87,9 +80,38 @@ impl<L: Lanes, const TERMS: usize> Fit<L> for Curved<L, TERMS> {
 }
 
 impl<L: Lanes, const TERMS: usize> Curved<L, TERMS> {
+    /// The merge, which also writes its details.
+    #[inline(always)]
+    pub fn merge_keeping(weights: &Weights, left: &Self, right: &Self, details: &mut [L::Vector; TERMS]) -> Self {
+        let mut lifted = right.coefficients;
+        lifted[0] = left.rise.scale_add(weights.lift, lifted[0]);
+        let mut joined = Self { coefficients: lifted, rss: left.rss + right.rss, rise: left.rise + right.rise };
+        let [mut even, mut odd] = [lifted; 2];
+        for own in 0..TERMS {
+            let (sum, difference) = (lifted[own] + left.coefficients[own], lifted[own] - left.coefficients[own]);
+            (even[own], odd[own]) = if own % 2 == 0 { (sum, difference) } else { (difference, sum) };
+        }
+        // The mean depends on the halves' means alone, and nothing else that is even depends on those.
+        joined.coefficients[0] = even[0] * weights.by_parity[0][0][0];
+        joined.add_rows::<0, 1>(&weights.by_parity[0], &even, details);
+        joined.add_rows::<1, 0>(&weights.by_parity[1], &odd, details);
+        joined
+    }
+
+    pub fn in_lane(&self, lane: usize) -> Node {
+        let at = |vector: &L::Vector| f64::from(vector.as_slice()[lane]);
+        let coefficients = std::array::from_fn(|degree| self.coefficients.get(degree).map_or(0.0, at));
+        Node { coefficients, rss: at(&self.rss), rise: at(&self.rise) }
+    }
+
     /// Applies the rows and columns of one parity's matrix from `FIRST` on.
     #[inline(always)]
-    fn add_rows<const PARITY: usize, const FIRST: usize>(&mut self, matrix: &Matrix<f32>, folded: &[L::Vector; TERMS]) {
+    fn add_rows<const PARITY: usize, const FIRST: usize>(
+        &mut self,
+        matrix: &Matrix<f32>,
+        folded: &[L::Vector; TERMS],
+        details: &mut [L::Vector; TERMS],
+    ) {
         for (nth, row) in matrix[..TERMS].iter().enumerate().skip(FIRST) {
             let mut value = folded[FIRST] * row[FIRST];
             for own in FIRST + 1..TERMS {
@@ -97,7 +119,7 @@ impl<L: Lanes, const TERMS: usize> Curved<L, TERMS> {
             }
             match self.coefficients.get_mut(2 * nth + PARITY) {
                 Some(coefficient) => *coefficient = value,
-                None => self.rss = value.mul_add(value, self.rss),
+                None => (self.rss, details[2 * nth + PARITY - TERMS]) = (value.mul_add(value, self.rss), value),
             }
         }
     }

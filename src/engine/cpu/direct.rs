@@ -5,9 +5,11 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::projection::{PADDING, projected_total};
+use super::projection::{PADDING, project};
 use super::running_sums::RunningSums;
-use crate::engine::Job;
+use crate::engine::totals::Totals;
+use crate::engine::tree::Node;
+use crate::engine::{Average, Job};
 use crate::simd::{InstructionSet, vectorised};
 
 /// By order: sizes share running sums while they are within this factor of each other. A higher order loses more digits.
@@ -27,7 +29,15 @@ struct Block<'a> {
     samples: &'a [f32],
 }
 
-pub(super) fn add_direct(set: InstructionSet, job: &Job, sums: &mut [f64]) {
+/// What a block's windows of one size come to.
+enum Found {
+    /// As [`Totals::add_total`] takes it.
+    Total(f64),
+    /// Their residual sums, for a plan with powers.
+    Each(Vec<f64>),
+}
+
+pub(super) fn add_direct(set: InstructionSet, job: &Job, totals: &mut Totals<'_>) {
     let plan = job.plan();
     let sizes = plan.sizes();
     let mut blocks = Vec::new();
@@ -45,37 +55,51 @@ pub(super) fn add_direct(set: InstructionSet, job: &Job, sums: &mut [f64]) {
             }
         }
     }
-    let totals = |block: &Block<'_>| match plan.detrending().order {
-        1 => totals::<2>(set, job, block),
-        2 => totals::<3>(set, job, block),
-        _ => totals::<4>(set, job, block),
+    let fit = |block: &Block<'_>| match plan.detrending().order {
+        1 => fit::<2>(set, job, block),
+        2 => fit::<3>(set, job, block),
+        _ => fit::<4>(set, job, block),
     };
-    // A few at a time, so that their totals take little room.
+    // A few at a time, so that what they come to takes little room.
     for some in blocks.chunks(64 * rayon::current_num_threads()).take_while(|_| !job.is_cancelled()) {
-        for (block, totals) in some.iter().zip(some.par_iter().map(totals).collect::<Vec<_>>()) {
-            block
-                .places
-                .iter()
-                .zip(totals)
-                .for_each(|(place, total)| sums[block.series * sizes.len() + place] += total);
+        for (block, found) in some.iter().zip(some.par_iter().map(fit).collect::<Vec<_>>()) {
+            for (&place, found) in block.places.iter().zip(found) {
+                match found {
+                    Found::Total(total) => totals.add_total(block.series, place, total),
+                    Found::Each(each) => {
+                        each.into_iter()
+                            .for_each(|rss| totals.add_window(block.series, place, &Node { rss, ..Node::default() }));
+                    }
+                }
+            }
         }
     }
 }
 
 /// One for each of the block's sizes, or fewer if the job is cancelled.
-fn totals<const TERMS: usize>(set: InstructionSet, job: &Job, block: &Block<'_>) -> Vec<f64> {
+fn fit<const TERMS: usize>(set: InstructionSet, job: &Job, block: &Block<'_>) -> Vec<Found> {
     let (sizes, detrending) = (job.plan().sizes(), job.plan().detrending());
     let Some(padded) = padded_profile(block.samples, job) else { return Vec::new() };
     let len = block.samples.len();
     let running = RunningSums::<TERMS>::new(&padded[..len], sizes[block.places[0]]);
-    let total = |&place: &usize| {
+    let of_size = |&place: &usize| {
         let size = sizes[place];
         let first = block.starts.start.next_multiple_of(detrending.step(size)) - block.starts.start;
         let starts = first..block.starts.len().min((len + 1).saturating_sub(size));
-        let projected = || vectorised!(set; projected_total(&padded, size, starts.clone(), job));
-        running.total(size, starts.clone(), detrending).unwrap_or_else(projected)
+        let projected = || {
+            let mut each = Vec::new();
+            vectorised!(set; project(&padded, size, starts.clone(), job, &mut each));
+            each
+        };
+        if job.plan().powers().is_some() {
+            return Found::Each(running.each(size, starts.clone(), detrending).unwrap_or_else(projected));
+        }
+        let term = |rss: f64| if detrending.average == Average::Mean { rss.sqrt() } else { rss };
+        Found::Total(
+            running.total(size, starts.clone(), detrending).unwrap_or_else(|| projected().into_iter().map(term).sum()),
+        )
     };
-    block.places.iter().take_while(|_| !job.is_cancelled()).map(total).collect()
+    block.places.iter().take_while(|_| !job.is_cancelled()).map(of_size).collect()
 }
 
 /// The samples less their mean, integrated if the plan says so. Any fit takes up that mean, and the sums stay smaller.

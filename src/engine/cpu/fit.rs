@@ -20,6 +20,9 @@ pub(super) trait Fit<L: Lanes>: Copy {
     /// The residual sum of squares.
     fn rss(&self) -> L::Vector;
 
+    /// How far an integrated series climbs over the window.
+    fn rise(&self) -> L::Vector;
+
     fn merge(weights: &Self::Weights, left: &Self, right: &Self) -> Self;
 
     /// Fills `fits` from the windows of a chain's base at the start of `columns`.

@@ -9,7 +9,8 @@ use super::curved::Curved;
 use super::fit::Fit;
 use super::line::Line;
 use super::tile::{RowChain, Tile, TileSection};
-use crate::engine::{Average, Detrending, Job};
+use crate::engine::powers::WindowList;
+use crate::engine::{Average, Job, Plan};
 use crate::simd::{Lanes, Vector, compiled, rows_to_lanes};
 
 /// Time steps transposed at a time.
@@ -39,7 +40,7 @@ fn fit_tiles_with<L: Lanes, F: Fit<L>>(
     job: &Job,
 ) -> Vec<Tile> {
     let detrending = job.plan().detrending();
-    let mut all = Vec::from_iter(chains.iter().map(|chain| Progress::<L, F>::new(simd, chain, detrending)));
+    let mut all = Vec::from_iter(chains.iter().map(|chain| Progress::<L, F>::new(simd, chain, job.plan())));
     // A block has room for what the one before it left unfitted.
     let most_left = chains.iter().map(|within| 4 * within.chain.base).max().unwrap_or(0);
     let block = BLOCK.max(2 * most_left.next_multiple_of(L::LEN));
@@ -63,6 +64,7 @@ fn fit_tiles_with<L: Lanes, F: Fit<L>>(
         }
         let mut tile = Tile::new(L::LEN, detrending.order, chains.len());
         for progress in &mut all {
+            progress.sum_powers(job.plan(), rows.len(), &mut tile);
             progress.move_into(simd, &mut tile);
         }
         tiles.push(tile);
@@ -72,7 +74,7 @@ fn fit_tiles_with<L: Lanes, F: Fit<L>>(
 
 /// A function of its own, so that every order shares its code.
 #[inline(never)]
-fn transpose<L: Lanes>(simd: L, rows: &[&[f32]], first: usize, columns: &mut [L::Vector]) {
+pub(super) fn transpose<L: Lanes>(simd: L, rows: &[&[f32]], first: usize, columns: &mut [L::Vector]) {
     compiled!(simd; rows_to_lanes(simd, rows, first, columns));
 }
 
@@ -87,8 +89,11 @@ struct Progress<'a, L: Lanes, F: Fit<L>> {
     tops: Vec<f32>,
     /// Where the next window of the base starts.
     next_start: usize,
+    /// For each level, its windows so far, if the plan has powers.
+    lists: Vec<WindowList>,
     takes_roots: bool,
-    is_half_overlapping: bool,
+    /// Whether the two lowest levels need nothing but their totals.
+    may_fit_fours: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -102,7 +107,10 @@ struct Level<L: Lanes, F> {
 }
 
 impl<'a, L: Lanes, F: Fit<L>> Progress<'a, L, F> {
-    fn new(simd: L, within: &'a RowChain<'a>, detrending: Detrending) -> Self {
+    fn new(simd: L, within: &'a RowChain<'a>, plan: &Plan) -> Self {
+        let detrending = plan.detrending();
+        let takes_roots = detrending.average == Average::Mean;
+        let lists_low_levels = plan.powers().is_some() && within.chain.outputs.iter().take(2).any(Option::is_some);
         let level = Level { total: simd.splat(0.0), count: 0, first: F::zero(simd), last: F::zero(simd) };
         Self {
             within,
@@ -111,8 +119,9 @@ impl<'a, L: Lanes, F: Fit<L>> Progress<'a, L, F> {
             levels: vec![level; within.top_level + 1],
             tops: Vec::new(),
             next_start: 0,
-            takes_roots: detrending.average == Average::Mean,
-            is_half_overlapping: detrending.is_half_overlapping(),
+            lists: plan.powers().map_or(Vec::new(), |_| vec![WindowList::default(); within.top_level + 1]),
+            takes_roots,
+            may_fit_fours: within.top_level >= 2 && !(takes_roots || within.chain.half_overlaps || lists_low_levels),
         }
     }
 
@@ -122,7 +131,7 @@ impl<'a, L: Lanes, F: Fit<L>> Progress<'a, L, F> {
         let chain = self.within.chain;
         let room = held.end.min(self.within.reach).checked_sub(self.next_start + chain.base);
         let mut windows = room.map_or(0, |room| room / chain.stride + 1);
-        let in_fours = F::FITS_FOURS && !self.takes_roots && !self.is_half_overlapping && self.weights.len() >= 2;
+        let in_fours = F::FITS_FOURS && self.may_fit_fours;
         // Windows that make no four wait for the next block, if there is one.
         while windows >= if in_fours && !is_last { 4 } else { 1 } {
             let unfitted = &columns[self.next_start - held.start..held.len()];
@@ -152,8 +161,9 @@ impl<'a, L: Lanes, F: Fit<L>> Progress<'a, L, F> {
             }
             if chain.outputs[height].is_some() {
                 let mut total = zero;
+                let mut list = self.lists.get_mut(height);
                 for fit in fits.iter() {
-                    total += self.term(fit);
+                    total += term(fit, self.takes_roots, &mut list);
                 }
                 self.levels[height].total += total;
             }
@@ -161,14 +171,15 @@ impl<'a, L: Lanes, F: Fit<L>> Progress<'a, L, F> {
             let level = &self.levels[height];
             let (earlier, mut last) = (level.count, level.last);
 
-            if self.is_half_overlapping && chain.outputs[height + 1].is_some() {
+            if chain.half_overlaps && chain.outputs[height + 1].is_some() {
                 // The windows in between: each right half joined with the left half after it.
                 let mut total = zero;
+                let mut list = self.lists.get_mut(height + 1);
                 if earlier > 0 && earlier % 2 == 0 {
-                    total = self.term(&F::merge(weights, &last, &fits[0]));
+                    total = term(&F::merge(weights, &last, &fits[0]), self.takes_roots, &mut list);
                 }
                 for [right, left] in fits[1 - earlier % 2..].as_chunks().0 {
-                    total += self.term(&F::merge(weights, right, left));
+                    total += term(&F::merge(weights, right, left), self.takes_roots, &mut list);
                 }
                 self.levels[height + 1].total += total;
             }
@@ -194,9 +205,19 @@ impl<'a, L: Lanes, F: Fit<L>> Progress<'a, L, F> {
         }
     }
 
-    #[inline(always)]
-    fn term(&self, fit: &F) -> L::Vector {
-        if self.takes_roots { fit.rss().sqrt() } else { fit.rss() }
+    /// Of the listed windows in the first `rows` lanes.
+    #[inline(never)]
+    fn sum_powers(&mut self, plan: &Plan, rows: usize, tile: &mut Tile) {
+        let Some(powers) = plan.powers() else { return };
+        for (list, output) in self.lists.iter_mut().zip(&self.within.chain.outputs) {
+            let Some(place) = *output else { continue };
+            if rows < L::LEN {
+                list.rss.chunks_exact_mut(L::LEN).for_each(|lanes| lanes[rows..].fill(0.0));
+            }
+            let mut sums = vec![0.0; powers.width()];
+            powers.add_list(&mut sums, plan.sizes()[place], list);
+            tile.powers.push((place, sums));
+        }
     }
 
     /// Moves what the rows came to into a tile, and makes ready for the next rows.
@@ -204,7 +225,7 @@ impl<'a, L: Lanes, F: Fit<L>> Progress<'a, L, F> {
         let totals = tile.values.len();
         self.levels.iter().for_each(|level| tile.values.extend_from_slice(level.total.as_slice()));
         let ends = tile.values.len();
-        if self.is_half_overlapping && self.within.is_cut {
+        if self.within.chain.half_overlaps && self.within.is_cut {
             for (height, level) in self.levels[..self.within.top_level].iter().enumerate() {
                 level.first.export(self.within.chain.base << height, &mut tile.values);
                 level.last.export(self.within.chain.base << height, &mut tile.values);
@@ -218,4 +239,14 @@ impl<'a, L: Lanes, F: Fit<L>> Progress<'a, L, F> {
         }
         self.next_start = 0;
     }
+}
+
+/// What a window adds to its level's total. It also joins the list, if there is one.
+#[inline(always)]
+fn term<L: Lanes, F: Fit<L>>(fit: &F, takes_roots: bool, list: &mut Option<&mut WindowList>) -> L::Vector {
+    if let Some(list) = list {
+        list.rss.extend_from_slice(fit.rss().as_slice());
+        list.rises.extend_from_slice(fit.rise().as_slice());
+    }
+    if takes_roots { fit.rss().sqrt() } else { fit.rss() }
 }

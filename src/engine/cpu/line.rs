@@ -80,6 +80,11 @@ impl<L: Lanes, const INTEGRATE: bool> Fit<L> for Line<L, INTEGRATE> {
     }
 
     #[inline(always)]
+    fn rise(&self) -> L::Vector {
+        self.rise
+    }
+
+    #[inline(always)]
     fn merge(weights: &Weights, left: &Self, right: &Self) -> Self {
         let right_sum = if INTEGRATE { left.rise.scale_add(weights.size, right.sum) } else { right.sum };
         let (moments, bend) = (left.moment + right.moment, right.moment - left.moment);
@@ -162,7 +167,10 @@ fn fit_overlapping<L: Lanes, const INTEGRATE: bool>(
                 squares[nth] = residual.mul_add(residual, squares[nth]);
             }
         }
-        some.iter_mut().zip(squares).for_each(|(fit, rss)| fit.rss = rss);
+        for (nth, fit) in some.iter_mut().enumerate() {
+            // Rounding follows the height of the shared profile.
+            (fit.rss, fit.rise) = (squares[nth], if INTEGRATE { windows[nth][size - 1] } else { zero });
+        }
     }
 }
 

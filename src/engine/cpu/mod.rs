@@ -5,6 +5,7 @@ mod direct;
 mod fit;
 mod lanes;
 mod line;
+mod products;
 mod projection;
 mod running_sums;
 mod tile;
@@ -12,9 +13,11 @@ mod tiling;
 
 use std::time::Instant;
 
+use super::totals::Totals;
 use super::{Backend, Batch, Job, Phases};
 use crate::Result;
-use crate::simd::InstructionSet;
+use crate::simd::{InstructionSet, at_full_width};
+use products::multiply;
 
 /// Runs on the calling thread, and shares a large job with the threads of the current rayon pool.
 #[derive(Clone, Copy)]
@@ -35,14 +38,21 @@ impl Cpu {
     }
 
     pub(super) fn merged_sums(&self, job: &Job) -> Vec<f64> {
-        let mut sums = job.zero_sums();
-        tiling::add_merged(self.instruction_set, job, &mut sums);
-        sums
+        if let Some(products) = &job.products {
+            return at_full_width!(self.instruction_set; multiply(job, products));
+        }
+        let mut totals = Totals::new(job.plan(), job.series().len());
+        tiling::add_merged(self.instruction_set, job, &mut totals);
+        totals.into_values()
     }
 
     /// Adds the sums of the sizes that do not merge.
-    pub fn add_direct(&self, job: &Job, sums: &mut [f64]) {
-        direct::add_direct(self.instruction_set, job, sums);
+    pub fn add_direct(&self, job: &Job, sums: &mut Vec<f64>) {
+        if job.products.is_none() && job.plan().widens() {
+            let mut totals = Totals::resumed(job.plan(), std::mem::take(sums));
+            direct::add_direct(self.instruction_set, job, &mut totals);
+            *sums = totals.into_values();
+        }
     }
 }
 

@@ -12,23 +12,31 @@ const LANES: usize = 8;
 /// Values after the last window, so that its last vector can be loaded whole.
 pub(super) const PADDING: usize = LANES;
 
-/// What the windows that start in `starts`, a step apart, add to their size's sum.
-pub(super) fn projected_total<S: Simd>(simd: S, padded: &[f64], size: usize, starts: Range<usize>, job: &Job) -> f64 {
-    match job.plan().detrending().order {
-        1 => sum_windows::<S, 2>(simd, padded, size, starts, job),
-        2 => sum_windows::<S, 3>(simd, padded, size, starts, job),
-        _ => sum_windows::<S, 4>(simd, padded, size, starts, job),
-    }
-}
-
-#[simd]
-fn sum_windows<S: Simd, const TERMS: usize>(
+/// Adds to `each` the residual sum of each window that starts in `starts`, a step apart.
+pub(super) fn project<S: Simd>(
     simd: S,
     padded: &[f64],
     size: usize,
     starts: Range<usize>,
     job: &Job,
-) -> f64 {
+    each: &mut Vec<f64>,
+) {
+    match job.plan().detrending().order {
+        1 => project_with::<S, 2>(simd, padded, size, starts, job, each),
+        2 => project_with::<S, 3>(simd, padded, size, starts, job, each),
+        _ => project_with::<S, 4>(simd, padded, size, starts, job, each),
+    }
+}
+
+#[simd]
+fn project_with<S: Simd, const TERMS: usize>(
+    simd: S,
+    padded: &[f64],
+    size: usize,
+    starts: Range<usize>,
+    job: &Job,
+    each: &mut Vec<f64>,
+) {
     let detrending = job.plan().detrending();
     let basis = Basis::new(size);
     let zero = f64x8::splat(simd, 0.0);
@@ -36,7 +44,6 @@ fn sum_windows<S: Simd, const TERMS: usize>(
     let advance = 2.0 * LANES as f64 / size as f64;
     let per_norm = basis.norms.map(f64::recip);
 
-    let mut total = 0.0;
     for start in starts.step_by(detrending.step(size)).take_while(|_| !job.is_cancelled()) {
         let (vectors, _) = padded[start..][..size.next_multiple_of(LANES)].as_chunks::<LANES>();
         let origin = padded[start];
@@ -66,9 +73,8 @@ fn sum_windows<S: Simd, const TERMS: usize>(
             squares = residual.mul_add(residual, squares);
             time += advance;
         }
-        total += detrending.term(size, squares.reduce_sum());
+        each.push(squares.reduce_sum());
     }
-    total
 }
 
 #[inline(always)]

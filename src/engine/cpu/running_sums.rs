@@ -75,16 +75,42 @@ impl<'a, const TERMS: usize> RunningSums<'a, TERMS> {
         (index as isize - (self.heights.len() / 2) as isize) as f64
     }
 
-    /// What the windows that start in `starts`, a step apart, add to their size's sum; none if rounding could spoil it.
+    /// The total of the residual sums, or of their roots, of the windows that start in `starts`, a step apart; none if
+    /// rounding could spoil it.
     pub fn total(&self, size: usize, starts: Range<usize>, detrending: Detrending) -> Option<f64> {
+        let error = self.error(size);
+        let (mut total, mut uncertainty) = (0.0, 0.0);
+        self.visit(size, starts, detrending, |rss| {
+            if detrending.average == Average::Mean {
+                total += rss.max(0.0).sqrt();
+                uncertainty += error / (rss.max(0.0) + error + f64::MIN_POSITIVE).sqrt();
+            } else {
+                total += rss;
+                uncertainty += error;
+            }
+        });
+        (uncertainty <= LARGEST_UNCERTAINTY * total).then_some(total)
+    }
+
+    /// The residual sum of each such window; none if rounding could spoil one of them.
+    pub fn each(&self, size: usize, starts: Range<usize>, detrending: Detrending) -> Option<Vec<f64>> {
+        let (error, mut each) = (self.error(size), Vec::new());
+        self.visit(size, starts, detrending, |rss| each.push(rss));
+        each.iter().all(|rss| error <= LARGEST_UNCERTAINTY * rss).then_some(each)
+    }
+
+    /// How far rounding may move one window's residual sum.
+    fn error(&self, size: usize) -> f64 {
+        let windows_per_block = self.heights.len() as f64 / size as f64;
+        let magnification = 1.0 + MAGNIFICATION[TERMS - 1] * windows_per_block.powi(TERMS as i32 - 1);
+        ROUNDING * (size as f64).sqrt() * self.energy * magnification
+    }
+
+    #[inline(always)]
+    fn visit(&self, size: usize, starts: Range<usize>, detrending: Detrending, mut take: impl FnMut(f64)) {
         let basis = Basis::new(size);
         let per_norm = basis.norms.map(f64::recip);
         let (to_middle, per_half) = ((size - 1) as f64 / 2.0, 2.0 / size as f64);
-        let windows_per_block = self.heights.len() as f64 / size as f64;
-        let magnification = 1.0 + MAGNIFICATION[TERMS - 1] * windows_per_block.powi(TERMS as i32 - 1);
-        let error = ROUNDING * (size as f64).sqrt() * self.energy * magnification;
-
-        let (mut total, mut uncertainty) = (0.0, 0.0);
         for start in starts.step_by(detrending.step(size)) {
             let (before, after) = (self.before(start), self.before(start + size));
             let mut moments = [0.0; MOST_TERMS];
@@ -105,14 +131,7 @@ impl<'a, const TERMS: usize> RunningSums<'a, TERMS> {
             for (projection, per_norm) in [moments[0], linear, quadratic, cubic][..TERMS].iter().zip(per_norm) {
                 rss -= projection * projection * per_norm;
             }
-            if detrending.average == Average::Mean {
-                total += rss.max(0.0).sqrt();
-                uncertainty += error / (rss.max(0.0) + error + f64::MIN_POSITIVE).sqrt();
-            } else {
-                total += rss;
-                uncertainty += error;
-            }
+            take(rss);
         }
-        (uncertainty <= LARGEST_UNCERTAINTY * total).then_some(total * detrending.kernel_scale(size))
     }
 }

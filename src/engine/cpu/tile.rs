@@ -35,6 +35,8 @@ impl<'a> RowChain<'a> {
 /// What one group of rows came to, as vectors laid end to end.
 pub(super) struct Tile {
     pub values: Vec<f32>,
+    /// If the plan has powers, their sums over all lanes, each with its size's place. They stand in for the totals.
+    pub powers: Vec<(usize, Vec<f64>)>,
     /// One for each chain.
     pub sections: Vec<TileSection>,
     lanes: usize,
@@ -57,7 +59,7 @@ impl Tile {
         /// The default windows of an epoch have this many levels at most.
         const USUAL_LEVELS: usize = 8;
         let values = Vec::with_capacity(chains * USUAL_LEVELS * lanes);
-        Self { values, sections: Vec::with_capacity(chains), lanes, fields: order + 3 }
+        Self { values, powers: Vec::new(), sections: Vec::with_capacity(chains), lanes, fields: order + 3 }
     }
 
     /// For each lane, the sum of its windows' residual sums or of their roots.

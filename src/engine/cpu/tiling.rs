@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::lanes::{RowGroup, fit_tiles};
 use super::tile::{RowChain, Tile};
 use crate::engine::Job;
+use crate::engine::totals::Totals;
 use crate::engine::tree::{Chain, Node};
 use crate::simd::{InstructionSet, Lanes, at_full_width};
 
@@ -32,7 +33,7 @@ struct Row<'a> {
     samples: &'a [f32],
 }
 
-pub(super) fn add_merged(set: InstructionSet, job: &Job, sums: &mut [f64]) {
+pub(super) fn add_merged(set: InstructionSet, job: &Job, totals: &mut Totals<'_>) {
     let chains = &job.plan().chains;
     if chains.is_empty() {
         return;
@@ -44,11 +45,11 @@ pub(super) fn add_merged(set: InstructionSet, job: &Job, sums: &mut [f64]) {
         .partition(|row| row.samples.len() <= LONGEST_WHOLE_SERIES);
     if !short.is_empty() {
         let chains = chains.iter().map(RowChain::of_whole_series).collect();
-        add_cut(set, job, &Cut { row_len: LONGEST_WHOLE_SERIES, chains }, &short, sums);
+        add_cut(set, job, &Cut { row_len: LONGEST_WHOLE_SERIES, chains }, &short, totals);
     }
     if !long.is_empty() {
         for cut in cuts_for(chains).iter().take_while(|_| !job.is_cancelled()) {
-            add_cut(set, job, cut, &long, sums);
+            add_cut(set, job, cut, &long, totals);
         }
     }
 }
@@ -78,7 +79,7 @@ fn cuts_for<'a>(chains: &'a [Chain]) -> Vec<Cut<'a>> {
     groups.into_iter().map(cut).collect()
 }
 
-fn add_cut(set: InstructionSet, job: &Job, cut: &Cut<'_>, series: &[Row<'_>], sums: &mut [f64]) {
+fn add_cut(set: InstructionSet, job: &Job, cut: &Cut<'_>, series: &[Row<'_>], totals: &mut Totals<'_>) {
     let reach = cut.chains.iter().map(|within| within.reach).max().unwrap_or(0);
     let mut rows = Vec::new();
     for &Row { series, samples } in series {
@@ -104,14 +105,17 @@ fn add_cut(set: InstructionSet, job: &Job, cut: &Cut<'_>, series: &[Row<'_>], su
         _ => groups.par_chunks(groups.len().div_ceil(shares).max(1)).flat_map_iter(fit).collect(),
     };
 
+    tiles.iter().flat_map(|tile| &tile.powers).for_each(|(place, sums)| totals.add_powers(*place, sums));
     let fitted = FittedRows { job, groups: &groups, tiles: &tiles };
     for (index, within) in cut.chains.iter().enumerate().take_while(|_| !job.is_cancelled()) {
-        fitted.add_totals(index, within, sums);
-        if within.is_cut && job.plan().detrending().is_half_overlapping() {
-            fitted.add_windows_across_rows(index, within, sums);
+        if job.plan().powers().is_none() {
+            fitted.add_totals(index, within, totals);
+        }
+        if within.is_cut && within.chain.half_overlaps {
+            fitted.add_windows_across_rows(index, within, totals);
         }
         if within.goes_on() {
-            fitted.add_levels_above_rows(index, within, sums);
+            fitted.add_levels_above_rows(index, within, totals);
         }
     }
 }
@@ -134,22 +138,20 @@ impl FittedRows<'_> {
         tiled.flat_map(|(group, tile)| group.iter().enumerate().map(move |(lane, row)| (row, tile, lane)))
     }
 
-    fn add_totals(&self, index: usize, within: &RowChain<'_>, sums: &mut [f64]) {
-        let plan = self.job.plan();
+    fn add_totals(&self, index: usize, within: &RowChain<'_>, totals: &mut Totals<'_>) {
         for (level, output) in within.chain.outputs[..=within.top_level].iter().enumerate() {
             let Some(place) = *output else { continue };
-            let scale = plan.detrending().kernel_scale(plan.sizes()[place]);
             for (group, tile) in self.groups.iter().zip(self.tiles) {
                 for (row, &total) in group.iter().zip(tile.totals(index, level)) {
-                    sums[row.series * plan.sizes().len() + place] += scale * f64::from(total);
+                    totals.add_total(row.series, place, total.into());
                 }
             }
         }
     }
 
     /// The half-overlapping windows that have one half at the end of a row, and the other at the start of the next.
-    fn add_windows_across_rows(&self, index: usize, within: &RowChain<'_>, sums: &mut [f64]) {
-        let (plan, chain) = (self.job.plan(), within.chain);
+    fn add_windows_across_rows(&self, index: usize, within: &RowChain<'_>, totals: &mut Totals<'_>) {
+        let chain = within.chain;
         for level in 0..within.top_level {
             let Some(place) = chain.outputs[level + 1] else { continue };
             let merge = chain.merge(level);
@@ -157,20 +159,18 @@ impl FittedRows<'_> {
             for (row, tile, lane) in self.rows().filter(|(row, ..)| row.samples.len() >= chain.base << level) {
                 let [first, last] = tile.ends(index, level, lane);
                 if let Some(before) = last_of_series[row.series].replace(last) {
-                    let term = plan.detrending().term(plan.sizes()[place], merge.apply(&before, &first).rss);
-                    sums[row.series * plan.sizes().len() + place] += term;
+                    totals.add_window(row.series, place, &merge.apply(&before, &first));
                 }
             }
         }
     }
 
-    fn add_levels_above_rows(&self, index: usize, within: &RowChain<'_>, sums: &mut [f64]) {
-        let plan = self.job.plan();
+    fn add_levels_above_rows(&self, index: usize, within: &RowChain<'_>, totals: &mut Totals<'_>) {
         let size = within.chain.base << within.top_level;
         let mut tops = Vec::from_iter(self.job.series().map(|series| Vec::with_capacity(series.len() / size)));
         self.rows().for_each(|(row, tile, lane)| tops[row.series].extend(tile.tops(index, lane)));
-        for (nodes, sums) in tops.into_iter().zip(sums.chunks_mut(plan.sizes().len())) {
-            within.chain.finish(within.top_level, nodes, plan.detrending(), sums);
+        for (series, nodes) in tops.into_iter().enumerate() {
+            within.chain.finish(within.top_level, nodes, |place, window| totals.add_window(series, place, window));
         }
     }
 }

@@ -1,33 +1,29 @@
-//! The constants of a chain, worked out in float64 for the merging shaders.
+//! The constants of `curved.wgsl`, worked out in float64.
 
-use bytemuck::Zeroable;
+use std::sync::LazyLock;
+
+use bytemuck::{Zeroable, cast_slice};
 
 use super::shaders::{self, Matrix};
-use crate::engine::polynomial::{Basis, MOST_TERMS};
-use crate::engine::tree::{Chain, Merge};
-use crate::engine::{Average, Detrending};
+use crate::engine::Plan;
+use crate::engine::plan::LARGEST_BASE;
+use crate::engine::recursion::{gain, to_terms};
+use crate::engine::tree::{Chain, KERNEL_LEVELS, Merge};
 
-pub(super) fn of_chain(chain: &Chain, detrending: Detrending) -> shaders::Chain {
-    let mut merges = [shaders::Merge::zeroed(); shaders::LEVELS];
+/// The gains and then the chains. Lines need none.
+pub(super) fn of_plan(plan: &Plan) -> Vec<f32> {
+    static GAINS: LazyLock<[Vec<f32>; 2]> =
+        LazyLock::new(|| [2, 3].map(|order| (0..LARGEST_BASE).flat_map(|seen| gain(seen, order)).collect()));
+    let Some(curved) = plan.detrending().order.checked_sub(2) else { return Vec::new() };
+    [&GAINS[curved], cast_slice(&Vec::from_iter(plan.chains.iter().map(of_chain)))].concat()
+}
+
+fn of_chain(chain: &Chain) -> shaders::Chain {
+    let mut merges = [shaders::Merge::zeroed(); KERNEL_LEVELS];
     for (level, merge) in merges.iter_mut().enumerate().take(chain.top_level()) {
         *merge = of_merge(&chain.merge(level), chain.order);
     }
-    shaders::Chain {
-        to_terms: to_terms(chain.base, chain.order),
-        merges,
-        lifts: std::array::from_fn(|level| ((chain.base << level) as f32).sqrt()),
-        size: chain.base as u32,
-        stride: chain.stride as u32,
-        integrates: detrending.integrate.into(),
-        half_overlaps: half_overlaps(chain, detrending).into(),
-        takes_roots: (detrending.average == Average::Mean).into(),
-        padding: [0; 2],
-    }
-}
-
-/// Whether windows above the base start in the middle of their neighbours.
-pub(super) fn half_overlaps(chain: &Chain, detrending: Detrending) -> bool {
-    detrending.is_half_overlapping() && chain.top_level() > 0
+    shaders::Chain { to_terms: to_terms(chain.base, chain.order), merges }
 }
 
 /// Moves each row that gives a term to that term's place, and the details to the places in between.
@@ -41,39 +37,4 @@ fn of_merge(merge: &Merge, order: usize) -> shaders::Merge {
         columns
     });
     shaders::Merge { even, odd }
-}
-
-/// The polynomials up to `order` that are orthonormal over `size` samples, at any time.
-fn orthonormal(size: usize, order: usize) -> impl Fn(usize) -> [f64; MOST_TERMS] {
-    let basis = Basis::new(size);
-    move |sample| {
-        let values = basis.values(basis.time(sample as f64));
-        std::array::from_fn(|degree| if degree <= order { values[degree] / basis.norms[degree].sqrt() } else { 0.0 })
-    }
-}
-
-/// Column `k` holds the terms of the polynomial whose `k`th forward difference at the last sample is 1.
-fn to_terms(size: usize, order: usize) -> Matrix {
-    let at = orthonormal(size, order);
-    let mut columns = [[0.0; MOST_TERMS]; MOST_TERMS];
-    for sample in 0..size {
-        let values = at(sample);
-        let mut binomial = 1.0;
-        for (k, column) in columns.iter_mut().enumerate() {
-            column.iter_mut().zip(values).for_each(|(term, value)| *term += binomial * value);
-            binomial *= (sample as f64 - (size - 1 + k) as f64) / (k + 1) as f64;
-        }
-    }
-    columns.map(|column| column.map(|term| term as f32))
-}
-
-/// A sample that lies 1 above the fit of the `seen` before it adds to that fit the fit of a lone 1 at its own place.
-pub(super) fn gain(seen: usize, order: usize) -> [f32; MOST_TERMS] {
-    let at = orthonormal(seen + 1, order.min(seen));
-    let mut differences: [f64; MOST_TERMS] =
-        std::array::from_fn(|ahead| at(seen).iter().zip(at(seen + ahead)).map(|(here, there)| here * there).sum());
-    for done in 1..MOST_TERMS {
-        (done..MOST_TERMS).rev().for_each(|k| differences[k] -= differences[k - 1]);
-    }
-    differences.map(|difference| difference as f32)
 }

@@ -15,7 +15,7 @@ use super::shaders::Shader;
 use crate::Result;
 use crate::engine::backend::{BLOCKS, BlockWriter, Phases};
 
-/// Two million samples of any encoding: enough that a launch's fixed cost on the host is a small share.
+/// Four million int16 samples: enough that a launch's fixed cost on the host is a small share.
 pub(super) const BLOCK_BYTES: usize = 8 << 20;
 
 /// A launch that the device is working on.
@@ -35,7 +35,7 @@ pub(super) struct Device {
     queue: wgpu::Queue,
     /// How long a launch may take.
     timeout: Duration,
-    pipelines: [OnceLock<(wgpu::ComputePipeline, wgpu::BindGroupLayout)>; Shader::ALL.len()],
+    pipelines: [OnceLock<(wgpu::ComputePipeline, wgpu::BindGroupLayout)>; Shader::COUNT],
     /// Callers write stored samples straight into these.
     blocks: Vec<wgpu::Buffer>,
     pool: Mutex<Vec<Buffers>>,
@@ -186,7 +186,8 @@ impl Device {
 
     fn dispatch(&self, pass: &mut wgpu::ComputePass<'_>, stage: &Stage, buffers: &Buffers) {
         let (pipeline, layout) = self.pipeline(stage.shader);
-        let entries = Vec::from_iter(stage.bindings.iter().zip(0..).map(|(region, binding)| {
+        let bound = stage.bindings.iter().zip(0..).filter(|(region, _)| !region.bytes.is_empty());
+        let entries = Vec::from_iter(bound.map(|(region, binding)| {
             let (offset, size) = (region.bytes.start as u64, NonZeroU64::new(region.bytes.len() as u64));
             let bound = wgpu::BufferBinding { buffer: buffers.at(region.place), offset, size };
             wgpu::BindGroupEntry { binding, resource: wgpu::BindingResource::Buffer(bound) }

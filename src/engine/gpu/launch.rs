@@ -25,8 +25,14 @@ pub(super) struct Region {
     pub bytes: Range<usize>,
 }
 
+impl Region {
+    /// In place of a binding that a shader does not use.
+    pub const UNUSED: Self = Self { place: Place::Tables, bytes: 0..0 };
+}
+
 pub(super) struct Stage {
     pub shader: Shader,
+    /// In the order of their numbers. An empty one is not bound.
     pub bindings: Vec<Region>,
     pub workgroups: usize,
 }
@@ -117,10 +123,12 @@ impl<'a> Fetched<'a> {
     /// The same for results that bear a stamp, which must be this launch's.
     pub fn take_stamped<T: Pod>(&mut self, count: usize, stamp: impl Fn(&T) -> u32) -> Result<&'a [T]> {
         let results = self.take(count)?;
-        if results.iter().any(|result| stamp(result) != self.serial) {
-            return Err(fault("it skipped some of its work"));
-        }
+        results.iter().try_for_each(|result| self.check(stamp(result)))?;
         Ok(results)
+    }
+
+    pub fn check(&self, stamp: u32) -> Result<()> {
+        if stamp == self.serial { Ok(()) } else { Err(fault("it skipped some of its work")) }
     }
 }
 

@@ -2,15 +2,20 @@
 
 mod adapter;
 mod buffers;
+mod channels;
 mod coefficients;
 mod device;
+mod epochs;
 mod faults;
 mod launch;
 mod merged;
 mod naive;
+mod products;
 mod series;
 mod shaders;
+mod sheet;
 mod stored;
+mod sums;
 #[cfg(test)]
 mod tests;
 
@@ -24,9 +29,8 @@ use super::patience::{FAREWELL, apart};
 use super::stored::{Recipe, StoredFigures, StoredJob};
 use crate::Result;
 use device::Device;
-use faults::{caught, fault};
+use faults::caught;
 use merged::LAUNCH_VISITS;
-use series::Series;
 
 /// Samples in one launch, however few windows they have.
 const LAUNCH_SAMPLES: usize = 4 << 20;
@@ -62,25 +66,20 @@ impl Gpu {
     }
 
     fn merge_by_plan(&self, jobs: &[&Job], phases: &mut Phases) -> Result<Vec<Vec<f64>>> {
-        let mut sums: Vec<Vec<f64>> = jobs.iter().map(|job| job.zero_sums()).collect();
-        let mut waiting: Vec<usize> = (0..jobs.len()).collect();
+        let mut answers = vec![Vec::new(); jobs.len()];
+        let (of_products, mut waiting): (Vec<_>, Vec<_>) =
+            (0..jobs.len()).partition(|&job| jobs[job].products.is_some());
+        let at = |places: &[usize]| Vec::from_iter(places.iter().map(|&job| jobs[job]));
+        let mut keep = |places: &[usize], found: Vec<Vec<f64>>| {
+            places.iter().zip(found).for_each(|(&job, values)| answers[job] = values)
+        };
+        keep(&of_products, products::run(self.device(), &at(&of_products), phases)?);
         while let Some(plan) = waiting.first().map(|&job| jobs[job].plan()) {
-            let width = plan.sizes().len();
-            let series: Vec<Series<'_>> = waiting
-                .extract_if(.., |&mut job| jobs[job].plan() == plan)
-                .flat_map(|job| {
-                    let place =
-                        move |(index, samples)| Series { job, first_sum: index * width, samples, owner: jobs[job] };
-                    jobs[job].series().enumerate().map(place)
-                })
-                .collect();
+            let alike = Vec::from_iter(waiting.extract_if(.., |&mut job| jobs[job].plan() == plan));
             let capacity = self.launch_samples.min((LAUNCH_VISITS as f64 / plan.visits_per_sample().max(1.0)) as usize);
-            series::add(self.device(), capacity, plan, &series, &mut sums, phases)?;
+            keep(&alike, series::run(self.device(), capacity, &at(&alike), phases)?);
         }
-        if sums.iter().flatten().any(|sum| !sum.is_finite()) {
-            return Err(fault("it returned a sum that is not a number"));
-        }
-        Ok(sums)
+        Ok(answers)
     }
 }
 

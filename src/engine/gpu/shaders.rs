@@ -2,55 +2,90 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use crate::engine::tree::KERNEL_LEVELS;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Shader {
     Rows,
     Reference,
     Subtract,
-    /// For one order.
-    Leaves(usize),
-    Spans(usize),
+    Survey,
+    Centre,
+    Leaves(Kernel),
+    Spans(Kernel),
     Slopes,
+    Powers,
+    Products,
     Naive,
+}
+
+/// The merging kernel is compiled once for each of these.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Kernel {
+    pub order: usize,
+    pub records: bool,
+}
+
+macro_rules! wgsl {
+    ($($file:literal),+) => { concat!($(include_str!(concat!("../../../shaders/", $file, ".wgsl"))),+) };
 }
 
 impl Shader {
     #[rustfmt::skip]
-    pub(super) const ALL: [Self; 11] = [
-        Self::Rows, Self::Reference, Self::Subtract, Self::Slopes, Self::Naive,
-        Self::Leaves(1), Self::Leaves(2), Self::Leaves(3), Self::Spans(1), Self::Spans(2), Self::Spans(3),
+    const PLAIN: [Self; 9] = [
+        Self::Rows, Self::Reference, Self::Subtract, Self::Survey, Self::Centre, Self::Slopes, Self::Powers, Self::Products,
+        Self::Naive,
     ];
+    pub(super) const COUNT: usize = Self::PLAIN.len() + 2 * 2 * ORDERS.len();
+
+    fn all() -> impl Iterator<Item = Self> {
+        let kernels = (1..=ORDERS.len()).flat_map(|order| [false, true].map(|records| Kernel { order, records }));
+        Self::PLAIN.into_iter().chain(kernels.flat_map(|kernel| [Self::Leaves(kernel), Self::Spans(kernel)]))
+    }
 
     pub(super) fn index(self) -> usize {
-        Self::ALL.iter().position(|&listed| listed == self).expect("orders are 1 to 3")
+        Self::all().position(|listed| listed == self).expect("orders are 1 to 3")
     }
 
     pub(super) fn source(self) -> String {
-        macro_rules! wgsl {
-            ($($file:literal),+) => { concat!($(include_str!(concat!("../../../shaders/", $file, ".wgsl"))),+) };
-        }
-        const ORDERS: [&str; 3] = [wgsl!("order1"), wgsl!("order2"), wgsl!("order3")];
         match self {
-            Self::Rows => wgsl!("sheet", "rows").to_owned(),
-            Self::Reference => wgsl!("sheet", "reference").to_owned(),
-            Self::Subtract => wgsl!("sheet", "subtract").to_owned(),
-            Self::Leaves(order) => [ORDERS[order - 1], wgsl!("span", "tree", "leaves")].concat(),
-            Self::Spans(order) => [ORDERS[order - 1], wgsl!("span", "tree", "spans")].concat(),
-            Self::Slopes => wgsl!("sheet", "span", "slopes").to_owned(),
+            Self::Rows => wgsl!("tally", "sheet", "stored", "rows").to_owned(),
+            Self::Reference => wgsl!("tally", "sheet", "reference").to_owned(),
+            Self::Subtract => wgsl!("tally", "sheet", "subtract").to_owned(),
+            Self::Survey => wgsl!("tally", "sheet", "stored", "parts", "survey").to_owned(),
+            Self::Centre => wgsl!("tally", "sheet", "stored", "parts", "centre").to_owned(),
+            Self::Leaves(kernel) => kernel.before(wgsl!("leaves")),
+            Self::Spans(kernel) => kernel.before(wgsl!("spans")),
+            Self::Slopes => wgsl!("tally", "sheet", "span", "slopes").to_owned(),
+            Self::Powers => wgsl!("tally", "powers").to_owned(),
+            Self::Products => wgsl!("products").to_owned(),
             Self::Naive => wgsl!("naive").to_owned(),
         }
     }
 }
 
+const ORDERS: [&str; 3] = [wgsl!("order1"), wgsl!("order2", "curved"), wgsl!("order3", "curved")];
+
+impl Kernel {
+    fn before(self, stage: &str) -> String {
+        let recording = if self.records { wgsl!("recorded") } else { wgsl!("unrecorded") };
+        [ORDERS[self.order - 1], wgsl!("span", "tree"), recording, stage].concat()
+    }
+}
+
 const LEAF_LEVELS: usize = 3;
-const SPAN_LEVELS: usize = 6;
-/// The merges from a chain's base to a span.
-pub(super) const LEVELS: usize = LEAF_LEVELS + SPAN_LEVELS;
 pub(super) const LEAF_WINDOWS: usize = 1 << LEAF_LEVELS;
-pub(super) const SPAN_WINDOWS: usize = 1 << LEVELS;
-/// Invocations per workgroup, in the shaders that include `tree.wgsl`, in those that include `sheet.wgsl`, and in the other.
-pub(super) const TREE_WORKGROUP: usize = 64;
-pub(super) const SHEET_WORKGROUP: usize = 128;
+pub(super) const SPAN_WINDOWS: usize = 1 << KERNEL_LEVELS;
+/// `INTEGRATES`, `HALF_OVERLAPS` and `TAKES_ROOTS`.
+pub(super) const MODE_BITS: [u32; 3] = [1, 2, 4];
+// The shaders say what these are.
+pub(super) const STAGED: usize = 3968;
+pub(super) const SLOTS: usize = 1024;
+pub(super) const PART: usize = 8192;
+pub(super) const SIDE: usize = 32;
+/// Invocations per workgroup, in `spans.wgsl`, in the shaders that include `tally.wgsl`, and in `naive.wgsl`.
+pub(super) const SPAN_WORKGROUP: usize = 64;
+pub(super) const TALLY_WORKGROUP: usize = 128;
 pub(super) const NAIVE_WORKGROUP: usize = 64;
 
 /// Column by column.
@@ -84,19 +119,28 @@ shader_structs! {
     Shader::Rows => Source {
         encoding: u32, len: u32, words: u32, fewest_flat: u32, fewest_clipped: u32, up: u32, down: u32, taps: u32
     }
-    Shader::Leaves(1) => Track {
-        first_groups: [u32; 2], serial: u32, chain: u32, first_sample: u32, pitch: u32, rows: u32, windows: u32,
-        spans_per_row: u32, first_leaf: u32, first_span: u32, padding: [u32; 1]
+    Shader::Survey => Part { stamp: u32, verdict: u32, reach: f32, sum: f32 }
+    Shader::Centre => Mirror { is_wanted: u32, kept: u32 }
+    tests::LEAVES => Tiling {
+        first_group: u32, first_sample: u32, row_len: u32, tile_len: u32, tiles_per_row: u32, slots: u32, first_track: u32,
+        tracks: u32
     }
-    Shader::Leaves(1) => Merge { even: Matrix, odd: Matrix }
-    Shader::Leaves(1) => Chain {
-        to_terms: Matrix, merges: [Merge; LEVELS], lifts: [f32; LEVELS], size: u32, stride: u32, integrates: u32,
-        half_overlaps: u32, takes_roots: u32, padding: [u32; 2]
+    tests::LEAVES => Track {
+        first_slot: u32, first_group: u32, serial: u32, chain: u32, mode: u32, size: u32, stride: u32, offset: u32,
+        rows: u32, windows: u32, spans_per_row: u32, first_leaf: u32, first_span: u32
     }
-    Shader::Leaves(1) => Leaf { terms: [f32; 4], sums: [f32; 4], rss: f32, rise: f32, stamp: u32, padding: [u32; 1] }
-    Shader::Spans(1) => Span {
-        terms: [f32; 4], rss: f32, rise: f32, sums: [f32; LEVELS + 1], stamp: u32, padding: [u32; 3]
+    tests::LEAVES => Stream { first_record: u32, windows: u32, details: u32 }
+    tests::LEAVES => Merge { even: Matrix, odd: Matrix }
+    tests::LEAVES => Chain { to_terms: Matrix, merges: [Merge; KERNEL_LEVELS] }
+    tests::LEAVES => Leaf { terms: [f32; 4], sums: [f32; 4], rss: f32, rise: f32, stamp: u32, padding: [u32; 1] }
+    tests::SPANS => Span {
+        terms: [f32; 4], rss: f32, rise: f32, sums: [f32; KERNEL_LEVELS + 1], stamp: u32, padding: [u32; 3]
     }
+    Shader::Powers => Run { serial: u32, first_record: u32, count: u32 }
+    Shader::Products => Square {
+        serial: u32, first_record: u32, pitch: u32, count: u32, corner: [u32; 2], rows: u32, padding: [u32; 1]
+    }
+    Shader::Products => Products { sums: [[f32; SIDE]; SIDE], stamp: u32, padding: [u32; 3] }
     Shader::Slopes => Size {
         taken: [f32; 2], x: [f32; 2], first_span: u32, spans_per_row: u32, level: u32, per_sample: f32
     }
@@ -114,6 +158,10 @@ mod tests {
 
     pub(super) type Layout = (Shader, &'static str, usize, Vec<(String, usize)>);
 
+    const KERNEL: Kernel = Kernel { order: 2, records: true };
+    pub(super) const LEAVES: Shader = Shader::Leaves(KERNEL);
+    pub(super) const SPANS: Shader = Shader::Spans(KERNEL);
+
     fn parsed(shader: Shader) -> naga::Module {
         naga::front::wgsl::parse_str(&shader.source())
             .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&shader.source())))
@@ -122,7 +170,7 @@ mod tests {
     /// `.ci/steps/shaders` has this write them out, for Tint and for AMD's compiler.
     #[test]
     fn shaders_compile_without_optional_features() {
-        for shader in Shader::ALL {
+        for shader in Shader::all() {
             let module = parsed(shader);
             let mut validator =
                 naga::valid::Validator::new(naga::valid::ValidationFlags::all(), naga::valid::Capabilities::empty());
@@ -143,8 +191,9 @@ mod tests {
         options.bounds_check_policies.index = naga::proc::BoundsCheckPolicy::Restrict;
         options.zero_initialize_workgroup_memory = spv::ZeroInitializeWorkgroupMemoryMode::None;
         let words = spv::write_vec(module, info, &options, None).unwrap();
-        std::fs::write(folder.join(format!("{shader:?}.wgsl")), shader.source()).unwrap();
-        std::fs::write(folder.join(format!("{shader:?}.spv")), bytemuck::cast_slice(&words)).unwrap();
+        let name = format!("{shader:?}").replace(|letter: char| !letter.is_alphanumeric(), "");
+        std::fs::write(folder.join(format!("{name}.wgsl")), shader.source()).unwrap();
+        std::fs::write(folder.join(format!("{name}.spv")), bytemuck::cast_slice(&words)).unwrap();
     }
 
     #[test]
@@ -163,10 +212,19 @@ mod tests {
     #[test]
     fn host_constants_have_the_shaders_values() {
         let constants = [
-            (Shader::Spans(1), "LEAF_LEVELS", LEAF_LEVELS),
-            (Shader::Spans(1), "SPAN_LEVELS", SPAN_LEVELS),
-            (Shader::Spans(1), "WORKGROUP", TREE_WORKGROUP),
-            (Shader::Rows, "WORKGROUP", SHEET_WORKGROUP),
+            (SPANS, "LEAF_LEVELS", LEAF_LEVELS),
+            (SPANS, "SPAN_LEVELS", KERNEL_LEVELS - LEAF_LEVELS),
+            (SPANS, "STREAMS", crate::engine::tree::Stream::IN_A_KERNEL),
+            (SPANS, "LARGEST_BASE", crate::engine::plan::LARGEST_BASE),
+            (SPANS, "INTEGRATES", MODE_BITS[0] as usize),
+            (SPANS, "HALF_OVERLAPS", MODE_BITS[1] as usize),
+            (SPANS, "TAKES_ROOTS", MODE_BITS[2] as usize),
+            (SPANS, "WORKGROUP", SPAN_WORKGROUP),
+            (LEAVES, "STAGED", STAGED),
+            (LEAVES, "SLOTS", SLOTS),
+            (Shader::Survey, "PART", PART),
+            (Shader::Products, "SIDE", SIDE),
+            (Shader::Rows, "WORKGROUP", TALLY_WORKGROUP),
             (Shader::Naive, "WORKGROUP", NAIVE_WORKGROUP),
         ];
         for (shader, name, value) in constants {

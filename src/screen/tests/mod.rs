@@ -29,6 +29,14 @@ fn analyze(path: &Path) -> Result<Analysis> {
 }
 
 fn screen(site: &TempDir, analyze: impl Fn(&Path) -> Result<Analysis> + Sync) -> Result<InputCounts> {
+    screen_with(site, &|| NonZeroUsize::MIN, analyze)
+}
+
+fn screen_with(
+    site: &TempDir,
+    jobs: &(dyn Fn() -> NonZeroUsize + Sync),
+    analyze: impl Fn(&Path) -> Result<Analysis> + Sync,
+) -> Result<InputCounts> {
     let request = Request {
         inputs: Inputs::Folder(site.path().to_owned()),
         out: site.path().join("out"),
@@ -38,7 +46,7 @@ fn screen(site: &TempDir, analyze: impl Fn(&Path) -> Result<Analysis> + Sync) ->
         model: None,
         replace_input: false,
     };
-    let run_options = RunOptions { jobs: NonZeroUsize::MIN, checkpoint: Duration::ZERO };
+    let run_options = RunOptions { jobs, checkpoint: Duration::ZERO };
     Plan::new(request)?.run(&run_options, &AtomicBool::new(false), analyze, |_, _| {})
 }
 
@@ -50,6 +58,25 @@ fn stored(site: &TempDir) -> Result<Vec<String>> {
         Err(error) => format!("{} {}", screened.path, error.code),
     };
     recordings.map(|screened| screened.map(describe)).collect()
+}
+
+#[test]
+fn more_recordings_are_analysed_at_once_when_more_are_wanted_midway() {
+    let site = archive();
+    let begun = AtomicUsize::new(0);
+    let jobs = || NonZeroUsize::MIN.saturating_add(begun.load(Ordering::Relaxed).min(1));
+    let (arrived, arrival) = std::sync::mpsc::channel();
+    let arrival = std::sync::Mutex::new(arrival);
+    // The second recording ends only once the third has begun.
+    let together = |path: &Path| {
+        match begun.fetch_add(1, Ordering::Relaxed) {
+            1 => arrival.lock().unwrap().recv_timeout(Duration::from_secs(120)).unwrap(),
+            2 => arrived.send(()).unwrap(),
+            _ => {}
+        }
+        analyze(path)
+    };
+    assert_eq!(screen_with(&site, &jobs, together).unwrap().failed, 0);
 }
 
 #[test]
