@@ -86,6 +86,27 @@ def sleep() -> object:
     return found
 
 
+def multifractal() -> object:
+    profile, found = np.cumsum(SERIES - SERIES.mean()), []
+    for size in SIZES[SIZES >= 16]:
+        left = residuals(profile[: len(profile) // size * size].reshape(-1, size), 1)
+        logs = np.log(np.einsum("ij,ij->i", left, left) / size) / 2
+        found.append([np.exp(q * logs).mean() if q else logs.mean() for q in np.linspace(-5, 5, 21)])
+    return found
+
+
+def cross_correlation(channels: int) -> Callable[[], object]:
+    signals = coloured_noise(channels, len(SERIES))
+
+    def coefficients() -> object:
+        profiles = np.cumsum(signals - signals.mean(axis=0), axis=1)
+        sizes = [size for size in SIZES if size >= 8 and size & (size - 1) == 0]
+        cut = (profiles[:, : len(SERIES) // size * size].reshape(-1, size) for size in sizes)
+        return [np.corrcoef(residuals(windows, 1).reshape(channels, -1)) for windows in cut]
+
+    return coefficients
+
+
 ANTROPY: Peer = ("antropy", lambda: detrended_fluctuation(SERIES))
 # The target as a multiple of the default preset's time, and the peers. antropy and crosci's envelope fit fewer sizes.
 METHODS: dict[str, tuple[float, list[Peer]]] = {
@@ -107,6 +128,9 @@ METHODS: dict[str, tuple[float, list[Peer]]] = {
     "--preset envelope": (6, [("crosci", envelope)]),
     "--preset long-range": (9, [("SciPy and antropy", long_range)]),
     "--preset sleep": (20, [("NumPy and SciPy", sleep)]),
+    "--preset envelope --band theta --band alpha --band beta": (18, [("crosci", lambda: [envelope() for _ in "123"])]),
+    "--preset multifractal": (6, [("NumPy", multifractal)]),
+    "--preset cross-correlation": (6, []),
 }
 
 
@@ -120,12 +144,13 @@ def csv_against_pandas(binary: str, path: Path, number: str) -> float:
 
 
 def main(binary: str) -> None:
-    print("     ms  Times default  Target    Lead  Over               Options")
+    print("     ms  Times default  Target    Lead  Over               Channels  Options")
     for row in bench(binary, "--only", "methods", "--seconds", "1")["methods"]:
         target, peers = METHODS[row["options"]]
-        peer_ms, peer = min((CHANNELS * fastest_ms(work, 2), name) for name, work in peers)
+        one_by_one = [(row["channels"] * fastest_ms(work, 2), name) for name, work in peers]
+        peer_ms, peer = min(one_by_one or [(fastest_ms(cross_correlation(row["channels"]), 1), "NumPy")])
         figures = f"{row['ms']:7.1f} {row['times_default']:14.2f} {target:7} {peer_ms / row['ms']:7.1f}"
-        print(f"{figures}  {peer:18} {row['options']}", flush=True)
+        print(f"{figures}  {peer:18} {row['channels']:8}  {row['options']}", flush=True)
     with tempfile.TemporaryDirectory() as folder:
         for number in ("%d", "%.2f", "%.4f", "%.6f", "%.17g", "%.18e"):
             ratio = csv_against_pandas(binary, Path(folder, "rest.csv"), number)

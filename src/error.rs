@@ -80,6 +80,12 @@ pub struct Warning {
 }
 
 impl Warning {
+    /// Each once, in order.
+    pub(crate) fn distinct<'a>(all: impl Iterator<Item = &'a Self>) -> Vec<Self> {
+        let mut seen = std::collections::BTreeSet::new();
+        all.filter(|warning| seen.insert((&warning.code, &warning.message))).cloned().collect()
+    }
+
     pub(crate) fn new(code: &str, message: impl Into<String>) -> Self {
         Self { code: code.to_owned(), message: message.into() }
     }

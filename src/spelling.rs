@@ -5,8 +5,8 @@
 
 /// The flag that sets a field: its name with dashes, and without a unit.
 pub(crate) fn flag(field: &str) -> String {
-    // This flag is given once for each of the servers.
-    let field = if field == "servers" { "server" } else { field };
+    // These flags are given once for each value.
+    let field = if matches!(field, "servers" | "bands") { field.trim_end_matches('s') } else { field };
     format!("--{}", field.trim_end_matches("_s").trim_end_matches("_hz").replace('_', "-"))
 }
 

@@ -97,7 +97,10 @@ class Client:
                 _allow(options, frozenset({"rate_hz", "channel_axis", "channel_names", "unit"}), "an array")
                 stream = _stream.of_array(recording, options)
             data = self._call(lambda connection: connection.analyze(stream, _proto.settings(settings)))
-        result = Result(data if name is None else data | {"id": name})
+        if name is not None:
+            for part in (data, *data.get("others", ())):
+                part["id"] = name
+        result = Result(data)
         for code, message in result.warnings:
             warnings.warn(f"{message} [{code}]", AnalysisWarning, stacklevel=3)
         return result
@@ -115,10 +118,11 @@ class Client:
         )
         if not ended.stdout.endswith("\n"):
             raise ended.error(AnalyzeOptions)
-        data: dict[str, Any] = json.loads(ended.stdout)
+        data: dict[str, Any]
+        data, *others = map(json.loads, ended.stdout.split("\n")[:-1])
         if "error" in data:
             raise Error(data["error"]["code"], with_keywords(data["error"]["message"], AnalyzeOptions, os.fspath(path)))
-        return data
+        return data | {"others": others} if others else data
 
     def _call(self, call: Callable[[Connection], dict[str, Any]]) -> dict[str, Any]:
         """A private server that dies under a call, or just before it, is replaced once."""

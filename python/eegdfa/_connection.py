@@ -46,6 +46,8 @@ _ROWS = {
     "classic_channels": "channels",
     "long_range_channels": "channels",
     "sleep_channels": "channels",
+    "multifractal_channels": "channels",
+    "pairs": "pairs",
 }
 
 
@@ -79,7 +81,9 @@ class Connection:
     def info(self) -> dict[str, Any]:
         def attempt(channel: Any) -> dict[str, Any]:
             answer = channel.unary_unary(_SERVICE + "GetInfo")(b"", self._timeout_s, self._metadata)
-            return _proto.to_json(_proto.message("GetInfoResponse").FromString(answer))
+            info = _proto.to_json(_proto.message("GetInfoResponse").FromString(answer))
+            info["presets"] = info.pop("preset_names") or info["presets"]
+            return info
 
         return self._with_retries(attempt)
 

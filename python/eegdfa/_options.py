@@ -12,7 +12,7 @@ Backend = Literal["auto", "cpu", "gpu"]
 class Settings(TypedDict, total=False):
     """What to compute, under the names that a result's `settings` have. Each is a flag of `eegdfa analyze`."""
 
-    preset: Literal["two-region", "two-region-2005", "long-range", "sleep", "classic", "envelope"]
+    preset: Literal["two-region", "two-region-2005", "long-range", "sleep", "classic", "envelope", "multifractal", "cross-correlation"]
     curves: bool
     start_s: float | None
     duration_s: float | None
@@ -35,6 +35,9 @@ class Settings(TypedDict, total=False):
     remove_alpha: bool
     surrogate: bool
     seed: int | None
+    bands: Iterable[str | Sequence[float]]
+    q: Iterable[float]
+    surrogates: int | None
 
 
 class Reading(TypedDict, total=False):
@@ -77,18 +80,30 @@ class ScreenOptions(Settings, Reading, total=False):
     client_key: StrPath | None
 
 
-_LISTS = {"channels", "exclude", "windows", "fit_range", "band_hz", "server"}
+_LISTS = {"channels", "exclude", "windows", "fit_range", "band_hz", "bands", "q", "server"}
 
 
 def given(options: Mapping[str, Any], known: Any) -> dict[str, Any]:
     """The options that are set, with lists as lists. A name that the TypedDict `known` lacks is an error."""
     if unknown := sorted(options.keys() - known.__optional_keys__):
         raise TypeError(f"unknown option {unknown[0]!r}; the options are {', '.join(sorted(known.__optional_keys__))}")
-    return {
+    chosen = {
         name: value if name not in _LISTS else [value] if isinstance(value, str) else list(value)
         for name, value in options.items()
         if value is not None
     }
+    if "bands" in chosen:
+        chosen["bands"] = [_band(band) for band in chosen["bands"]]
+    return chosen
+
+
+def _band(band: Any) -> str:
+    if isinstance(band, str):
+        # With its unit, even a lone pair of numbers is a named band to the command.
+        return f"{band} Hz" if band[-1:].isdigit() else band
+    if not isinstance(band, Iterable):
+        raise TypeError(f"each of bands is a name or a pair of frequencies, not {band!r}")
+    return "-".join(map(str, band)) + " Hz"
 
 
 def flags(options: Mapping[str, Any]) -> list[str]:
@@ -112,11 +127,13 @@ def with_keywords(message: str, known: Any, path: str = "") -> str:
 
     What is in double quotes is a user's own text, and stays as it is. So does the file's path.
     """
-    keywords = {_flag(name): f"`{name}`" for name in known.__optional_keys__}
+    keywords = {_flag(name): f"`{name}`" for name in sorted(known.__optional_keys__, reverse=True)}
     kept = ["^" + re.escape(path)] * bool(path) + [r'"(?:[^"\\]|\\.)*"']
     pattern = "|".join([*kept, r"(?<![\w/.-])(--[a-z]+(?:-[a-z]+)*)(?![\w/-]|\.\w)"])
     return re.sub(pattern, lambda found: keywords.get(found[1], found[0]), message)
 
 
 def _flag(name: str) -> str:
+    # This flag is given once for each band.
+    name = "band" if name == "bands" else name
     return "--" + name.removesuffix("_s").removesuffix("_hz").replace("_", "-")

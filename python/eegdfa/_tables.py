@@ -70,11 +70,34 @@ def channels(result: Json) -> pd.DataFrame:
     return _frame(result, "channel", _channel_rows(result))
 
 
+def points(result: Json) -> pd.DataFrame:
+    """Each item's lists have a value for each place along one axis."""
+    if "pairs" in result:
+        names = {channel["index"]: channel["name"] or None for channel in result["channels"]}
+        items = [pair | {f"{end}_channel": names[pair[end]] for end in ("first", "second")} for pair in result["pairs"]]
+        axis, places = "window", result["windows"]
+    else:
+        items = [channel | _naming(channel) for channel in result.get("channels", ())]
+        axis, places = "q", result.get("q", ())
+    columns = _presets()[result["preset"]]["columns"]["point"]
+
+    def rows(item: Json) -> Iterator[Row]:
+        cells = _cells(item)
+        lists = {name: item[name] for name in columns if isinstance(item.get(name), list)}
+        for nth, place in enumerate(places):
+            values = {name: values[nth] if values else None for name, values in lists.items()}
+            yield cells | values | {axis: place} | ({} if None in values.values() else {"absent": None})
+
+    return _frame(result, "point", (row for item in items for row in rows(item)))
+
+
 def _frame(result: Json, level: str, rows: Iterable[Row]) -> pd.DataFrame:
     preset = _presets()[result["preset"]]
     needs = preset["needs"]
-    columns = [name for name in preset["columns"][level] if name not in needs or result["settings"][needs[name]]]
+    columns = [name for name in preset["columns"][level] if name not in needs or result["settings"].get(needs[name])]
     table = pd.DataFrame([{"id": result["id"], **{name: row.get(name) for name in columns}} for row in rows])
+    if "band" in table:
+        table["band"] = result["band"]
     return table.astype(dtypes(table.columns))
 
 

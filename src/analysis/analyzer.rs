@@ -38,13 +38,22 @@ impl Analyzer {
 
     /// Analyses one recording on the threads of the current rayon pool. The result carries `id`.
     pub fn analyze(&self, id: &str, recording: &dyn Recording, settings: &Settings) -> Result<Analysis> {
+        let header = recording.header();
+        let whole =
+            || self.context(header, settings).map(|context| WholeAnalysis::new(&self.engine, recording, context));
         match settings.preset.description().work {
-            Work::Epochs => self.epoch_session(recording.header(), settings)?.finish(id, recording),
+            Work::Epochs => self.epoch_session(header, settings)?.finish(id, recording),
             Work::Whole(analyze) => {
-                let mut whole =
-                    WholeAnalysis::new(&self.engine, recording, self.context(recording.header(), settings)?);
+                let mut whole = whole()?;
                 let figures = analyze(&mut whole)?;
-                Ok(whole.context.into_analysis(id, recording.header(), figures))
+                Ok(whole.context.into_analysis(id, header, figures))
+            }
+            Work::Parts(analyze) => {
+                let mut parts = analyze(&mut whole()?)?
+                    .into_iter()
+                    .map(|(context, figures)| context.into_analysis(id, header, figures));
+                let first = parts.next().ok_or_else(|| ErrorCode::Internal.because("the preset gave no result"))?;
+                Ok(Analysis { others: parts.collect(), ..first })
             }
         }
     }

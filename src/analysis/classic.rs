@@ -5,14 +5,11 @@ use super::description::{
     Presentation, Signal, Unit, Work,
 };
 use super::fit::split;
-use super::whole::{
-    ChannelTask, CurveFitter, FittedCurve, WholeAnalysis, WindowRequest, WindowSums, spectrum, spectrum_curve,
-};
+use super::whole::{ChannelTask, CurveFitter, FittedCurve, WholeAnalysis, WindowRequest, spectrum, spectrum_curve};
 use crate::Result;
 use crate::engine::Detrending;
-use crate::prepare::band::BandFilter;
 use crate::prepare::spectrum::Spectrum;
-use crate::result::{Absent, Classic, ClassicChannel, Computed, Figures, noted};
+use crate::result::{Absent, Classic, ClassicChannel, Computed, Excluded, Figures, noted};
 use crate::settings::{Average, PresetOption, Settings};
 
 /// The default windows stop where a series holds only this many of them.
@@ -40,23 +37,35 @@ pub(super) const DESCRIPTION: Description = Description {
     averages_channels: false,
     fit_unit: FitUnit::Samples,
     measures: Classic::MEASURES,
+    by_window: &[],
     columns: Classic::columns,
     row_path: &["channels"],
     cost: channel_cost,
 };
 
 fn analyze(whole: &mut WholeAnalysis<'_>) -> Result<Figures> {
-    let settings = &whole.context.settings;
-    let request = WindowRequest {
+    let fitter = &whole.curve_fitter(windows(&whole.context.settings), &Vec::from_iter(whole.lengths()))?;
+    let rate_hz = whole.context.source.rate_hz;
+    let (channels, excluded) = if whole.context.settings.curves {
+        whole.each_channel(|ChannelTask { name, index, series, engine, usage }| {
+            let spectrum = spectrum(&series, rate_hz, engine)?;
+            Ok(channel(name, index, fitter.fit(series, engine, usage)?, Some(spectrum)))
+        })?
+    } else {
+        whole.each_channels_sums(fitter, |name, index, sums| channel(name, index, fitter.curve(&sums), None))?
+    };
+    Ok(Figures::Classic(figures(whole, fitter, channels, excluded)))
+}
+
+pub(super) fn windows(settings: &Settings) -> WindowRequest {
+    WindowRequest {
         detrending: detrending(settings),
         default_sizes: [smallest_window(settings), usize::MAX],
         fewest_windows: FEWEST_WINDOWS,
         fit_range: settings.fit_range.unwrap_or([0.0, f64::INFINITY]),
         samples_per_unit: 1.0,
         lost_samples: 0,
-    };
-    let fitter = whole.curve_fitter(request, &Vec::from_iter(whole.lengths()))?;
-    exponents(whole, &fitter, None).map(Figures::Classic)
+    }
 }
 
 /// The detrending of settings whose defaults are filled in.
@@ -74,36 +83,27 @@ pub(crate) fn smallest_window(settings: &Settings) -> usize {
     (detrending(settings).order + 2).max(4)
 }
 
-/// Each channel's exponent, or that of the band's amplitude if there is a filter.
-pub(super) fn exponents(
+pub(super) fn channel(
+    name: &str,
+    index: u32,
+    curve: FittedCurve,
+    spectrum: Option<Computed<Spectrum>>,
+) -> ClassicChannel {
+    let mut absent = Absent::new();
+    let (alpha, alpha_fit) = split(noted(&mut absent, "alpha", curve.slope));
+    let spectrum = spectrum.and_then(|spectrum| noted(&mut absent, "spectrum", spectrum)).as_ref().map(spectrum_curve);
+    ClassicChannel { name: name.to_owned(), index, alpha, alpha_fit, fluctuation: curve.fluctuation, spectrum, absent }
+}
+
+/// Also warns of the fits.
+pub(super) fn figures(
     whole: &mut WholeAnalysis<'_>,
     fitter: &CurveFitter,
-    filter: Option<&BandFilter>,
-) -> Result<Classic> {
-    let wants_spectrum = whole.context.settings.curves;
-    let rate_hz = whole.context.source.rate_hz;
-    let channel = |name: &str, index, sums: WindowSums, spectrum: Option<Computed<Spectrum>>| {
-        let FittedCurve { fluctuation, slope } = fitter.curve(&sums);
-        let mut absent = Absent::new();
-        let (alpha, alpha_fit) = split(noted(&mut absent, "alpha", slope));
-        let spectrum =
-            spectrum.and_then(|spectrum| noted(&mut absent, "spectrum", spectrum)).as_ref().map(spectrum_curve);
-        ClassicChannel { name: name.to_owned(), index, alpha, alpha_fit, fluctuation, spectrum, absent }
-    };
-    let (channels, excluded) = if !wants_spectrum && filter.is_none() {
-        whole.each_channels_sums(fitter, |name, index, sums| channel(name, index, sums, None))?
-    } else {
-        whole.each_channel(|ChannelTask { name, index, series, engine, usage }| {
-            let spectrum = wants_spectrum.then(|| spectrum(&series, rate_hz, engine)).transpose()?;
-            let series = match filter {
-                Some(filter) => series.rewritten(engine, |run| filter.take_amplitude(run, engine))?,
-                None => series,
-            };
-            Ok(channel(name, index, fitter.sums(series, engine, usage)?, spectrum))
-        })?
-    };
+    channels: Vec<ClassicChannel>,
+    excluded: Vec<Excluded>,
+) -> Classic {
     whole.warn_of_fits(fitter, channels.iter().map(|one| (&one.name, one.alpha, one.fluctuation.len())));
-    Ok(Classic { windows: fitter.windows(), channels, excluded })
+    Classic { windows: fitter.windows(), channels, excluded }
 }
 
 pub(super) fn channel_cost(settings: &Settings, signal: Signal) -> Cost {
@@ -112,7 +112,7 @@ pub(super) fn channel_cost(settings: &Settings, signal: Signal) -> Cost {
 
 impl PerChannel for Classic {
     const MEASURES: &'static [Measure] = &[ALPHA.slope_of(FittedSeries::SIGNAL)];
-    const FIT_COLUMNS: [&'static str; 2] = ["alpha_standard_error", "alpha_r_squared"];
+    const FIT_COLUMNS: Option<[&'static str; 2]> = Some(["alpha_standard_error", "alpha_r_squared"]);
 
     fn by_channel(&self) -> ChannelFigures<'_> {
         let channels = self.channels.iter().map(|channel| ChannelValues {

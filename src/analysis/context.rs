@@ -13,9 +13,10 @@ use crate::settings::{Reference, Settings};
 use crate::{BackendKind, ErrorCode, Limits, Result, Warning};
 
 /// Adds to a finished result, as a cohort model does with its scores.
-pub(super) type Scorer = Arc<dyn Fn(&mut Analysis) + Send + Sync>;
+pub(crate) type Scorer = Arc<dyn Fn(&mut Analysis) + Send + Sync>;
 
 /// One recording's analysis, from the choice of channels to its result.
+#[derive(Clone)]
 pub(crate) struct Context {
     /// The settings in force. A preset adds those that depend on the recording.
     pub settings: Settings,
@@ -25,7 +26,7 @@ pub(crate) struct Context {
     pub source: Source,
     pub warnings: Vec<Warning>,
     pub usage: Usage,
-    scorer: Option<Scorer>,
+    pub scorer: Option<Scorer>,
 }
 
 impl Context {
@@ -93,6 +94,8 @@ impl Context {
             id: id.to_owned(),
             version: crate::VERSION.to_owned(),
             backend: self.usage.backend.unwrap_or(BackendKind::Cpu),
+            band: self.settings.bands.first().copied(),
+            others: Vec::new(),
             settings: self.settings,
             source: self.source,
             left_out: self.selection.left_out.into_iter().map(left_out).collect(),

@@ -3,10 +3,12 @@
 mod analyzer;
 pub(crate) mod classic;
 mod context;
+mod cross_correlation;
 pub(crate) mod description;
 mod envelope;
 mod fit;
 mod long_range;
+mod multifractal;
 mod presets;
 #[cfg(test)]
 mod python_columns;

@@ -1,7 +1,7 @@
 //! The list of presets, and what follows for all of them from their descriptions.
 
 use super::description::{Description, Measure, Presentation, Rows};
-use super::{classic, envelope, long_range, sleep, two_region};
+use super::{classic, cross_correlation, envelope, long_range, multifractal, sleep, two_region};
 use crate::result::{Analysis, Figures};
 use crate::settings::{Preset, PresetOption, Settings};
 use crate::table::{Level, Row, joined};
@@ -17,6 +17,8 @@ impl Preset {
             Self::Sleep => &sleep::DESCRIPTION,
             Self::Classic => &classic::DESCRIPTION,
             Self::Envelope => &envelope::DESCRIPTION,
+            Self::Multifractal => &multifractal::DESCRIPTION,
+            Self::CrossCorrelation => &cross_correlation::DESCRIPTION,
         }
     }
 
@@ -33,6 +35,8 @@ impl Figures {
             Self::LongRange(figures) => figures,
             Self::Sleep(figures) => figures,
             Self::Classic(figures) | Self::Envelope(figures) => figures,
+            Self::Multifractal(figures) => figures,
+            Self::CrossCorrelation(figures) => figures,
         }
     }
 }
@@ -60,21 +64,32 @@ impl Settings {
 
     /// The figures that sum up a recording under these settings.
     pub(crate) fn measures(&self) -> impl Iterator<Item = &'static Measure> {
-        self.preset.description().measures.iter().filter(|measure| measure.is_computed_with(self))
+        let settings = self.with_defaults();
+        self.preset.description().measures.iter().filter(move |measure| measure.is_computed_with(&settings))
     }
 
     /// The columns of a level, with nothing in them.
     pub(crate) fn columns(&self, level: Level) -> Row<'static> {
-        let own = (self.preset.description().columns)(self, level);
-        if level == Level::Recording { source_cells(None).followed_by(own) } else { own }
+        let own = (self.preset.description().columns)(&self.with_defaults(), level);
+        if own.0.is_empty() { own } else { leading_cells(self, None, level).followed_by(own) }
     }
 }
 
 impl Analysis {
-    /// The rows of a level. An excluded channel has a row, with its reason.
+    /// The rows of a level, for all parts. An excluded channel has a row, with its reason.
     pub(crate) fn rows(&self, level: Level) -> Rows<'_> {
-        let own = self.figures.presentation().rows(self, level);
-        if level == Level::Recording { Box::new(own.map(|own| source_cells(Some(self)).followed_by(own))) } else { own }
+        Box::new(self.parts().flat_map(move |part| {
+            let leading = leading_cells(&part.settings, Some(part), level);
+            let own = part.figures.presentation().rows(part, level);
+            own.map(move |own| if leading.0.is_empty() { own } else { leading.clone().followed_by(own) })
+        }))
+    }
+
+    /// Its name and its edges.
+    pub(crate) fn band_in_words(&self) -> Option<String> {
+        let band = self.band?;
+        let [low, high] = band.edges_hz.map(trimmed);
+        Some(band.name().map_or(format!("{low} to {high} Hz"), |name| format!("{name}, {low} to {high} Hz")))
     }
 
     /// A sentence on the windows that were fitted, for the presets that take a `fit_range`.
@@ -84,7 +99,15 @@ impl Analysis {
     }
 }
 
-/// What a recording's row starts with in every preset.
+/// What a row starts with in every preset.
+fn leading_cells<'a>(settings: &Settings, analysis: Option<&'a Analysis>, level: Level) -> Row<'a> {
+    let mut row = Row::default();
+    if !settings.bands.is_empty() {
+        row = row.text("band", analysis.and_then(|analysis| analysis.band).map(String::from));
+    }
+    if level == Level::Recording { row.followed_by(source_cells(analysis)) } else { row }
+}
+
 fn source_cells(analysis: Option<&Analysis>) -> Row<'_> {
     let source = analysis.map(|analysis| &analysis.source);
     Row::default()
@@ -99,7 +122,10 @@ fn source_cells(analysis: Option<&Analysis>) -> Row<'_> {
 
 /// The measure that a stored cohort means by `name`. Presets that share a name share its symbol and unit.
 pub(crate) fn measure_named(name: &str) -> Option<&'static Measure> {
-    Preset::ALL.iter().flat_map(|preset| preset.description().measures).find(|measure| measure.name == name)
+    let descriptions = Preset::ALL.iter().map(|preset| preset.description());
+    descriptions
+        .flat_map(|description| description.measures.iter().chain(description.by_window))
+        .find(|measure| measure.name == name)
 }
 
 /// The symbol of the measure with this name, or else the name.

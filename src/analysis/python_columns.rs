@@ -24,9 +24,11 @@ fn columns(settings: &Settings, level: Level) -> String {
 /// Written by hand because the order of the columns matters, and `serde_json` sorts an object's keys.
 fn entry(preset: Preset) -> String {
     let description = preset.description();
-    let with_every_column = Settings { spectral: true, ..Settings::new(preset) };
+    let with_every_column =
+        Settings { spectral: true, surrogate: true, bands: vec!["alpha".parse().unwrap()], ..Settings::new(preset) };
     assert_eq!(with_every_column.measures().count(), description.measures.len(), "turn on what the others need");
     let needs = description.measures.iter().filter_map(|one| Some(format!("{:?}: {:?}", one.name, one.needs?.name())));
+    let needs = needs.chain([r#""band": "bands""#.to_owned()]);
     format!(
         r#"  "{preset}": {{
     "row_path": [{}],

@@ -14,8 +14,9 @@ const MICROVOLTS_PER_STEP: f64 = 0.1;
 
 pub(super) struct EdfFile {
     file: NamedTempFile,
-    /// The first channel as it is stored, in µV.
-    pub first_row: Vec<f64>,
+    /// The first two channels as they are stored, and the mean of all, in µV.
+    pub first_rows: [Vec<f64>; 2],
+    pub mean_row: Vec<f64>,
 }
 
 impl EdfFile {
@@ -45,10 +46,12 @@ impl EdfFile {
         }
         out.flush()?;
         drop(out);
-        Ok(Self {
-            file,
-            first_row: rows[0].iter().map(|value| f64::from(stored(value)) * MICROVOLTS_PER_STEP).collect(),
-        })
+        let as_stored = |value: &f64| f64::from(stored(value)) * MICROVOLTS_PER_STEP;
+        let mut mean_row = vec![0.0; seconds * rate_hz];
+        rows.iter().for_each(|row| {
+            mean_row.iter_mut().zip(row).for_each(|(mean, value)| *mean += as_stored(value) / channels as f64)
+        });
+        Ok(Self { file, first_rows: [0, 1].map(|row| rows[row].iter().map(as_stored).collect()), mean_row })
     }
 
     pub fn analyze(&self, analyzer: &Analyzer, settings: &Settings) -> Result<Analysis> {

@@ -45,11 +45,7 @@ pub(crate) fn write_tables(out: &mut impl Write, report: &Report) -> std::io::Re
         )?;
     }
     if !report.methods.is_empty() {
-        write!(
-            out,
-            "\nFile to result on one thread: an EDF of 19 channels and 20 minutes\n{}",
-            method_grid(&report.methods)
-        )?;
+        write!(out, "\nFile to result on one thread: an EDF of 20 minutes\n{}", method_grid(&report.methods))?;
     }
     if !report.offload.is_empty() {
         let heading = "File to result with an adapter, for int16 EDF. The host's share is eegdfa's own CPU time, over the CPU path's.";
@@ -101,11 +97,11 @@ fn analysis_grid(rows: &[pipeline::Measurement]) -> Grid {
 }
 
 fn method_grid(rows: &[methods::Measurement]) -> Grid {
-    let mut grid = Grid::new(["Options", ">ms", ">Times the default", ">Error"]);
+    let mut grid = Grid::new(["Options", ">Channels", ">ms", ">Times the default", ">Error"]);
     for row in rows {
         let options = if row.options.is_empty() { "none" } else { row.options };
         let error = row.max_error.map(|error| format!("{error:.0e}")).unwrap_or_default();
-        grid.push([options, &rounded(row.ms), &rounded(row.times_default), &error]);
+        grid.push([options, &row.channels.to_string(), &rounded(row.ms), &rounded(row.times_default), &error]);
     }
     grid
 }

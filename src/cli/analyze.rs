@@ -42,9 +42,9 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> Outcome {
     let settings = args.analysis.settings(&args.reading.limits)?;
-    if args.rows == Some(Level::Epoch) && !settings.preset.has_epochs() {
+    if let Some(level) = args.rows.filter(|&level| settings.columns(level).0.is_empty()) {
         return Err(Failure::Usage(format!(
-            "--rows epoch does not apply: the {} preset has no epochs",
+            "--rows {level} does not apply: the {} preset has no {level}s",
             settings.preset
         )));
     }
@@ -60,7 +60,7 @@ pub(super) fn run(args: Args) -> Outcome {
     in_order(&args.files, at_once, analyze, |path, outcome| {
         printer.print(&path.display().to_string(), &outcome)?;
         match outcome {
-            Ok(analysis) => tell_warnings(&analysis.id, &analysis.warnings),
+            Ok(analysis) => tell_warnings(&analysis.id, &analysis.all_warnings()),
             Err(error) => {
                 tell("error", &error.message);
                 ending = Err(Failure::Reported);

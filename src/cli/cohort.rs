@@ -12,7 +12,7 @@ use crate::output::write_json_line;
 enum Format {
     /// For people
     Table,
-    /// One object, which `eegdfa report` takes
+    /// One object for each band, which `eegdfa report` takes
     Json,
 }
 
@@ -45,21 +45,25 @@ pub(super) fn run(args: Args) -> Outcome {
     }
     args.report.as_deref().map(super::report::check_destination).transpose()?;
     let labels = Labels::read(&args.labels)?;
-    let cohort = cohort::compare(Results::read(&args.results)?, &labels)?;
-    cohort.warnings.iter().for_each(|warning| tell("warning", &format!("{} [{}]", warning.message, warning.code)));
+    let cohorts = cohort::compare(Results::read(&args.results)?, &labels)?;
+    cohort::warnings(&cohorts)
+        .iter()
+        .for_each(|warning| tell("warning", &format!("{} [{}]", warning.message, warning.code)));
 
     // The files come first, so that they are written even if standard output is closed early, as by `head`.
     if let Some(path) = &args.save_model {
-        let json = serde_json::to_string_pretty(&Model::of(&cohort)?.tagged()).map_err(std::io::Error::from)?;
+        let json = serde_json::to_string_pretty(&Model::of(&cohorts[0])?.tagged()).map_err(std::io::Error::from)?;
         destination::write(path, &(json + "\n"))?;
     }
     if let Some(path) = &args.report {
-        destination::write(path, &crate::report::cohort(&cohort))?;
+        destination::write(path, &crate::report::cohort(&cohorts))?;
     }
     let mut out = stdout();
     match args.format {
-        Format::Table => out.write_all(cohort::tables::render(&cohort).as_bytes())?,
-        Format::Json => write_json_line(&mut out, &cohort.tagged())?,
+        Format::Table => {
+            out.write_all(Vec::from_iter(cohorts.iter().map(cohort::tables::render)).join("\n").as_bytes())?
+        }
+        Format::Json => cohorts.iter().try_for_each(|cohort| write_json_line(&mut out, &cohort.tagged()))?,
     }
     Ok(out.flush()?)
 }

@@ -16,6 +16,7 @@ mod runner;
 mod screen;
 mod serve;
 mod spelling;
+mod values;
 
 use std::io::Write;
 use std::process::ExitCode;

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use super::overlap::BARE_OVERLAP;
 use super::spelling::in_flags;
+use super::values::{GivenBand, Powers, band, powers, range, sizes};
 use crate::cohort::{Model, Stored};
 use crate::engine::DEFAULT_TIMEOUT;
 use crate::service::Seconds;
@@ -70,36 +71,42 @@ pub(super) struct AnalysisOptions {
     #[arg(long, help_heading = "Two-region presets")]
     spectral: bool,
 
-    /// The windows to fit: in samples for classic and long-range, in seconds for envelope
-    #[arg(long, value_name = "LOW,HIGH", value_parser = range, help_heading = "Classic and envelope")]
+    /// The windows to fit: in seconds for envelope, and otherwise in samples
+    #[arg(long, value_name = "LOW,HIGH", value_parser = range, help_heading = "Detrending")]
     fit_range: Option<[f64; 2]>,
     /// Degree of the polynomial removed from each window [default: 1]
-    #[arg(long, value_name = "1..3", help_heading = "Classic and envelope")]
+    #[arg(long, value_name = "1..3", help_heading = "Detrending")]
     order: Option<u32>,
     /// Share of a window that the next one covers; 0.5 if no value is given [default: 0, envelope 0.5]
-    #[arg(long, value_name = "SHARE", num_args = 0..=1, default_missing_value = BARE_OVERLAP, help_heading = "Classic and envelope")]
+    #[arg(long, value_name = "SHARE", num_args = 0..=1, default_missing_value = BARE_OVERLAP, help_heading = "Detrending")]
     overlap: Option<f64>,
     /// Cut windows from the end of the series too
-    #[arg(long, help_heading = "Classic and envelope")]
+    #[arg(long, help_heading = "Detrending")]
     both_ends: bool,
     /// Fit the series itself, not its cumulative sum
-    #[arg(long, help_heading = "Classic and envelope")]
+    #[arg(long, help_heading = "Detrending")]
     no_integrate: bool,
     /// How windows are combined [default: rms, envelope mean]
-    #[arg(long, help_heading = "Classic and envelope")]
+    #[arg(long, help_heading = "Detrending")]
     average: Option<Average>,
-    /// The band whose amplitude envelope analyses, in Hz [default: 8,13]
-    #[arg(long, value_name = "LOW,HIGH", value_parser = range, help_heading = "Classic and envelope")]
-    band: Option<[f64; 2]>,
 
+    /// A band for envelope: delta, theta, alpha, beta, gamma, or its edges in Hz; repeat it for several [default: 8,13]
+    #[arg(long, value_name = "NAME|LOW,HIGH", value_parser = band, help_heading = "Single presets")]
+    band: Vec<GivenBand>,
+    /// The powers for multifractal, such as -3,0,3 or -5:0.25:5 [default: -5:0.5:5]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = powers, allow_hyphen_values = true, help_heading = "Single presets")]
+    q: Vec<Powers>,
     /// Flatten the alpha peak before long-range
-    #[arg(long, help_heading = "Long-range and sleep")]
+    #[arg(long, help_heading = "Single presets")]
     remove_alpha: bool,
-    /// Repeat sleep on a shuffled copy of each stage
-    #[arg(long, help_heading = "Long-range and sleep")]
+    /// Repeat sleep on a shuffled copy of each stage, or multifractal on several of each channel
+    #[arg(long, help_heading = "Single presets")]
     surrogate: bool,
-    /// The seed of that shuffle [default: 0]
-    #[arg(long, value_name = "N", help_heading = "Long-range and sleep")]
+    /// How many copies multifractal shuffles; implies --surrogate [default: 20]
+    #[arg(long, value_name = "N", help_heading = "Single presets")]
+    surrogates: Option<u32>,
+    /// The seed of the shuffles [default: 0]
+    #[arg(long, value_name = "N", help_heading = "Single presets")]
     seed: Option<u64>,
 }
 
@@ -109,6 +116,11 @@ impl AnalysisOptions {
         limits
             .check_windows(self.windows.iter().map(|[low, high]| (high - low) as usize + 1).sum())
             .map_err(in_flags)?;
+        // One band by its edges has a result without a band's name and column.
+        let (band_hz, bands) = match self.band[..] {
+            [GivenBand { band, is_named: false }] => (Some(band.edges_hz), Vec::new()),
+            _ => (None, self.band.iter().map(|given| given.band).collect()),
+        };
         let settings = Settings {
             preset: self.preset,
             curves: self.curves,
@@ -129,29 +141,17 @@ impl AnalysisOptions {
             both_ends: self.both_ends,
             no_integrate: self.no_integrate,
             average: self.average,
-            band_hz: self.band,
+            band_hz,
             remove_alpha: self.remove_alpha,
             surrogate: self.surrogate,
             seed: self.seed,
+            bands,
+            q: self.q.into_iter().flat_map(|powers| powers.0).collect(),
+            surrogates: self.surrogates,
         };
         settings.check(limits).map_err(in_flags)?;
         Ok(settings)
     }
-}
-
-fn split_range(text: &str) -> Option<(&str, &str)> {
-    ["..", ",", ":", "-", "–"].iter().find_map(|separator| text.split_once(separator))
-}
-
-fn range(text: &str) -> Result<[f64; 2], &'static str> {
-    let parsed = split_range(text).and_then(|(low, high)| Some([low.trim().parse().ok()?, high.trim().parse().ok()?]));
-    parsed.ok_or("expected two numbers, such as 8,13")
-}
-
-fn sizes(text: &str) -> Result<[u32; 2], &'static str> {
-    let (low, high) = split_range(text).unwrap_or((text, text));
-    let parsed = low.trim().parse().ok().zip(high.trim().parse().ok()).filter(|(low, high)| low <= high);
-    parsed.map(<[u32; 2]>::from).ok_or("expected a whole number, or a rising range such as 3..500")
 }
 
 pub(super) fn thread_count(asked: Option<NonZeroUsize>) -> usize {

@@ -7,7 +7,7 @@ use super::console::{Failure, Outcome, tell_warnings};
 use super::destination;
 use super::options::{AnalysisOptions, ComputeOptions};
 use super::spelling::of_file;
-use crate::cohort::{Cohort, Stored};
+use crate::cohort::{self, Cohort, Stored};
 use crate::formats::{self, ReadOptions};
 use crate::report::{self, Subject};
 use crate::settings::Settings;
@@ -50,8 +50,8 @@ pub(super) fn run(args: Args) -> Outcome {
     let (page, warnings) = if is_screening {
         report::screening(&name, &screen::Output::open(&args.input)?)?
     } else if is_json {
-        let cohort = read_cohort(&args.input)?;
-        (report::cohort(&cohort), cohort.warnings)
+        let cohorts = read_cohorts(&args.input)?;
+        (report::cohort(&cohorts), cohort::warnings(&cohorts))
     } else {
         of_recording(&args, &name, &settings)?
     };
@@ -83,10 +83,10 @@ fn is_json(path: &Path) -> bool {
     visible.next() == Some(b'{') && visible.next().is_none_or(|byte| byte == b'"')
 }
 
-fn read_cohort(path: &Path) -> Result<Cohort> {
+fn read_cohorts(path: &Path) -> Result<Vec<Cohort>> {
     if !Cohort::is_at(path) {
         let message = format!("this is not {}; for a recording's report, give the recording itself", Cohort::WHAT);
         return Err(ErrorCode::UnsupportedFormat.because(message).within(path.display()));
     }
-    Cohort::read(path)
+    Cohort::read_all(path)
 }

@@ -12,7 +12,7 @@ use crate::analysis::description::{Description, FittedSeries};
 use crate::recording::Label;
 use crate::result::{Absent, Analysis, Computed, EpochFlag, Indices, Reason, Source, Spectral, Summary};
 use crate::screen::{self, Screened};
-use crate::settings::Settings;
+use crate::settings::{Band, Settings};
 use crate::statistics::median;
 use crate::{Error, ErrorCode, Result, Warning};
 
@@ -36,6 +36,8 @@ pub(super) struct RecordingFigures {
     pub measures: Measures,
     /// For the whole-recording presets, by a name that is the same in every recording.
     pub channels: Vec<(String, Measures)>,
+    /// For the presets that have figures for each window size.
+    pub windows: Vec<(u32, Measures)>,
     pub curves: Vec<(&'static str, LogCurve)>,
 }
 
@@ -85,6 +87,23 @@ impl Results {
         Ok(results)
     }
 
+    /// Each band's results, in the order that the bands first occur. Where none names a band, all stay together.
+    pub(super) fn by_band(self) -> Vec<(Option<Band>, Self)> {
+        if self.recordings.iter().all(|recording| recording.settings.bands.is_empty()) {
+            return vec![(None, self)];
+        }
+        let Self { mut recordings, failed, warnings } = self;
+        let mut bands = Vec::new();
+        while let Some(band_hz) = recordings.first().map(|first| first.settings.band_hz) {
+            let recordings = recordings.extract_if(.., |recording| recording.settings.band_hz == band_hz).collect();
+            bands.push((
+                band_hz.map(|edges_hz| Band { edges_hz }),
+                Self { recordings, failed: failed.clone(), warnings: warnings.clone() },
+            ));
+        }
+        bands
+    }
+
     fn read_lines(&mut self, path: &Path) -> Result<()> {
         for line in serde_json::Deserializer::from_reader(open_text(path)?).into_iter() {
             self.add(line.map_err(|error| not_results(path, &error))?)?;
@@ -103,7 +122,9 @@ impl Results {
         }
         for screened in output.recordings()? {
             match screened? {
-                Screened { outcome: Ok(analysis), .. } => self.add(Line::of(&analysis)?)?,
+                Screened { outcome: Ok(analysis), .. } => {
+                    analysis.into_parts().try_for_each(|part| self.add(Line::of(&part)?))?
+                }
                 Screened { outcome: Err(_), path } => self.failed.push(path),
             }
         }
@@ -122,12 +143,14 @@ impl Results {
 /// A screening's paths are relative, so two screenings may use one path for different recordings. Those get the
 /// name of their screening folder in front.
 fn tell_namesakes_apart(recordings: &mut [RecordingFigures], folders: &[Option<&PathBuf>]) {
-    let mut figures: BTreeMap<String, BTreeSet<_>> = BTreeMap::new();
+    let key =
+        |recording: &RecordingFigures| (recording.id.clone(), recording.settings.bands.first().map(Band::to_string));
+    let mut figures: BTreeMap<_, BTreeSet<_>> = BTreeMap::new();
     for recording in recordings.iter() {
-        figures.entry(recording.id.clone()).or_default().insert(recording.fingerprint());
+        figures.entry(key(recording)).or_default().insert(recording.fingerprint());
     }
     for (recording, folder) in recordings.iter_mut().zip(folders) {
-        if let Some(folder) = folder.filter(|_| figures[&recording.id].len() > 1) {
+        if let Some(folder) = folder.filter(|_| figures[&key(recording)].len() > 1) {
             recording.id = folder.join(&recording.id).display().to_string();
         }
     }
@@ -160,6 +183,13 @@ struct Line {
     windows: Vec<u32>,
     #[serde(default)]
     channels: Vec<LineChannel>,
+    // The figures for each window size. Flattening these would hold all other fields in memory too.
+    #[serde(default)]
+    abs_rho: Vec<Option<f64>>,
+    #[serde(default)]
+    rho: Vec<Option<f64>>,
+    #[serde(default)]
+    absent: Absent,
 }
 
 #[derive(Deserialize)]
@@ -209,7 +239,25 @@ impl Line {
             None => Measures::pooled(channels.iter().map(|(_, measures)| measures)),
         };
         let curves = self.curves(description, source.analysis_rate_hz);
-        Ok(RecordingFigures { id: self.id, settings, source, measures, channels, curves })
+        let windows = self.by_window(description);
+        Ok(RecordingFigures { id: self.id, settings, source, measures, channels, windows, curves })
+    }
+
+    fn by_window(&self, description: &Description) -> Vec<(u32, Measures)> {
+        let lists = [("abs_rho", &self.abs_rho), ("rho", &self.rho)];
+        let value = |name: &str, place: usize| {
+            let found = lists.iter().find(|(listed, _)| *listed == name).and_then(|(_, values)| *values.get(place)?);
+            found.ok_or(self.absent.get(name).copied().unwrap_or(Reason::TooFewPoints))
+        };
+        let at = |place| {
+            Measures(description.by_window.iter().map(|measure| (measure.name, value(measure.name, place))).collect())
+        };
+        self.windows
+            .iter()
+            .zip(0..)
+            .filter(|_| !description.by_window.is_empty())
+            .map(|(&window, place)| (window, at(place)))
+            .collect()
     }
 
     /// The mean F(k) of each series, over the channels and the epochs that the summary rests on.

@@ -30,7 +30,7 @@ pub(crate) use statistics::roc;
 pub(crate) use stored::Stored;
 
 use crate::result::Pair;
-use crate::settings::Preset;
+use crate::settings::{Band, Preset};
 use crate::text::counted;
 use crate::text::listed;
 use crate::{ErrorCode, Result, Warning};
@@ -38,8 +38,21 @@ use crate::{ErrorCode, Result, Warning};
 /// Groups smaller than this get a warning. A round figure: below it, one subject moves a rate by over ten points.
 const SMALL_GROUP: usize = 10;
 
-/// Compares the two groups that `labels` finds among `results`.
-pub(crate) fn compare(results: Results, labels: &Labels) -> Result<Cohort> {
+/// Compares the two groups that `labels` finds among `results`, once for each band.
+pub(crate) fn compare(results: Results, labels: &Labels) -> Result<Vec<Cohort>> {
+    let of_band = |(band, results): (Option<Band>, Results)| {
+        compare_in(band, results, labels)
+            .map_err(|error| band.into_iter().fold(error, |error, band| error.within(band)))
+    };
+    results.by_band().into_iter().map(of_band).collect()
+}
+
+/// The warnings of all bands, each once.
+pub(crate) fn warnings(cohorts: &[Cohort]) -> Vec<Warning> {
+    Warning::distinct(cohorts.iter().flat_map(|cohort| &cohort.warnings))
+}
+
+fn compare_in(band: Option<Band>, results: Results, labels: &Labels) -> Result<Cohort> {
     let Results { recordings, failed, mut warnings } = results;
     if !failed.is_empty() {
         let message = format!("left out for want of a result: {}", listed(&failed));
@@ -70,12 +83,14 @@ pub(crate) fn compare(results: Results, labels: &Labels) -> Result<Cohort> {
     Ok(Cohort {
         version: crate::VERSION.to_owned(),
         preset,
+        band,
         control,
         case,
         paired_subjects,
         warnings,
         measures: names.iter().map(compared).collect(),
         channels: pooling::by_channel(&members, &names),
+        windows: pooling::by_window(&members, preset.description().by_window),
         discriminants: Pair::ALL
             .iter()
             .filter(|_| preset.has_epochs())

@@ -7,6 +7,7 @@ use super::labels::Labels;
 use super::matching::{bids_subjects, rows_of};
 use super::result::{Comparison, Sample, Side};
 use super::statistics::compare;
+use crate::analysis::description::Measure;
 use crate::result::{Absent, noted};
 use crate::text::counted;
 use crate::text::listed;
@@ -111,16 +112,40 @@ pub(super) fn measure_names(members: &[Member<'_>]) -> Vec<&'static str> {
 
 /// Compares each of `measures` in each channel.
 pub(super) fn by_channel(members: &[Member<'_>], measures: &[&str]) -> Vec<Comparison> {
-    let mut seen = BTreeSet::new();
-    let all = members.iter().flat_map(|member| &member.recordings).flat_map(|recording| &recording.channels);
-    let compare_in = |channel: &String| {
-        let sample = |member: &Member<'_>| {
-            let own =
-                member.recordings.iter().flat_map(|recording| &recording.channels).filter(|(name, _)| name == channel);
-            member.sample_of(Measures::pooled(own.map(|(_, measures)| measures)))
-        };
-        let samples: Vec<Sample> = members.iter().map(sample).collect();
+    let compared = |(channel, samples): (&String, Vec<Sample>)| {
         Vec::from_iter(measures.iter().map(|measure| compare(measure, Some(channel), &samples)))
     };
-    all.map(|(name, _)| name).filter(|name| seen.insert(*name)).flat_map(compare_in).collect()
+    samples_by(members, |recording| &recording.channels).into_iter().flat_map(compared).collect()
+}
+
+/// Compares each of `measures` at each window size.
+pub(super) fn by_window(members: &[Member<'_>], measures: &[Measure]) -> Vec<Comparison> {
+    let mut by_size = samples_by(members, |recording| &recording.windows);
+    by_size.sort_by_key(|(window, _)| **window);
+    let compared = |measure: &Measure| {
+        let at = |(window, samples): &(&u32, Vec<Sample>)| Comparison {
+            window: Some(**window),
+            ..compare(measure.name, None, samples)
+        };
+        Vec::from_iter(by_size.iter().map(at))
+    };
+    measures.iter().flat_map(compared).collect()
+}
+
+/// Each key that occurs in the recordings' `list`, with every member's sample for it.
+fn samples_by<'a, K: Ord>(
+    members: &[Member<'a>],
+    list: fn(&RecordingFigures) -> &Vec<(K, Measures)>,
+) -> Vec<(&'a K, Vec<Sample>)> {
+    let entries = |member: &Member<'a>| Vec::from_iter(member.recordings.iter().flat_map(|&recording| list(recording)));
+    let entries = Vec::from_iter(members.iter().map(entries));
+    let samples = |key: &'a K| {
+        let sample = |(member, entries): (&Member<'_>, &Vec<&(K, Measures)>)| {
+            member
+                .sample_of(Measures::pooled(entries.iter().filter(|(own, _)| own == key).map(|(_, measures)| measures)))
+        };
+        (key, members.iter().zip(&entries).map(sample).collect())
+    };
+    let mut seen = BTreeSet::new();
+    entries.iter().flatten().map(|&(key, _)| key).filter(|key| seen.insert(*key)).map(samples).collect()
 }

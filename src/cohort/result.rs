@@ -8,7 +8,7 @@ use super::conditions::Conditions;
 use super::{Discriminant, Stored, Wedge};
 use crate::Warning;
 use crate::result::{Absent, Pair};
-use crate::settings::Preset;
+use crate::settings::{Band, Preset};
 
 /// Two groups, compared.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -16,6 +16,9 @@ pub(crate) struct Cohort {
     /// The version of eegdfa that computed it.
     pub version: String,
     pub preset: Preset,
+    /// For results that name their band.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub band: Option<Band>,
     pub control: Group,
     pub case: Group,
     /// The subjects who are in both groups.
@@ -25,6 +28,9 @@ pub(crate) struct Cohort {
     pub measures: Vec<Comparison>,
     /// The exponents of the whole-recording presets, channel by channel.
     pub channels: Vec<Comparison>,
+    /// The figures that a preset has for each window size.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub windows: Vec<Comparison>,
     pub discriminants: Vec<Separation<Discriminant>>,
     pub wedge: Option<Separation<Wedge>>,
     pub curves: Vec<GroupCurve>,
@@ -106,6 +112,9 @@ pub(crate) struct Comparison {
     pub measure: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub channel: Option<String>,
+    /// In samples.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub window: Option<u32>,
     pub control: Option<Spread>,
     pub case: Option<Spread>,
     pub student: Option<TTest>,

@@ -28,6 +28,7 @@ pub(super) fn compare(measure: &str, channel: Option<&str>, samples: &[Sample]) 
     Comparison {
         measure: measure.to_owned(),
         channel: channel.map(str::to_owned),
+        window: None,
         control: noted(&mut absent, "control", control),
         case: noted(&mut absent, "case", case),
         student: noted(&mut absent, "student", both.and_then(|(control, case)| student(control, case))),

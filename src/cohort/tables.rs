@@ -26,7 +26,8 @@ pub(crate) fn overview(cohort: &Cohort) -> Vec<String> {
         let group = cohort.group(side);
         format!("{} ({}, {})", group.label, counted(group.subjects, "subject"), counted(group.recordings, "recording"))
     });
-    let mut lines = vec![format!("{}: {case} against {control}.", cohort.preset)];
+    let band = cohort.band.map_or(String::new(), |band| format!(", {band}"));
+    let mut lines = vec![format!("{}{band}: {case} against {control}.", cohort.preset)];
     if cohort.pairing() == Pairing::Paired {
         lines.push("The samples are paired: every subject is in both groups.".to_owned());
     }
@@ -40,6 +41,15 @@ pub(crate) fn tables(cohort: &Cohort) -> Vec<TitledTable> {
     let title = if cohort.preset.has_epochs() { "Indices" } else { "Median over channels" };
     let mut tables =
         vec![TitledTable { title: title.to_owned(), note: note.clone(), grid: comparisons(cohort, "Index", named) }];
+    for of_one in cohort.windows.chunk_by(|one, other| one.measure == other.measure) {
+        let sizes = Vec::from_iter(of_one.iter().map(|comparison| comparison.window.unwrap_or_default().to_string()));
+        let grid = comparisons(cohort, ">Window", sizes.iter().map(String::as_str).zip(of_one));
+        tables.push(TitledTable {
+            title: format!("{} by window size", symbol(&of_one[0].measure)),
+            note: note.clone(),
+            grid,
+        });
+    }
     if let Some(first) = cohort.channels.first() {
         let of_first = cohort.channels.iter().filter(|comparison| comparison.measure == first.measure);
         let named = of_first.map(|comparison| (comparison.channel.as_deref().unwrap_or_default(), comparison));

@@ -52,7 +52,7 @@ pub use job::Job;
 pub(crate) use job::{RESOLUTION, unit_for};
 pub(crate) use pace::Load;
 pub use pace::{Pace, Task};
-pub(crate) use pairs::{JointRun, PairSums};
+pub(crate) use pairs::{JointRun, PairNeeds, PairSum, PairSums};
 pub use patience::DEFAULT_TIMEOUT;
 pub use plan::{Plan, default_windows};
 pub(crate) use polynomial::Basis;

@@ -96,6 +96,7 @@ fn remove_projections(values: &mut [f64], basis: &[Vec<f64>]) {
     }
 }
 
-pub(super) fn dot(left: &[f64], right: &[f64]) -> f64 {
+/// The sum of the products.
+pub fn dot(left: &[f64], right: &[f64]) -> f64 {
     left.iter().zip(right).map(|(left, right)| left * right).sum()
 }

@@ -11,7 +11,7 @@ use crate::Error;
 use crate::analysis::description::{Reading, Unit};
 use crate::analysis::two_region::epoch_readings;
 use crate::result::{Analysis, Epoch, Quartiles, Reason};
-use crate::settings::Preset;
+use crate::settings::{Band, Preset};
 
 const CAVEAT: &str = "Research use only. This is no diagnosis.";
 /// A name is repeated in each of its channel's Observations, so it is cut at this round length, far beyond any real
@@ -22,13 +22,15 @@ const LONGEST_CHANNEL_NAME: usize = 128;
 pub(crate) fn bundle(analysis: &Analysis, options: &FhirOptions) -> String {
     let mut bundle = Bundle::new(&analysis.id, analysis.settings.preset, &analysis.version, options);
     bundle.is_microvolts = analysis.source.unit == crate::recording::Channel::MICROVOLT;
-    let warnings = analysis.warnings.iter().map(|warning| format!("{} [{}]", warning.message, warning.code));
+    let warnings = analysis.all_warnings().into_iter().map(|warning| format!("{} [{}]", warning.message, warning.code));
     let mut overview = bundle.observation("duration_s", "duration_s");
     overview["valueQuantity"] = quantity(analysis.source.duration_s, "s");
     overview["note"] = std::iter::once(CAVEAT.to_owned()).chain(warnings).map(|text| json!({ "text": text })).collect();
     bundle.observations.push(overview);
-    for reading in analysis.figures.presentation().readings() {
-        bundle.add(reading, Vec::new());
+    for part in analysis.parts() {
+        for reading in part.figures.presentation().readings(&part.settings) {
+            bundle.add(reading, part.band.into_iter().flat_map(band_components).collect());
+        }
     }
     bundle.into_json()
 }
@@ -142,6 +144,14 @@ fn uuid(digest: &[u8]) -> String {
 
 fn concept(system: &str, code: &str) -> Value {
     json!({ "coding": [{ "system": format!("urn:eegdfa:{system}"), "code": code }] })
+}
+
+fn band_components(band: Band) -> impl Iterator<Item = Value> {
+    let edges = ["band_low_hz", "band_high_hz"].into_iter().zip(band.edges_hz);
+    band.name()
+        .map(|name| coded("band", name))
+        .into_iter()
+        .chain(edges.map(|(name, hertz)| component(name, quantity(hertz, "Hz"))))
 }
 
 fn coded(kind: &str, code: &str) -> Value {

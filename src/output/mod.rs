@@ -34,7 +34,7 @@ named_enum! {
         /// For people
         #[default]
         Table = "table",
-        /// One object per recording, one per line
+        /// One object per recording and band, one per line
         Json = "json",
         /// One table for all recordings
         Csv = "csv",
@@ -64,10 +64,16 @@ impl<W: Write> Printer<W> {
         match (self.format, outcome) {
             (ResultFormat::Table, Ok(analysis)) => {
                 let gap = if self.has_begun { "\n" } else { "" };
-                write!(self.out, "{gap}{}", overview::render(analysis, self.level))?;
+                let parts = Vec::from_iter(analysis.parts().map(|part| overview::render(part, self.level)));
+                write!(self.out, "{gap}{}", parts.join("\n"))?;
             }
             (ResultFormat::Table, Err(_)) => return Ok(()),
-            (ResultFormat::Json, Ok(analysis)) => write_json_line(&mut self.out, analysis)?,
+            (ResultFormat::Json, Ok(analysis)) if analysis.others.is_empty() => {
+                write_json_line(&mut self.out, analysis)?
+            }
+            (ResultFormat::Json, Ok(analysis)) => {
+                analysis.clone().into_parts().try_for_each(|part| write_json_line(&mut self.out, &part))?;
+            }
             (ResultFormat::Json, Err(error)) => write_json_line(&mut self.out, &Failure { id, error })?,
             (ResultFormat::Fhir, Ok(analysis)) => writeln!(self.out, "{}", fhir::bundle(analysis, &self.fhir))?,
             (ResultFormat::Fhir, Err(error)) => write_json_line(&mut self.out, &fhir::operation_outcome(error))?,

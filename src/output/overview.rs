@@ -35,6 +35,7 @@ fn heading(analysis: &Analysis) -> String {
         let names: Vec<&str> = analysis.left_out.iter().map(|signal| signal.name.as_str()).collect();
         lines.push(format!("Left out: {}", listed(&names)));
     }
+    lines.extend(analysis.band_in_words().map(|band| format!("Band: {band}")));
     lines.extend(analysis.fit_range_in_words());
     lines.iter().map(|line| format!("{}\n", for_terminal(line))).collect()
 }

@@ -26,11 +26,16 @@ impl BandFilter {
         (HAMMING_LENGTH * rate_hz / transition_hz(band_hz, rate_hz)).ceil() as usize | 1
     }
 
+    /// Between the frequencies where it halves the amplitude. Its memory is the inverse of this.
+    pub fn width_hz(band_hz: [f64; 2], rate_hz: f64) -> f64 {
+        band_hz[1] - band_hz[0] + transition_hz(band_hz, rate_hz)
+    }
+
     /// `band_hz` lies below the Nyquist rate.
     pub fn new(band_hz: [f64; 2], rate_hz: f64) -> Self {
         let half_len = Self::len(band_hz, rate_hz) / 2;
         let centre = PI * (band_hz[0] + band_hz[1]) / rate_hz;
-        let cutoff = PI * (band_hz[1] - band_hz[0] + transition_hz(band_hz, rate_hz)) / rate_hz;
+        let cutoff = PI * Self::width_hz(band_hz, rate_hz) / rate_hz;
         let times = || (0..=2 * half_len).map(|tap| tap as f64 - half_len as f64);
         let sinc = |time: f64| if time == 0.0 { cutoff } else { (cutoff * time).sin() / time };
         let low_pass: Vec<f64> =

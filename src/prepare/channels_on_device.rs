@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::channels::Flaws;
 use super::quality::flat_samples;
+use super::scan::Flaws;
 use super::selection::{Referencing, Selection};
 use super::stored::{USUAL_GAINS, as_bytes, common_encoding};
 use super::timeline::Stretch;

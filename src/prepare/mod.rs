@@ -5,6 +5,7 @@ pub(crate) mod channels;
 pub(crate) mod channels_on_device;
 pub(crate) mod epochs;
 pub(crate) mod fourier;
+pub(crate) mod joint;
 pub(crate) mod line_noise;
 pub(crate) mod low_spectrum;
 pub(crate) mod montage;
@@ -14,6 +15,7 @@ mod quality;
 pub(crate) mod rates;
 mod reference;
 pub(crate) mod resample;
+mod scan;
 pub(crate) mod selection;
 pub(crate) mod series;
 pub(crate) mod spectrum;
@@ -21,6 +23,7 @@ mod stored;
 pub(crate) mod timeline;
 
 pub(crate) use quality::Scaling;
+pub(crate) use scan::Flaws;
 
 /// The rate that the papers' window sizes are counted in.
 pub(crate) const PAPERS_RATE_HZ: f64 = 250.0;

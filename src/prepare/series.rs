@@ -41,6 +41,15 @@ impl Series {
         self.runs.iter().map(|run| &self.samples[run.range.clone()])
     }
 
+    pub fn copied(&self, engine: &Engine) -> Result<Self> {
+        let mut samples = AlignedBuffer::with_room(self.samples.len());
+        for piece in self.samples.chunks(PIECE) {
+            engine.check_cancelled()?;
+            samples.grow(piece.len()).copy_from_slice(piece);
+        }
+        Ok(Self { samples, runs: self.runs.clone(), ..*self })
+    }
+
     /// Lets `change` rewrite each run, in the same unit.
     pub fn rewritten(mut self, engine: &Engine, mut change: impl FnMut(&mut [f32]) -> Result<()>) -> Result<Self> {
         for run in &self.runs {
@@ -171,7 +180,7 @@ impl SeriesBuilder {
 }
 
 #[simd]
-fn narrow<S: Simd>(_: S, values: &[f64], origin: f64, per_unit: f64, narrowed: &mut [f32]) {
+pub(super) fn narrow<S: Simd>(_: S, values: &[f64], origin: f64, per_unit: f64, narrowed: &mut [f32]) {
     for (narrow, value) in narrowed.iter_mut().zip(values) {
         *narrow = ((value - origin) * per_unit) as f32;
     }

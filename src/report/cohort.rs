@@ -8,7 +8,7 @@ use super::plot::{Axis, Histogram, Ink, Plot, Stroke, Swatch};
 use super::recording::{subtitle, unit};
 use crate::analysis::description::FittedSeries;
 use crate::analysis::{measure_named, symbol};
-use crate::cohort::{Cohort, Discriminant, GroupCurve, Sample, Side, roc, tables};
+use crate::cohort::{Cohort, Discriminant, GroupCurve, Sample, Side, roc, tables, warnings};
 use crate::output::scores::plane;
 use crate::result::Pair;
 
@@ -21,25 +21,41 @@ const MOST_MARKED: usize = 40;
 struct Drawing<'a> {
     cohort: &'a Cohort,
     /// A key for each subject.
-    keys: BTreeMap<&'a str, usize>,
+    keys: &'a BTreeMap<&'a str, usize>,
 }
 
-pub(crate) fn page(cohort: &Cohort) -> String {
-    let drawing = Drawing { cohort, keys: cohort.samples.iter().map(|sample| &*sample.subject).zip(0..).collect() };
-    let mut page =
-        Page::new(&format!("{} against {}", cohort.case.label, cohort.control.label), &subtitle(cohort.preset));
-    page.warnings(&cohort.warnings);
-    page.settings(facts(cohort).iter().map(|(name, fact)| (name.as_str(), fact.clone())));
-    page.picker("subject", drawing.keys.iter().map(|(&subject, key)| (key, subject)));
+/// There is a cohort for each band, and at least one.
+pub(crate) fn page(cohorts: &[Cohort]) -> String {
+    let first = &cohorts[0];
+    let subjects = cohorts.iter().flat_map(|cohort| &cohort.samples).map(|sample| &*sample.subject);
+    let keys: BTreeMap<&str, usize> = subjects.zip(0..).collect();
+    let mut page = Page::new(&format!("{} against {}", first.case.label, first.control.label), &subtitle(first.preset));
+    page.warnings(&warnings(cohorts));
+    let is_shared = |fact: &(String, String)| cohorts.iter().all(|cohort| facts(cohort).contains(fact));
+    page.settings(facts(first).iter().filter(|fact| is_shared(fact)).map(|(name, fact)| (name.as_str(), fact.clone())));
+    page.picker("subject", keys.iter().map(|(&subject, key)| (key, subject)));
+    for (nth, cohort) in cohorts.iter().enumerate() {
+        draw(&mut page, &Drawing { cohort, keys: &keys }, nth == 0);
+    }
+    page.finish()
+}
+
+fn draw(page: &mut Page, drawing: &Drawing<'_>, is_first: bool) {
+    let cohort = drawing.cohort;
+    let titled = |title: &str| cohort.band.map_or(title.to_owned(), |band| format!("{band}: {title}"));
     let mut tables = tables::tables(cohort).into_iter();
     if let Some(first) = tables.next() {
-        page.heading(&first.title);
+        if is_first {
+            page.heading(&titled(&first.title))
+        } else {
+            page.section(&titled(&first.title))
+        }
         tables::overview(cohort).iter().chain([&first.note]).for_each(|line| page.paragraph(line));
         page.table(&first.grid);
     }
 
     for table in tables {
-        page.section(&table.title);
+        page.section(&titled(&table.title));
         page.paragraph(&table.note);
         page.table(&table.grid);
     }
@@ -54,10 +70,14 @@ pub(crate) fn page(cohort: &Cohort) -> String {
         let planes = cohort.discriminants.iter().rev().filter_map(|line| drawing.plane(line.pair, line.fit));
         page.figures(planes.chain(drawing.held_out_roc()).chain(drawing.measures_roc(&measures)));
     }
-    page.section("Distributions");
+    page.section(&titled("Distributions"));
     let last = (!cohort.preset.has_epochs()).then(|| drawing.measures_roc(&measures)).flatten();
     page.figures(measures.iter().filter_map(|measure| drawing.histogram(measure)).chain(last));
-    page.section("Group-average F(k)");
+    let description = cohort.preset.description();
+    if !description.has_epochs() && description.series().next().is_none() {
+        return;
+    }
+    page.section(&titled("Group-average F(k)"));
     page.paragraph(match cohort.curves.is_empty() {
         true => "There is none, since not every subject's result holds F(k). Results from eegdfa analyze --curves do.",
         false => {
@@ -65,7 +85,6 @@ pub(crate) fn page(cohort: &Cohort) -> String {
         }
     });
     page.figures(cohort.curves.iter().map(|curve| drawing.fluctuation(curve)));
-    page.finish()
 }
 
 /// The conditions that say anything, for both groups where they differ.

@@ -1,8 +1,11 @@
 //! Results as one self-contained HTML page: one module for each kind of report, on a small layer of SVG plots.
 
+mod bands;
 mod cohort;
+mod cross_correlation;
 mod curves;
 mod markup;
+mod multifractal;
 mod page;
 mod per_channel;
 mod plot;

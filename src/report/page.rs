@@ -38,6 +38,11 @@ impl Figure {
         Self { spans_page: true, ..Self::new(title, drawings.concat()) }
     }
 
+    /// The same, with what it is of in front of its title.
+    pub fn of(self, subject: &str) -> Self {
+        Self { title: format!("{subject}: {}", self.title), ..self }
+    }
+
     /// Adds a line to the legend.
     pub fn key(mut self, swatch: Swatch, ink: Ink, meaning: &str) -> Self {
         self.legend += &format!("<li>{}{}</li>", swatch.draw(ink), Text(meaning));

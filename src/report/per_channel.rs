@@ -7,7 +7,7 @@ use super::plot::extent;
 use super::recording::{note_exclusions, unit};
 use super::scalp::{self, Layout, Reading};
 use crate::analysis::SIZE_SLACK;
-use crate::analysis::description::{ChannelFigures, ChannelValues, FittedSeries, Measure};
+use crate::analysis::description::{ChannelFigures, ChannelValues, FittedSeries, Measure, PerChannel};
 use crate::result::Analysis;
 use crate::statistics::median;
 use crate::table::Grid;
@@ -21,26 +21,78 @@ struct Exponent<'a> {
     series: FittedSeries,
 }
 
-pub(super) fn draw(page: &mut Page, analysis: &Analysis, figures: &ChannelFigures<'_>, layout: &Layout) {
-    let measures = analysis.settings.preset.description().measures;
-    page.heading("Exponents");
-    page.paragraph(&analysis.fit_range_in_words().unwrap_or_default());
-    page.table(&over_channels(measures, figures));
+/// One result's figures, ready to be drawn.
+pub(super) struct ChannelReport<'a> {
+    pub analysis: &'a Analysis,
+    pub figures: ChannelFigures<'a>,
+    /// The channel to show in detail.
+    pub lead: Option<u32>,
+    measures: &'static [Measure],
+    layout: &'a Layout,
+}
 
-    let with_series =
-        |(place, measure): (usize, &'static Measure)| Some(Exponent { place, measure, series: measure.series? });
-    let exponents = Vec::from_iter(measures.iter().enumerate().filter_map(with_series));
-    let lead = lead(figures);
-    let curves = exponents.iter().map(|exponent| fluctuation(analysis, figures, exponent, lead));
-    let maps = exponents.iter().filter_map(|exponent| map(figures, exponent, layout));
+/// `own` gives the figures that only this preset has, which come first.
+pub(super) fn draw<T: PerChannel>(
+    page: &mut Page,
+    analysis: &Analysis,
+    figures: &T,
+    layout: &Layout,
+    own: impl FnOnce(&ChannelReport<'_>, &T) -> Vec<Figure>,
+) {
+    let report = ChannelReport::new(analysis, figures.by_channel(), layout);
+    page.heading(if report.exponents().next().is_some() { "Exponents" } else { "Over channels" });
+    page.paragraph(&analysis.fit_range_in_words().unwrap_or_default());
+    page.table(&over_channels(report.measures, &report.figures));
+
     page.section("Figures");
     page.paragraph(&layout.note);
-    page.figures(curves.chain(spectra(analysis, figures, lead)).chain(maps));
+    page.figures(own(&report, figures).into_iter().chain(report.curves()).chain(report.spectra()).chain(report.maps()));
+    if let Some(grid) = figures.window_grid() {
+        page.section("Window sizes");
+        page.table(&grid);
+    }
 
     page.section("Channels");
-    let tags = Vec::from_iter(figures.channels.iter().map(|channel| Tag::new(channel.index, channel.name)));
-    page.tagged_table(&figures.grid(measures), &tags);
-    note_exclusions(page, figures.excluded);
+    let tags = Vec::from_iter(report.figures.channels.iter().map(|channel| Tag::new(channel.index, channel.name)));
+    page.tagged_table(&report.figures.grid(report.measures), &tags);
+    note_exclusions(page, report.figures.excluded);
+}
+
+impl<'a> ChannelReport<'a> {
+    pub fn new(analysis: &'a Analysis, figures: ChannelFigures<'a>, layout: &'a Layout) -> Self {
+        let measures = Measure::in_use(analysis.settings.preset.description().measures, &analysis.settings);
+        Self { analysis, lead: lead(&figures), figures, measures, layout }
+    }
+
+    fn exponents(&self) -> impl Iterator<Item = Exponent<'static>> {
+        self.measures
+            .iter()
+            .enumerate()
+            .filter_map(|(place, measure)| Some(Exponent { place, measure, series: measure.series? }))
+    }
+
+    /// F(k) for each exponent.
+    pub fn curves(&self) -> impl Iterator<Item = Figure> {
+        self.exponents().map(|exponent| fluctuation(self.analysis, &self.figures, &exponent, self.lead))
+    }
+
+    pub fn spectra(&self) -> Option<Figure> {
+        spectra(self.analysis, &self.figures, self.lead)
+    }
+
+    /// Of the main measure and of each exponent.
+    pub fn maps(&self) -> impl Iterator<Item = Figure> {
+        let mapped =
+            self.measures.iter().enumerate().filter(|(place, measure)| *place == 0 || measure.series.is_some());
+        mapped.filter_map(|(place, Measure { name, symbol, .. })| {
+            let readings = self.figures.channels.iter().filter_map(|channel| {
+                Some(Reading { index: channel.index, name: channel.name, value: channel.values[place].value? })
+            });
+            let band = self.analysis.band.map(|band| format!("-{}-{}", band.edges_hz[0], band.edges_hz[1]));
+            let id = format!("{name}{}", band.unwrap_or_default());
+            scalp::map(&id, &format!("{symbol} over the scalp"), symbol, self.layout, &Vec::from_iter(readings))
+        })
+    }
 }
 
 /// Each measure's median and range.
@@ -55,7 +107,7 @@ fn over_channels(measures: &[Measure], figures: &ChannelFigures<'_>) -> Grid {
     grid
 }
 
-/// The channel to show in detail: the one with the median of the main exponent.
+/// The channel with the median of the main measure.
 fn lead(figures: &ChannelFigures<'_>) -> Option<u32> {
     let mut ranked = Vec::from_iter(figures.channels.iter().filter_map(|one| Some((one.values[0].value?, one.index))));
     ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -74,14 +126,6 @@ fn spectra(analysis: &Analysis, figures: &ChannelFigures<'_>, lead: Option<u32>)
     };
     let all = Vec::from_iter(figures.channels.iter().filter_map(curve));
     (!all.is_empty()).then(|| curves::spectrum(unit(&analysis.source.unit), &all))
-}
-
-fn map(figures: &ChannelFigures<'_>, exponent: &Exponent<'_>, layout: &Layout) -> Option<Figure> {
-    let readings = figures.channels.iter().filter_map(|channel| {
-        Some(Reading { index: channel.index, name: channel.name, value: channel.values[exponent.place].value? })
-    });
-    let Measure { name, symbol, .. } = exponent.measure;
-    scalp::map(name, &format!("{symbol} over the scalp"), symbol, layout, &Vec::from_iter(readings))
 }
 
 fn fluctuation(analysis: &Analysis, figures: &ChannelFigures<'_>, of: &Exponent<'_>, lead: Option<u32>) -> Figure {

@@ -41,6 +41,9 @@ pub(super) fn options(settings: &Settings) -> String {
         match value {
             Value::Null | Value::Bool(false) => None,
             Value::Bool(true) => Some(flag),
+            Value::Array(bands) if name == "bands" => Some(
+                Vec::from_iter(bands.iter().map(|band| format!("{flag} {}", word(band).replace(" Hz", "")))).join(" "),
+            ),
             _ => Some(word(value)).filter(|word| !word.is_empty()).map(|word| format!("{flag} {word}")),
         }
     };

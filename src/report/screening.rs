@@ -9,6 +9,7 @@ use super::plot::{Axis, Histogram, Ink, Plot, Stroke, Swatch};
 use super::recording::{duration, options, subtitle};
 use crate::analysis::description::Measure;
 use crate::screen::{Output, Screened};
+use crate::settings::Band;
 use crate::statistics::quantile;
 use crate::table::Grid;
 use crate::table::Level;
@@ -45,6 +46,9 @@ struct Archive {
 /// One measure's values over the archive.
 struct MeasureValues {
     measure: &'static Measure,
+    band: Option<Band>,
+    /// The measure's symbol, with the band if there is one.
+    symbol: String,
     /// Each value with its recording's place in [`Archive::paths`], in rising order.
     values: Vec<(f64, usize)>,
 }
@@ -83,7 +87,15 @@ pub(crate) fn page(name: &str, output: &Output) -> Result<(String, Vec<Warning>)
 
 impl Archive {
     fn read(output: &Output) -> Result<Self> {
-        let indices = output.settings().measures().map(|measure| MeasureValues { measure, values: Vec::new() });
+        let settings = output.settings();
+        let bands =
+            if settings.bands.is_empty() { vec![None] } else { settings.bands.iter().copied().map(Some).collect() };
+        let indices = bands.into_iter().flat_map(|band| {
+            settings.measures().map(move |measure| {
+                let symbol = band.map_or(measure.symbol.to_owned(), |band| format!("{}, {band}", measure.symbol));
+                MeasureValues { measure, band, symbol, values: Vec::new() }
+            })
+        });
         let mut archive = Self { indices: indices.collect(), ..Self::default() };
         for screened in output.recordings()? {
             let Screened { path, outcome } = screened?;
@@ -94,11 +106,13 @@ impl Archive {
                     continue;
                 }
             };
-            for (code, message) in BTreeMap::from_iter(analysis.warnings.iter().map(|one| (&one.code, &one.message))) {
+            for (code, message) in
+                BTreeMap::from_iter(analysis.all_warnings().iter().map(|one| (&one.code, &one.message)))
+            {
                 archive.warnings.entry(code.clone()).or_default().add(&path, message);
             }
-            for row in analysis.rows(Level::Recording) {
-                for index in &mut archive.indices {
+            for (part, row) in analysis.parts().zip(analysis.rows(Level::Recording)) {
+                for index in archive.indices.iter_mut().filter(|index| index.band == part.band) {
                     index.values.extend(row.value(index.measure.name).map(|value| (value, archive.paths.len())));
                 }
             }
@@ -121,13 +135,7 @@ impl Archive {
         for index in &self.indices {
             let [q1, median, q3] = index.quartiles().map(|value| index.measure.written(value));
             let outliers = index.outliers().len().to_string();
-            grid.push([
-                index.measure.symbol,
-                &index.values.len().to_string(),
-                &median,
-                &format!("{q1} to {q3}"),
-                &outliers,
-            ]);
+            grid.push([&index.symbol, &index.values.len().to_string(), &median, &format!("{q1} to {q3}"), &outliers]);
         }
         page.table(&grid);
         page.figures(
@@ -146,7 +154,7 @@ impl Archive {
             for (value, recording) in index.outliers().into_iter().take(MOST_LISTED) {
                 outlying.entry(recording).or_default().push(format!(
                     "{} {}",
-                    index.measure.symbol,
+                    index.symbol,
                     index.measure.written(value)
                 ));
             }
@@ -178,7 +186,7 @@ impl Archive {
     }
 
     fn distribution(&self, index: &MeasureValues, is_marked: impl Fn(usize) -> bool) -> Figure {
-        let symbol = index.measure.symbol;
+        let symbol = &*index.symbol;
         let outliers = index.outliers();
         let [usual, in_view] = [FENCE, AXIS_REACH].map(|reach| index.within(reach));
         let (shown, beyond): (Vec<f64>, Vec<f64>) =

@@ -1,6 +1,8 @@
 //! What an analysis returns. These types are the JSON output, and the protobuf result mirrors them.
 
+mod cross_correlation;
 mod model;
+mod multifractal;
 mod two_region;
 mod whole;
 
@@ -8,8 +10,10 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+pub use cross_correlation::{ChannelPair, CrossCorrelation, CrossCorrelationChannel};
 pub use model::ModelScores;
 pub(crate) use model::Pair;
+pub use multifractal::{Multifractal, MultifractalChannel, MultifractalSurrogates};
 pub use two_region::{
     ChannelMeans, Epoch, EpochChannel, EpochFlag, Indices, Moments, Quartiles, Spectral, StageSummary, Summary,
     TwoRegion,
@@ -19,7 +23,7 @@ pub use whole::{
     Scale, Sleep, SleepChannel, SleepStage,
 };
 
-use crate::settings::Settings;
+use crate::settings::{Band, Settings};
 use crate::{BackendKind, Warning};
 
 named_enum! {
@@ -91,6 +95,12 @@ pub struct Analysis {
     /// Where the recording lies in a cohort model, if one was given.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub model: Option<ModelScores>,
+    /// The band that this result is of, if `bands` were asked for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub band: Option<Band>,
+    /// The results of the other bands. See [`Analysis::parts`].
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub others: Vec<Analysis>,
     /// The figures. In JSON their fields stand at the top level, after `preset`.
     #[serde(flatten)]
     pub figures: Figures,
@@ -114,9 +124,29 @@ pub enum Figures {
     Classic(Classic),
     /// `envelope`.
     Envelope(Classic),
+    /// `multifractal`.
+    Multifractal(Multifractal),
+    /// `cross-correlation`.
+    CrossCorrelation(CrossCorrelation),
 }
 
 impl Analysis {
+    /// This result and then its `others`: one for each band.
+    pub fn parts(&self) -> impl Iterator<Item = &Self> {
+        std::iter::once(self).chain(&self.others)
+    }
+
+    /// The same, each without the others.
+    pub fn into_parts(mut self) -> impl Iterator<Item = Self> {
+        let others = std::mem::take(&mut self.others);
+        std::iter::once(self).chain(others)
+    }
+
+    /// Those of all parts, each once.
+    pub(crate) fn all_warnings(&self) -> Vec<Warning> {
+        Warning::distinct(self.parts().flat_map(|part| &part.warnings))
+    }
+
     /// The figures of either epoch preset.
     pub fn two_region(&self) -> Option<&TwoRegion> {
         match &self.figures {

@@ -19,13 +19,16 @@ named_enum! {
         RemoveAlpha = "remove_alpha",
         Surrogate = "surrogate",
         Seed = "seed",
+        Bands = "bands",
+        Q = "q",
+        Surrogates = "surrogates",
     }
 }
 
 impl PresetOption {
     /// Whether it only adds figures, so that results with and without it can still be compared.
     pub fn only_adds_figures(self) -> bool {
-        matches!(self, Self::Spectral | Self::Surrogate | Self::Seed)
+        matches!(self, Self::Spectral | Self::Surrogate | Self::Surrogates | Self::Seed | Self::Bands)
     }
 }
 
@@ -58,6 +61,9 @@ impl Settings {
             remove_alpha,
             surrogate,
             seed,
+            bands,
+            q,
+            surrogates,
         } = self;
         let given: [_; PresetOption::ALL.len()] = [
             (PresetOption::NativeRate, *native_rate),
@@ -74,6 +80,9 @@ impl Settings {
             (PresetOption::RemoveAlpha, *remove_alpha),
             (PresetOption::Surrogate, *surrogate),
             (PresetOption::Seed, seed.is_some()),
+            (PresetOption::Bands, !bands.is_empty()),
+            (PresetOption::Q, !q.is_empty()),
+            (PresetOption::Surrogates, surrogates.is_some()),
         ];
         given.into_iter().filter_map(|(option, is_given)| is_given.then_some(option))
     }
@@ -93,7 +102,28 @@ impl Settings {
             (self.fit_range.is_none_or(rising), "`fit_range` needs two positive numbers, the smaller first"),
             (self.band_hz.is_none_or(rising), "`band_hz` needs two positive frequencies, the lower first"),
             (self.windows.iter().all(leaves_a_residual), "`windows` must be at least the order plus 2 samples"),
+            (self.bands.len() <= 16, "`bands` takes 16 bands at most"),
+            (
+                self.bands.iter().all(|band| rising(band.edges_hz)),
+                "`bands` needs two positive frequencies, the lower first",
+            ),
+            (are_apart(&self.bands, |one, other| one != other), "`bands` has a band twice"),
+            // A band's result has both.
+            (
+                self.band_hz.is_none_or(|edges_hz| self.bands.iter().all(|band| band.edges_hz == edges_hz)),
+                "give `band_hz` or `bands`, not both",
+            ),
+            (self.q.len() <= 201, "`q` takes 201 values at most"),
+            (self.q.iter().all(|q| q.abs() <= 100.0), "`q` must be -100 to 100"),
+            // Closer ones would make dτ/dq mostly rounding.
+            (are_apart(&self.q, |one, other| (one - other).abs() > 0.0099), "`q` must be at least 0.01 apart"),
+            (self.surrogates.is_none_or(|count| (2..=1000).contains(&count)), "`surrogates` must be 2 to 1000"),
         ];
         rules.into_iter().find_map(|(holds, rule)| (!holds).then_some(rule))
     }
+}
+
+/// Whether every two are. A list that is far too long for its own rule is not gone through.
+fn are_apart<T>(values: &[T], differ: impl Fn(&T, &T) -> bool) -> bool {
+    values.iter().take(1000).enumerate().all(|(place, one)| values[..place].iter().all(|other| differ(one, other)))
 }

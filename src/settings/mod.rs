@@ -1,11 +1,14 @@
 //! What to compute. The command line, the gRPC calls and the library share these settings.
 
+mod band;
 mod check;
 
 use serde::{Deserialize, Serialize};
 
 #[doc(inline)]
 pub use crate::engine::Average;
+pub use band::Band;
+pub(crate) use band::{number_range, split_range};
 pub(crate) use check::PresetOption;
 
 named_enum! {
@@ -25,6 +28,10 @@ named_enum! {
         Classic = "classic",
         /// Classic DFA of a band's amplitude (Linkenkaer-Hansen et al. 2001)
         Envelope = "envelope",
+        /// Exponents for a range of powers, and their singularity spectrum (Kantelhardt et al. 2002)
+        Multifractal = "multifractal",
+        /// The detrended correlation of every pair of channels (Podobnik and Stanley 2008; Zebende 2011)
+        CrossCorrelation = "cross-correlation",
     }
 }
 
@@ -105,7 +112,7 @@ pub struct Settings {
     pub spectral: bool,
     /// The window sizes, in samples.
     pub windows: Vec<u32>,
-    /// The smallest and largest window in the fit: samples for `classic` and `long-range`, seconds for `envelope`.
+    /// The smallest and largest window in the fit: seconds for `envelope`, and otherwise samples.
     pub fit_range: Option<[f64; 2]>,
     /// The degree of the polynomial that is removed from each window, 1 to 3.
     pub order: Option<u32>,
@@ -121,10 +128,19 @@ pub struct Settings {
     pub band_hz: Option<[f64; 2]>,
     /// Flatten the alpha peak before `long-range`.
     pub remove_alpha: bool,
-    /// Repeat `sleep` on a shuffled copy.
+    /// Repeat `sleep` on a shuffled copy, or `multifractal` on several.
     pub surrogate: bool,
-    /// The seed of that shuffle.
+    /// The seed of the shuffles.
     pub seed: Option<u64>,
+    /// In place of `band_hz`: the bands that `envelope` gives a result each for.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub bands: Vec<Band>,
+    /// The powers of `multifractal`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub q: Vec<f64>,
+    /// The number of shuffled copies in `multifractal`. It implies `surrogate`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub surrogates: Option<u32>,
 }
 
 impl Settings {

@@ -6,7 +6,7 @@
 use std::borrow::Cow;
 
 use crate::result::{Absent, Excluded, Fit};
-use crate::text::for_spreadsheet;
+use crate::text::{ABSENT, exponent, for_spreadsheet};
 
 named_enum! {
     /// What one row stands for.
@@ -17,6 +17,8 @@ named_enum! {
         Epoch = "epoch",
         /// A channel: in one epoch for the two-region presets, and at one stage and scale for sleep
         Channel = "channel",
+        /// A channel at one q for multifractal, and a pair of channels at one window size for cross-correlation
+        Point = "point",
     }
 }
 
@@ -42,6 +44,15 @@ impl<'a> Row<'a> {
         self.0.iter().find_map(|cell| match *cell {
             (name, Cell::Number(value)) if name == wanted => value,
             _ => None,
+        })
+    }
+
+    /// The cells as people read them.
+    pub fn shown_cells(&self) -> impl Iterator<Item = String> {
+        self.0.iter().map(|(_, cell)| match cell {
+            Cell::Text(text) => text.as_deref().unwrap_or_default().to_owned(),
+            Cell::Integer(value) => value.map_or(ABSENT.to_owned(), |value| value.to_string()),
+            Cell::Number(value) => exponent(*value),
         })
     }
 

@@ -3,10 +3,13 @@
 #[path = "../support/adapter.rs"]
 mod adapter;
 mod bad_input;
+mod bands;
 mod cancellation;
 mod classic;
+mod cross_correlation;
 mod devices;
 mod long_range;
+mod multifractal;
 mod signals;
 mod sleep;
 mod slices;

@@ -102,7 +102,9 @@ def test_get_info_health_and_reflection(stub, channel):
         1024,
         2**26,
     )
-    assert list(info.presets) == settings_pb2.Preset.values()[1:]
+    assert list(info.presets) == [1, 2, 3, 4, 5, 6]
+    names = [f"PRESET_{name.upper().replace('-', '_')}" for name in info.preset_names]
+    assert names == settings_pb2.Preset.keys()[1:]
     health = health_pb2_grpc.HealthStub(channel).Check(health_pb2.HealthCheckRequest())
     assert health.status == health_pb2.HealthCheckResponse.SERVING
     assert {"eegdfa.v1.Analyzer", "grpc.health.v1.Health"} <= set(

@@ -1,7 +1,7 @@
 """Runs published DFA packages as black boxes, and eegdfa with the options that reproduce each.
 
 Usage: python tests/peers/compare.py target/release/eegdfa [RECORDING.edf ...]     (needs tests/peers/requirements.txt)
-Takes a generated signal and then each recording. Prints the largest difference in the exponent over the EEG channels,
+Takes a generated signal and then each recording. Prints the largest difference in the exponent, h or ρ over the EEG channels,
 and fails if one is over its tolerance.
 """
 
@@ -32,7 +32,7 @@ SIZES = np.array([17, 26, 43, 70, 112, 190, 310, 490, 820, 1300, 2100, 3400])
 
 def eegdfa(path, options):
     command = [sys.argv[1], "analyze", path, "--duration", str(SECONDS), "--format", "json", *options.split()]
-    return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)["channels"]
+    return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
 
 
 def slope(fluctuation):
@@ -46,7 +46,33 @@ def antropy_sizes(samples):
 
 
 def with_fathon(x, **options):
-    return slope(fathon.DFA(np.cumsum(x - x.mean())).computeFlucVec(SIZES, **options)[1])
+    return slope(fathon.DFA(profile(x)).computeFlucVec(SIZES, **options)[1])
+
+
+def alphas(result):
+    return [channel["alpha"] for channel in result["channels"]]
+
+
+def h_at_q(result):
+    return [channel["h"] for channel in result["channels"]]
+
+
+def first_pairs_rho(result):
+    return result["pairs"][0]["rho"]
+
+
+def profile(x):
+    return np.cumsum(x - x.mean())
+
+
+def multifractal_cases(signals):
+    """MFDFA leaves out q = 0, and fathon has it."""
+    q = np.array([-5, -2.5, -1, 1, 2, 5])
+    expected = [[slope(column) for column in MFDFA(x, SIZES, q=q, order=2)[1].T] for x in signals]
+    yield "MFDFA, h(q)", f"--q={','.join(map(str, q))} --both-ends --order 2", expected
+    q = np.linspace(-5, 5, 21)
+    expected = [[slope(row) for row in fathon.MFDFA(profile(x)).computeFlucVec(SIZES, q)[1]] for x in signals]
+    yield "fathon, h(q)", "", expected
 
 
 def classic_cases(samples):
@@ -75,13 +101,22 @@ def classic_cases(samples):
 
 
 def differences(signals, rate):
+    """Each case's name, eegdfa's options, what to take from its result, the peer's figures and the tolerance."""
     for name, peer, sizes, options in classic_cases(signals.shape[1]):
-        windows = ",".join(map(str, sizes))
-        yield name, f"--preset classic --windows {windows} {options}", [peer(x) for x in signals], CLASSIC_TOLERANCE
+        options = f"--preset classic --windows {','.join(map(str, sizes))} {options}"
+        yield name, options, alphas, [peer(x) for x in signals], CLASSIC_TOLERANCE
+    windows = f"--windows {','.join(map(str, SIZES))}"
+    for name, options, expected in multifractal_cases(signals):
+        yield name, f"--preset multifractal {windows} {options}", h_at_q, expected, CLASSIC_TOLERANCE
+    for order in (1, 2):
+        expected = fathon.DCCA(profile(signals[0]), profile(signals[1])).computeRho(SIZES, polOrd=order)[1]
+        options = f"--preset cross-correlation --reference none {windows} --order {order}"
+        yield f"fathon, ρ, polOrd={order}", options, first_pairs_rho, expected, CLASSIC_TOLERANCE
     with contextlib.redirect_stdout(io.StringIO()):
         expected = compute_band_biomarkers(signals, rate, [8, 13], biomarkers_to_compute=["DFA"])["DFA"]
     low, high = get_DFA_fitting_interval([8, 13])
-    yield f"crosci, fit {low} to {high} s", f"--preset envelope --fit-range {low},{high}", expected, ENVELOPE_TOLERANCE
+    options = f"--preset envelope --fit-range {low},{high}"
+    yield f"crosci, fit {low} to {high} s", options, alphas, expected, ENVELOPE_TOLERANCE
 
 
 def power_law_noise(random, alpha):
@@ -111,16 +146,16 @@ def generated(folder):
 def recorded(path):
     raw = mne.io.read_raw(path)
     rate = round(raw.info["sfreq"])
-    chosen = [channel["index"] for channel in eegdfa(path, "--preset classic")]
+    chosen = [channel["index"] for channel in eegdfa(path, "--preset classic")["channels"]]
     return Path(path), 1e6 * raw.get_data(picks=chosen, stop=SECONDS * rate), rate
 
 
 def compare(path, signals, rate):
     """Yields whether eegdfa agrees, for each package and back end."""
     print(path.name)
-    for name, options, expected, tolerance in differences(signals, rate):
+    for name, options, taken, expected, tolerance in differences(signals, rate):
         for backend in ("cpu", "gpu"):
-            found = [channel["alpha"] for channel in eegdfa(path, f"{options} --backend {backend}")]
+            found = np.ravel(taken(eegdfa(path, f"{options} --backend {backend}")))
             difference = np.abs(np.subtract(found, np.ravel(expected))).max()
             agrees = bool(difference <= tolerance)
             print(f"{'ok' if agrees else 'FAIL':4} {difference:.1e}  {backend}  {name}")

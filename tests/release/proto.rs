@@ -10,7 +10,8 @@ use crate::stored;
 
 /// A released client stops at an enum value that it does not know. So a server may send a new value only with a newer
 /// preset, which such a client cannot ask for. Each is listed here by its line, such as `value Reason.REASON_NEW = 15`.
-const SENT_BY_NEWER_PRESETS_ONLY: &[&str] = &[];
+const SENT_BY_NEWER_PRESETS_ONLY: &[&str] =
+    &["value Preset.PRESET_CROSS_CORRELATION = 8", "value Preset.PRESET_MULTIFRACTAL = 7"];
 
 const PACKAGE: &str = ".eegdfa.v1.";
 

@@ -29,6 +29,8 @@ const CURVES_BYTES: f64 = 8.0 * *SEGMENT_LENGTHS.end() as f64 + 4e3;
 pub(crate) struct Signal {
     pub samples: f64,
     pub rate_hz: f64,
+    /// In the recording.
+    pub channels: f64,
 }
 
 /// Sizes are upper bounds. Time is within a small factor of one recent core's.
@@ -37,6 +39,8 @@ pub(crate) struct Cost {
     pub nanoseconds: f64,
     /// Memory while the channel is being worked on.
     pub working_bytes: f64,
+    /// Memory for each thread, in a preset that works on all channels together.
+    pub joint_bytes: f64,
     /// The channel's part of the encoded result, without its name.
     pub result_bytes: f64,
     /// The number of its FHIR Observations.
@@ -54,6 +58,7 @@ impl Cost {
         Self {
             nanoseconds: signal.samples * per_sample,
             working_bytes: signal.samples * bytes + FIXED_WORKING_BYTES,
+            joint_bytes: 0.0,
             result_bytes: 0.0,
             readings: 0.0,
         }
@@ -77,6 +82,7 @@ impl Cost {
             working_bytes: reading.working_bytes + signal.samples * engine_bytes,
             result_bytes: FIXED_RESULT_BYTES + WIDE_BYTES * (series * plan.sizes().len()) as f64 + curves,
             readings: series as f64,
+            ..reading
         }
     }
 }

@@ -117,6 +117,11 @@ impl Measure {
         self.needs.is_none_or(|needed| settings.options_given().any(|option| option == needed))
     }
 
+    /// Those of `measures` that are computed, where the ones that need an option come last.
+    pub fn in_use(measures: &'static [Self], settings: &Settings) -> &'static [Self] {
+        &measures[..measures.iter().take_while(|measure| measure.is_computed_with(settings)).count()]
+    }
+
     /// A value, with as many digits as people need of it.
     pub fn written(&self, value: f64) -> String {
         if self.unit == Unit::NearOne { format!("{value:.4}") } else { rounded(value) }

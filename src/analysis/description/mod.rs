@@ -13,6 +13,7 @@ pub(crate) use measure::{FitUnit, FittedSeries, Measure, Unit};
 pub(crate) use per_channel::{ChannelFigures, ChannelValue, ChannelValues, PerChannel};
 pub(crate) use presentation::{Presentation, Reading, Rows, exclusions, medians};
 
+use super::context::Context;
 use super::whole::WholeAnalysis;
 use crate::Result;
 use crate::prepare::selection::ChannelRules;
@@ -35,6 +36,8 @@ pub(crate) struct Description {
     pub fit_unit: FitUnit,
     /// The figures that sum up a recording, in the order of their columns.
     pub measures: &'static [Measure],
+    /// The figures that a recording has for each window size. Each is a list at the top of its JSON.
+    pub by_window: &'static [Measure],
     /// The columns of a level, with nothing in them: [`Presentation::columns`] of its figures.
     pub columns: fn(&Settings, Level) -> Row<'static>,
     /// The lists that lead from its JSON to the object behind one channel row, outermost first. Python follows them.
@@ -51,7 +54,11 @@ pub(crate) enum Work {
     Epochs,
     /// All of it at once, by this function.
     Whole(fn(&mut WholeAnalysis<'_>) -> Result<Figures>),
+    /// The same, for a preset that may give several results. Each has settings and warnings of its own.
+    Parts(fn(&mut WholeAnalysis<'_>) -> Result<Vec<Part>>),
 }
+
+pub(crate) type Part = (Context, Figures);
 
 impl Description {
     pub fn has_epochs(&self) -> bool {

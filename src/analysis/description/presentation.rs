@@ -22,7 +22,7 @@ pub(crate) trait Presentation {
     fn rows<'a>(&'a self, analysis: &'a Analysis, level: Level) -> Rows<'a>;
 
     /// The values that can stand alone, as FHIR Observations must.
-    fn readings(&self) -> Vec<Reading<'_>>;
+    fn readings(&self, settings: &Settings) -> Vec<Reading<'_>>;
 
     /// For a terminal. `level` is what a row should stand for, if the user chose.
     fn text(&self, analysis: &Analysis, level: Option<Level>) -> String;
@@ -47,8 +47,14 @@ impl<'a> Reading<'a> {
 
     /// `absent` has the reason, under the measure's name, if there is no value.
     pub fn of_channel(measure: &'static Measure, channel: &'a str, value: Option<f64>, absent: &Absent) -> Self {
-        let reason = absent.get(measure.name).copied().unwrap_or(Reason::TooFewPoints);
-        Self { channel: Some(channel), ..Self::new(measure, value.ok_or(reason)) }
+        Self { channel: Some(channel), ..Self::noted(measure, value, absent) }
+    }
+
+    /// The reason may also stand under the name of the object that the measure is a field of.
+    pub fn noted(measure: &'static Measure, value: Option<f64>, absent: &Absent) -> Self {
+        let holder = measure.name.split('_').next().unwrap_or_default();
+        let reason = absent.get(measure.name).or(absent.get(holder)).copied().unwrap_or(Reason::TooFewPoints);
+        Self::new(measure, value.ok_or(reason))
     }
 
     /// Each of `measures` as absent, for each channel.

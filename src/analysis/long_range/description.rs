@@ -24,6 +24,7 @@ pub(in crate::analysis) const DESCRIPTION: Description = Description {
     averages_channels: false,
     fit_unit: FitUnit::Samples,
     measures: &MEASURES,
+    by_window: &[],
     columns: LongRange::columns,
     row_path: &["channels"],
     cost: channel_cost,
@@ -79,7 +80,7 @@ fn values(one: &LongRangeChannel) -> [ChannelValue<'_>; MEASURES.len()] {
 
 impl PerChannel for LongRange {
     const MEASURES: &'static [Measure] = &MEASURES;
-    const FIT_COLUMNS: [&'static str; 2] = ["theta_standard_error", "theta_r_squared"];
+    const FIT_COLUMNS: Option<[&'static str; 2]> = Some(["theta_standard_error", "theta_r_squared"]);
 
     fn by_channel(&self) -> ChannelFigures<'_> {
         let channels = self.channels.iter().map(|channel| ChannelValues {

@@ -20,6 +20,7 @@ pub(in crate::analysis) const DESCRIPTION: Description = Description {
     averages_channels: false,
     fit_unit: FitUnit::Samples,
     measures: &MEASURES,
+    by_window: &[],
     columns: Sleep::columns,
     row_path: &["channels", "stages", "scales"],
     cost,
@@ -39,6 +40,7 @@ fn cost(settings: &Settings, signal: Signal) -> Cost {
     Cost {
         nanoseconds: reading.nanoseconds + passes * (signal.samples * NANOSECONDS_PER_SAMPLE + NANOSECONDS_PER_STAGE),
         working_bytes: reading.working_bytes,
+        joint_bytes: 0.0,
         result_bytes: passes * stages * scales * BYTES_PER_SCALE,
         // Two for a stage, and two for each of its scales.
         readings: stages * 2.0 * (1.0 + scales),

@@ -23,7 +23,7 @@ impl Presentation for Sleep {
     fn columns(_: &Settings, level: Level) -> Row<'static> {
         match level {
             Level::Recording => medians(&MEASURES, std::iter::empty()),
-            Level::Epoch => Row::default(),
+            Level::Epoch | Level::Point => Row::default(),
             Level::Channel => row(None, None),
         }
     }
@@ -35,7 +35,7 @@ impl Presentation for Sleep {
                 let of_signal = scales.filter(|scale| scale.series == SIGNAL).map(|scale| row(Some(scale), None));
                 Box::new(std::iter::once(medians(&MEASURES, of_signal)))
             }
-            Level::Epoch => Box::new(std::iter::empty()),
+            Level::Epoch | Level::Point => Box::new(std::iter::empty()),
             Level::Channel => {
                 let excluded = self.excluded.iter().map(|excluded| row(None, Some(excluded)));
                 Box::new(scales.map(|scale| row(Some(scale), None)).chain(excluded))
@@ -43,7 +43,7 @@ impl Presentation for Sleep {
         }
     }
 
-    fn readings(&self) -> Vec<Reading<'_>> {
+    fn readings(&self, _: &Settings) -> Vec<Reading<'_>> {
         let mut readings = Vec::new();
         for channel in &self.channels {
             channel.stages.iter().for_each(|stage| add_readings(&mut readings, &channel.name, stage));

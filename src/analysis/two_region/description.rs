@@ -17,6 +17,7 @@ pub(in crate::analysis) const OF_2002: Description = Description {
     averages_channels: true,
     fit_unit: FitUnit::Samples,
     measures: &MEASURES,
+    by_window: &[],
     columns: TwoRegion::columns,
     row_path: &["epochs", "channels"],
     cost,
@@ -55,6 +56,7 @@ fn cost(settings: &Settings, signal: Signal) -> Cost {
     Cost {
         nanoseconds: samples * per_sample,
         working_bytes: samples * size_of::<f32>() as f64 + curve_bytes,
+        joint_bytes: 0.0,
         result_bytes: CHANNEL_RESULT_BYTES + if settings.curves { curve_bytes } else { 0.0 },
         // α1 and α2.
         readings: 2.0,

@@ -16,6 +16,7 @@ impl Presentation for TwoRegion {
             Level::Recording => summary(settings, None).followed_by(model(None)),
             Level::Epoch => epoch(settings, None),
             Level::Channel => epoch_channel(None, None, None),
+            Level::Point => Row::default(),
         }
     }
 
@@ -26,6 +27,7 @@ impl Presentation for TwoRegion {
                 let row = summary(settings, Some(&self.summary)).followed_by(model(analysis.model.as_ref()));
                 Box::new(std::iter::once(row))
             }
+            Level::Point => Box::new(std::iter::empty()),
             Level::Epoch => Box::new(self.epochs.iter().map(|one| epoch(settings, Some(one)))),
             Level::Channel => Box::new(self.epochs.iter().flat_map(|epoch| {
                 let analyzed = epoch.channels.iter().map(|channel| epoch_channel(Some(epoch), Some(channel), None));
@@ -34,7 +36,7 @@ impl Presentation for TwoRegion {
         }
     }
 
-    fn readings(&self) -> Vec<Reading<'_>> {
+    fn readings(&self, _: &Settings) -> Vec<Reading<'_>> {
         let summary = &self.summary;
         let mut readings = Vec::from_iter(medians(INDICES, summary.indices.values()));
         readings.extend(summary.spectral.iter().flat_map(|spectral| medians(SPECTRAL, spectral.values())));

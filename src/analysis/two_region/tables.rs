@@ -23,7 +23,7 @@ pub(super) fn render(analysis: &Analysis, figures: &TwoRegion, level: Option<Lev
     }
     match level {
         None => parts.push(channel_means(&summary.channels).to_string()),
-        Some(Level::Recording) => {}
+        Some(Level::Recording | Level::Point) => {}
         Some(Level::Epoch) => parts.push(epochs(&figures.epochs).to_string()),
         Some(Level::Channel) => parts.push(epoch_channels(&figures.epochs).to_string()),
     }

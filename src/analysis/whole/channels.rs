@@ -4,7 +4,8 @@ use std::time::Instant;
 
 use crate::analysis::context::{Context, Usage};
 use crate::analysis::threads::each;
-use crate::prepare::channels::{ChannelLoader, Flaws};
+use crate::prepare::Flaws;
+use crate::prepare::channels::ChannelLoader;
 use crate::prepare::series::Series;
 use crate::prepare::timeline::{self, Stretch};
 use crate::recording::Recording;

@@ -6,39 +6,25 @@
 mod above;
 mod direct;
 mod ledger;
+mod needs;
 mod run;
 mod sums;
+mod tasks;
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
+pub(crate) use needs::PairNeeds;
 pub(crate) use run::JointRun;
-pub(crate) use sums::PairSums;
+pub(crate) use sums::{PairSum, PairSums};
 
-use super::products::{Interval, Products, read_tops, triangle};
-use super::tree::{Chain, KERNEL_LEVELS};
-use super::{Answer, Engine, Job, Plan};
+use super::products::{Interval, read_tops, triangle};
+use super::{Answer, Engine, Plan};
 use crate::Result;
 use above::Above;
 use ledger::Ledger;
-
-/// A piece has about this many samples in all its series, counted once for each window that they lie in.
-const PIECE_SAMPLES: usize = 1 << 19;
-/// With many series it has this many of each, or its matrices would outweigh it.
-const SHORTEST_PIECE: usize = 1 << 13;
-/// A job has no more intervals than fill this many sums, unless a piece without a missing sample has.
-const MOST_SUMS: usize = 1 << 20;
-const FEWEST_INTERVALS: usize = 64;
-
-/// Some of a piece's intervals.
-struct Task {
-    /// The piece's windows of the base.
-    windows: Range<usize>,
-    intervals: Vec<Interval>,
-    is_first: bool,
-}
+use tasks::{TASKS_PER_THREAD, job, tasks, windows_per_piece};
 
 impl Engine {
     /// Adds a run's windows to `sums`, on the threads of the current pool, and shows `note` each job's answer.
@@ -72,7 +58,7 @@ impl Engine {
         let pieces = (0..all).step_by(per_piece).map(|first| first..all.min(first + per_piece));
         let mut tasks = pieces.flat_map(|windows| tasks(run, chain, &cuts, windows));
         loop {
-            let some = Vec::from_iter(tasks.by_ref().take(2 * rayon::current_num_threads()));
+            let some = Vec::from_iter(tasks.by_ref().take(TASKS_PER_THREAD * rayon::current_num_threads()));
             if some.is_empty() {
                 ledger.close();
                 return Ok(());
@@ -94,45 +80,4 @@ impl Engine {
             }
         }
     }
-}
-
-/// Whole windows of the highest level that the kernel reaches.
-fn windows_per_piece(chain: &Chain, rows: usize) -> usize {
-    let len = (PIECE_SAMPLES / rows).max(SHORTEST_PIECE);
-    (len / chain.base).max(1).next_multiple_of(1 << chain.top_level().min(KERNEL_LEVELS))
-}
-
-/// The windows of the base that a piece needs: its own, and those that its last half-overlapping window reaches into.
-fn reach(run: &JointRun<'_>, chain: &Chain, owned: &Range<usize>) -> usize {
-    chain.windows_in(run.len).min(owned.end + chain.lookahead()) - owned.start
-}
-
-fn tasks(run: &JointRun<'_>, chain: &Chain, cuts: &[usize], windows: Range<usize>) -> Vec<Task> {
-    let mut intervals = Vec::new();
-    for stream in chain.streams_of_details().filter(|stream| stream.level <= KERNEL_LEVELS) {
-        let before = windows.start >> stream.level;
-        let count = stream.count(windows.len(), reach(run, chain, &windows));
-        let mut first = 0;
-        while first < count {
-            let next_cut = cuts.get(ledger::section(cuts, stream.start(chain, before + first)));
-            let end = next_cut.map_or(count, |&cut| count.min(stream.windows_before(chain, cut) - before));
-            intervals.push(Interval { stream, windows: first..end });
-            first = end;
-        }
-    }
-    let task = |(nth, some): (usize, &[Interval])| Task {
-        windows: windows.clone(),
-        intervals: some.to_vec(),
-        is_first: nth == 0,
-    };
-    intervals.chunks((MOST_SUMS / triangle(run.rows())).max(FEWEST_INTERVALS)).enumerate().map(task).collect()
-}
-
-fn job(run: &JointRun<'_>, plan: &Arc<Plan>, index: usize, task: &Task) -> Result<Job> {
-    let chain = &plan.chains[index];
-    let first = task.windows.start * chain.stride;
-    let len = (reach(run, chain, &task.windows) - 1) * chain.stride + chain.base;
-    let series = (0..run.rows()).map(|row| row * len..(row + 1) * len).collect();
-    let products = Products { chain: index, owned: task.windows.len(), intervals: task.intervals.clone() };
-    Ok(Job::from_parts(Arc::clone(plan), (run.read)(first..first + len)?, series).of_products(products))
 }

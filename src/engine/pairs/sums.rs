@@ -23,8 +23,6 @@ pub(crate) struct PairSum {
 }
 
 impl PairSums {
-    pub const BYTES_PER_SUM: usize = size_of::<PairSum>();
-
     pub fn new(sizes: Vec<usize>, detrending: Detrending, rows: usize) -> Self {
         let plan = Arc::new(Plan::for_products(sizes, detrending));
         Self { pairs: vec![PairSum::default(); plan.sizes().len() * triangle(rows)], plan, rows }

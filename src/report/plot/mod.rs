@@ -1,11 +1,13 @@
 //! SVG plots: two axes, and marks placed by their values.
 
 mod axis;
+mod colour_bar;
 mod histogram;
 mod ink;
 mod path;
 
 pub(super) use axis::{Axis, extent, round_step, span};
+pub(super) use colour_bar::colour_bar;
 pub(super) use histogram::Histogram;
 pub(super) use ink::{Ink, Stroke, Swatch};
 pub(super) use path::polyline;

@@ -15,7 +15,7 @@ use spline::Spline;
 
 use super::markup::{Tag, Text, shortened};
 use super::page::Figure;
-use super::plot::{Axis, Ink, WIDTH, polyline, span};
+use super::plot::{Axis, Ink, WIDTH, colour_bar, polyline, span};
 use crate::text::exponent;
 
 /// A round figure. Fewer electrodes say too little of the scalp between them, so they are drawn as coloured discs.
@@ -160,29 +160,4 @@ d="M{x} {nose:.1}m-12 0 12-15 12 15M{left:.1} {ear}c-14-8-14 42 0 34M{right:.1} 
     };
     let side = |x: f64, name: &str| format!(r#"<text class="title" x="{x}" y="40" text-anchor="middle">{name}</text>"#);
     [outline("head rim"), outline("head"), side(x - 118.0, "Left"), side(x + 118.0, "Right")].concat()
-}
-
-fn colour_bar(symbol: &str, colours: &Axis) -> String {
-    /// To the right of the head, and centred on its height.
-    const LEFT: f64 = 304.0;
-    const TOP: f64 = 66.0;
-    const LENGTH: f64 = 180.0;
-    let step = LENGTH / Ink::LEVELS as f64;
-    let band = |level: usize| {
-        let y = TOP + LENGTH - step * (level + 1) as f64;
-        format!(r#"<path class="band {}" d="M{LEFT} {y}h11v{step}h-11z"/>"#, Ink::level(level))
-    };
-    let tick = |(value, label): (f64, String)| {
-        let y = TOP + LENGTH * (1.0 - colours.share(value));
-        format!(r#"<path class="frame" d="M{LEFT} {y:.1}m11 0h3"/><text x="{}" y="{y:.1}">{label}</text>"#, LEFT + 16.0)
-    };
-    let bands = String::from_iter((0..Ink::LEVELS).map(band));
-    let ticks = String::from_iter(colours.ticks(5.0).into_iter().map(tick));
-    let title = format!(
-        r#"<text class="title" x="{}" y="{}" text-anchor="middle">{}</text>"#,
-        LEFT + 20.0,
-        TOP - 12.0,
-        Text(symbol)
-    );
-    format!(r#"{title}{bands}<g class="ticks" dominant-baseline="central">{ticks}</g>"#)
 }

@@ -149,9 +149,12 @@ impl Manifest {
             let model = ("model_sha256".to_owned(), json!(manifest.model_sha256));
             fields(&manifest.settings).into_iter().chain(manifest.reading.clone()).chain([model])
         };
-        let stored: Map<_, _> = options(self).collect();
+        let [stored, wanted]: [Map<_, _>; 2] = [self, run].map(|manifest| options(manifest).collect());
+        // A setting that is not set may be left out of either.
+        let dropped = stored.keys().filter(|name| !wanted.contains_key(*name)).map(|name| (name.clone(), Value::Null));
         let shown = |value: &Value| if value.is_null() { "not set".to_owned() } else { value.to_string() };
         let differences: Vec<_> = options(run)
+            .chain(dropped)
             .filter_map(|(name, now)| {
                 let then = stored.get(&name).unwrap_or(&Value::Null);
                 (*then != now).then(|| format!("{name} was {} and is now {}", shown(then), shown(&now)))

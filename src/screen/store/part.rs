@@ -52,13 +52,15 @@ impl EncodedOutcome {
             Ok(mut analysis) => {
                 let batch = |(_, level, blank): &(_, Level, _)| Batch::of(path, blank, analysis.rows(*level));
                 batches.extend(schema.tables.iter().map(batch));
-                let cells: Vec<_> = analysis.rows(Level::Recording).flat_map(|row| cells_of(&row)).collect();
+                let rows = analysis.rows(Level::Recording).map(|row| csv_row([path, "ok", "", ""], cells_of(&row)));
+                let rows = rows.collect::<io::Result<String>>()?;
                 if let Figures::TwoRegion(figures) | Figures::TwoRegion2005(figures) = &mut analysis.figures {
                     figures.epochs = Vec::new();
                 }
                 path.clone_into(&mut analysis.id);
+                analysis.others.iter_mut().for_each(|other| path.clone_into(&mut other.id));
                 write_json_line(&mut result, &analysis)?;
-                csv_row([path, "ok", "", ""], cells)?
+                rows
             }
             Err(error) => {
                 let row = csv_row([path, "failed", &error.message, error.code.name()], cells_of(&schema.recordings))?;

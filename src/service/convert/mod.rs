@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use crate::recording::{ChannelKind, Run, Stage, StageSpan};
 use crate::result::{Absent, Distribution, EpochFlag, Reason};
 use crate::service::proto;
-use crate::settings::{Average, Montage, Preset, Reference, Settings};
+use crate::settings::{Average, Band, Montage, Preset, Reference, Settings};
 use crate::{BackendKind, Error, ErrorCode, Result, Warning};
 
 /// A type that travels as `W`.
@@ -119,7 +119,7 @@ messages! {
     Settings as Settings {
         preset, curves, start_s, duration_s, channels, exclude, montage, reference, notch_hz, native_rate, epoch_s,
         spectral, windows, fit_range, order, overlap, both_ends, no_integrate, average, band_hz, remove_alpha,
-        surrogate, seed
+        surrogate, seed, bands, q, surrogates
     }
 }
 
@@ -181,5 +181,26 @@ impl Wire<String> for Reference {
 
     fn from_wire(wire: String) -> Result<Self> {
         Ok(wire.into())
+    }
+}
+
+impl Wire<String> for Band {
+    fn into_wire(self) -> String {
+        self.into()
+    }
+
+    fn from_wire(wire: String) -> Result<Self> {
+        wire.parse()
+    }
+}
+
+/// A list cannot lack a value, so an absent one travels as a NaN.
+impl Wire<f64> for Option<f64> {
+    fn into_wire(self) -> f64 {
+        self.unwrap_or(f64::NAN)
+    }
+
+    fn from_wire(wire: f64) -> Result<Self> {
+        Ok(Some(wire).filter(|value| !value.is_nan()))
     }
 }

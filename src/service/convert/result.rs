@@ -6,7 +6,7 @@ use crate::result::*;
 use crate::service::proto::{self, analysis};
 
 messages! {
-    Analysis as Analysis { id, version, backend, settings, source, left_out, warnings, timing, model, figures }
+    Analysis as Analysis { id, version, backend, settings, source, left_out, warnings, timing, model, band, others, figures }
     Source as Source {
         format, rate_hz, analysis_rate_hz, duration_s, channels, unit, high_pass_hz, low_pass_hz, notch_hz
     }
@@ -57,6 +57,17 @@ messages! {
     Scale as Scale { scale, count, sigma, p0, density, q_gaussian, q_exponential, better_fit, absent }
     QGaussian as QGaussian { q, beta, levy_range, log_likelihood }
     QExponential as QExponential { q, tau, log_likelihood }
+    Multifractal as Multifractal { windows, q, channels, excluded }
+    MultifractalChannel as MultifractalChannel {
+        name, index, h, singularity, dimension, width, alpha, alpha_fit, fluctuation, fluctuation_by_q, flat_windows,
+        surrogate, absent
+    }
+    MultifractalSurrogates as MultifractalSurrogates {
+        count, width_mean, width_sd, share_as_wide, h, singularity, dimension
+    }
+    CrossCorrelation as CrossCorrelation { windows, channels, pairs, rho, abs_rho, excluded, absent }
+    CrossCorrelationChannel as CrossCorrelationChannel { name, index, abs_rho, mean_abs_rho, absent }
+    ChannelPair as ChannelPair { first, second, rho, absent }
 }
 
 /// Each line has some presets' variants, and the one long list in their figures with the field of `Rows` that carries it.
@@ -103,6 +114,8 @@ figures! {
     Classic | Envelope: channels as classic_channels,
     LongRange: channels as long_range_channels,
     Sleep: channels as sleep_channels,
+    Multifractal: channels as multifractal_channels,
+    CrossCorrelation: pairs as pairs,
 }
 
 fn split<M: prost::Message>(rows: Vec<M>) -> impl Iterator<Item = Vec<M>> {

@@ -142,7 +142,9 @@ impl Estimator<'_> {
         // A name stands in the channel's figures, and may stand in a warning too.
         let result = channels * (cost.result_bytes + self.fhir_bytes(cost.readings)) + 2.0 * name_bytes;
         let ahead = if reads_ahead { ((channels - 1.0) * samples).min(SAMPLES_READ_AHEAD as f64) } else { 0.0 };
-        demand(at_once * cost.working_bytes + ahead * size_of::<f32>() as f64, result, channels * cost.nanoseconds)
+        let working =
+            at_once * cost.working_bytes + self.threads as f64 * cost.joint_bytes + ahead * size_of::<f32>() as f64;
+        demand(working, result, channels * cost.nanoseconds)
     }
 
     fn epoch_cost(&self) -> Cost {
@@ -152,7 +154,11 @@ impl Estimator<'_> {
     /// Of one channel.
     fn cost(&self, samples: f64) -> Cost {
         // Slower signals are never resampled, which is all that would make their rate count.
-        let signal = Signal { samples, rate_hz: self.extent.fastest_hz.max(LOWEST_RATE_TO_RESAMPLE_HZ) };
+        let signal = Signal {
+            samples,
+            rate_hz: self.extent.fastest_hz.max(LOWEST_RATE_TO_RESAMPLE_HZ),
+            channels: self.extent.channels,
+        };
         (self.settings.preset.description().cost)(&self.settings.with_defaults(), signal)
     }
 

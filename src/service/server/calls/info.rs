@@ -8,6 +8,9 @@ use crate::service::server::stop::Outcome;
 use crate::service::server::wire::frame;
 use crate::settings::Preset;
 
+/// Its clients stop at an enum value that they do not know, so later presets are listed only by name.
+const PRESETS_OF_THE_FIRST_RELEASE: usize = 6;
+
 pub(super) async fn handle(call: &mut Call) -> Outcome {
     call.receive::<proto::GetInfoRequest>().await?;
     let mut frames = Vec::new();
@@ -25,7 +28,8 @@ fn info(shared: &Shared) -> proto::GetInfoResponse {
         version: crate::VERSION.to_owned(),
         backend: engine.backend().into_wire(),
         devices: engine.devices().into_iter().map(device).collect(),
-        presets: Preset::ALL.to_vec().into_wire(),
+        presets: Preset::ALL[..PRESETS_OF_THE_FIRST_RELEASE].to_vec().into_wire(),
+        preset_names: Preset::ALL.iter().map(|preset| preset.name().to_owned()).collect(),
         limits: Some(proto::Limits {
             max_channels: narrow(limits.max_channels),
             max_rate_hz: limits.max_rate_hz,
