@@ -108,8 +108,9 @@ def cross_correlation(channels: int) -> Callable[[], object]:
 
 
 ANTROPY: Peer = ("antropy", lambda: detrended_fluctuation(SERIES))
-# The target as a multiple of the default preset's time, and the peers. antropy and crosci's envelope fit fewer sizes.
-METHODS: dict[str, tuple[float, list[Peer]]] = {
+# The most that each may take as a multiple of the default preset's time, if that is set, and its peers. antropy and
+# crosci's envelope fit fewer sizes.
+METHODS: dict[str, tuple[float | None, list[Peer]]] = {
     "": (1, [("antropy", lambda: by_epoch(SERIES))]),
     "--notch 50": (2.5, [("SciPy and antropy", with_notch)]),
     "--spectral": (2.5, [("SciPy and antropy", with_spectra)]),
@@ -128,9 +129,12 @@ METHODS: dict[str, tuple[float, list[Peer]]] = {
     "--preset envelope": (6, [("crosci", envelope)]),
     "--preset long-range": (9, [("SciPy and antropy", long_range)]),
     "--preset sleep": (20, [("NumPy and SciPy", sleep)]),
-    "--preset envelope --band theta --band alpha --band beta": (18, [("crosci", lambda: [envelope() for _ in "123"])]),
-    "--preset multifractal": (6, [("NumPy", multifractal)]),
-    "--preset cross-correlation": (6, []),
+    "--preset envelope --band theta --band alpha --band beta": (
+        None,
+        [("crosci", lambda: [envelope() for _ in range(3)])],
+    ),
+    "--preset multifractal": (None, [("NumPy", multifractal)]),
+    "--preset cross-correlation": (None, []),
 }
 
 
@@ -149,7 +153,7 @@ def main(binary: str) -> None:
         target, peers = METHODS[row["options"]]
         one_by_one = [(row["channels"] * fastest_ms(work, 2), name) for name, work in peers]
         peer_ms, peer = min(one_by_one or [(fastest_ms(cross_correlation(row["channels"]), 1), "NumPy")])
-        figures = f"{row['ms']:7.1f} {row['times_default']:14.2f} {target:7} {peer_ms / row['ms']:7.1f}"
+        figures = f"{row['ms']:7.1f} {row['times_default']:14.2f} {target or '':>7} {peer_ms / row['ms']:7.1f}"
         print(f"{figures}  {peer:18} {row['channels']:8}  {row['options']}", flush=True)
     with tempfile.TemporaryDirectory() as folder:
         for number in ("%d", "%.2f", "%.4f", "%.6f", "%.17g", "%.18e"):

@@ -40,15 +40,6 @@ _CODES = {
     grpc.StatusCode.PERMISSION_DENIED: "unauthenticated",
     grpc.StatusCode.DEADLINE_EXCEEDED: "cancelled",
 }
-# The list in an analysis's figures that each field of a Rows message continues.
-_ROWS = {
-    "epochs": "epochs",
-    "classic_channels": "channels",
-    "long_range_channels": "channels",
-    "sleep_channels": "channels",
-    "multifractal_channels": "channels",
-    "pairs": "pairs",
-}
 
 
 @dataclass(frozen=True)
@@ -139,9 +130,10 @@ class Connection:
 def _collect(responses: Iterator[bytes]) -> dict[str, Any]:
     rows: dict[str, list[Any]] = {}
     for response in map(_proto.message("AnalyzeStreamResponse").FromString, responses):
-        for name, listed in _ROWS.items():
-            if entries := getattr(response.rows, name):
-                rows.setdefault(listed, []).extend(map(_proto.to_json, entries))
+        for listed, entries in response.rows.ListFields():
+            # A field's name ends in that of the list that it continues.
+            if listed.name != "id":
+                rows.setdefault(listed.name.rpartition("_")[2], []).extend(map(_proto.to_json, entries))
         if response.result.HasField("error"):
             raise Error(**_proto.to_json(response.result.error))
         if response.HasField("result"):

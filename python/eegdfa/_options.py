@@ -12,7 +12,16 @@ Backend = Literal["auto", "cpu", "gpu"]
 class Settings(TypedDict, total=False):
     """What to compute, under the names that a result's `settings` have. Each is a flag of `eegdfa analyze`."""
 
-    preset: Literal["two-region", "two-region-2005", "long-range", "sleep", "classic", "envelope", "multifractal", "cross-correlation"]
+    preset: Literal[
+        "two-region",
+        "two-region-2005",
+        "long-range",
+        "sleep",
+        "classic",
+        "envelope",
+        "multifractal",
+        "cross-correlation",
+    ]
     curves: bool
     start_s: float | None
     duration_s: float | None

@@ -6,7 +6,6 @@ of the protobuf runtime, and does not clash with stubs that a program has genera
 
 import functools
 import importlib.resources
-import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -20,7 +19,7 @@ for _file in descriptor_pb2.FileDescriptorSet.FromString(
 ).file:
     _POOL.Add(_file)
 
-# The fields that JSON leaves out when they are empty, besides every `absent`.
+# The fields that JSON leaves out when they are empty, besides every `absent`. New figures leave out no other.
 _OMITTED = {
     "Analysis.band",
     "Analysis.model",
@@ -31,8 +30,6 @@ _OMITTED = {
     "EpochChannel.fluctuation",
     "LongRangeChannel.autocorrelation",
     "LongRangeChannel.spectrum",
-    "MultifractalChannel.fluctuation_by_q",
-    "MultifractalChannel.surrogate",
     "Settings.bands",
     "Settings.q",
     "Settings.surrogates",
@@ -40,8 +37,6 @@ _OMITTED = {
     "Summary.spectral",
     "Summary.stages",
 }
-# The lists in which a NaN stands for an absent value.
-_GAPPED = {"ChannelPair.rho", "CrossCorrelation.abs_rho", "CrossCorrelation.rho", "CrossCorrelationChannel.abs_rho"}
 _PAIRS = {"Settings.band_hz", "Settings.fit_range"}
 
 
@@ -104,12 +99,13 @@ def _converter(field: Any) -> Callable[[Any], Any]:
         one = lambda number: names.get(number, "unknown")  # noqa: E731
     if _short_name(field) in _PAIRS:
         return lambda values: list(values) or None
-    if _short_name(field) in _GAPPED:
-        return lambda values: [None if math.isnan(value) else value for value in values]
     if _short_name(field) == "Analysis.others":
         return lambda others: [analysis_json(other) for other in others]
     # `is_repeated` replaced `label` in protobuf 6.
     is_repeated = field.is_repeated if hasattr(field, "is_repeated") else field.label == field.LABEL_REPEATED
+    if is_repeated and field.type == field.TYPE_DOUBLE:
+        # A NaN, which alone differs from itself, stands for an absent value.
+        return lambda values: [value if value == value else None for value in values]
     return (lambda values: [one(value) for value in values]) if is_repeated else one
 
 

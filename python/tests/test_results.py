@@ -32,6 +32,12 @@ CASES = [
         ["--preset=classic", "--windows=8..39", "--fit-range=10,30", "--average=mean", "--overlap=0.25"],
     ),
     ({"preset": "envelope", "band_hz": (6, 12), "start_s": 2}, ["--preset=envelope", "--band=6,12", "--start=2"]),
+    (
+        {"preset": "multifractal", "q": np.arange(-2, 3), "surrogates": 2, "curves": True},
+        ["--preset=multifractal", "--q=-2:1:2", "--surrogates=2", "--curves"],
+    ),
+    ({"preset": "cross-correlation", "overlap": 0.5}, ["--preset=cross-correlation", "--overlap=0.5"]),
+    ({"preset": "envelope", "bands": [(6, 12)]}, ["--preset=envelope", "--band=6-12 Hz"]),
 ]
 
 
@@ -54,6 +60,8 @@ def test_tables_and_json_are_the_commands(tmp_path, options, flags):
         tables = {"recording": result.recording, "channel": result.channels, "epoch": result.epochs}
         if "epochs" not in expected:
             assert tables.pop("epoch").empty
+        if not result.points.empty:
+            tables["point"] = result.points
         for level, table in tables.items():
             pd.testing.assert_frame_equal(table, csv_of(path, level, flags, dict(table.dtypes)), rtol=1e-14)
 
@@ -125,6 +133,28 @@ def test_no_option_is_ignored(edf):
         eegdfa.analyze(edf, rate=250)
     with pytest.raises(TypeError, match="unit does not apply to a file"):
         eegdfa.analyze(edf, unit="V")
+
+
+def test_several_bands_share_the_tables_and_each_has_its_result(tmp_path):
+    samples, path = microvolts(130), tmp_path / "samples.npy"
+    np.save(path, samples)
+    options = {"preset": "envelope", "bands": ["theta", (15, 20)], "rate_hz": RATE, "id": str(path)}
+    flags = ["--preset=envelope", "--band=theta", "--band=15,20", f"--rate={RATE}"]
+    expected = [comparable(json.loads(line)) for line in command("analyze", path, "--format=json", *flags).splitlines()]
+    of_array = eegdfa.analyze(samples, channel_names=list(map(str, range(1, 11))), **options)
+    for result in (eegdfa.analyze(path, **options), of_array):
+        assert list(result.bands) == ["theta", "15-20 Hz"]
+        assert [comparable(band.data) for band in result.bands.values()] == expected
+        for level, table in {"recording": result.recording, "channel": result.channels}.items():
+            pd.testing.assert_frame_equal(table, csv_of(path, level, flags, dict(table.dtypes)), rtol=1e-14)
+
+
+def test_a_coefficient_that_is_absent_is_none_and_has_its_reason():
+    samples = microvolts(10)[:2]
+    samples[0, ::100] = np.nan
+    result = eegdfa.analyze(samples, rate_hz=RATE, preset="cross-correlation", windows=[8, 128])
+    assert result.data["pairs"][0]["rho"][1] is None
+    assert result.points.absent.fillna("").tolist() == ["", "rho: missing_samples"]
 
 
 def test_the_typed_settings_are_those_of_the_interface():

@@ -8,7 +8,7 @@ use serde_json::{Map, Value};
 
 use super::log_curve::{self, LogCurve};
 use super::stored::open_text;
-use crate::analysis::description::{Description, FittedSeries};
+use crate::analysis::description::{Description, FittedSeries, Measure};
 use crate::recording::Label;
 use crate::result::{Absent, Analysis, Computed, EpochFlag, Indices, Reason, Source, Spectral, Summary};
 use crate::screen::{self, Screened};
@@ -183,13 +183,8 @@ struct Line {
     windows: Vec<u32>,
     #[serde(default)]
     channels: Vec<LineChannel>,
-    // The figures for each window size. Flattening these would hold all other fields in memory too.
     #[serde(default)]
-    abs_rho: Vec<Option<f64>>,
-    #[serde(default)]
-    rho: Vec<Option<f64>>,
-    #[serde(default)]
-    absent: Absent,
+    by_window: LineFigures,
 }
 
 #[derive(Deserialize)]
@@ -209,6 +204,12 @@ struct LineCurve {
 #[derive(Deserialize)]
 struct LineChannel {
     name: String,
+    #[serde(flatten)]
+    figures: LineFigures,
+}
+
+#[derive(Default, Deserialize)]
+struct LineFigures {
     #[serde(default)]
     absent: Absent,
     /// The preset's description says which of these are its measures and curves.
@@ -244,14 +245,7 @@ impl Line {
     }
 
     fn by_window(&self, description: &Description) -> Vec<(u32, Measures)> {
-        let lists = [("abs_rho", &self.abs_rho), ("rho", &self.rho)];
-        let value = |name: &str, place: usize| {
-            let found = lists.iter().find(|(listed, _)| *listed == name).and_then(|(_, values)| *values.get(place)?);
-            found.ok_or(self.absent.get(name).copied().unwrap_or(Reason::TooFewPoints))
-        };
-        let at = |place| {
-            Measures(description.by_window.iter().map(|measure| (measure.name, value(measure.name, place))).collect())
-        };
+        let at = |place: usize| self.by_window.measures(description.by_window.iter(), |list| list.get(place));
         self.windows
             .iter()
             .zip(0..)
@@ -293,15 +287,25 @@ impl LineChannel {
     }
 
     fn measures(&self, description: &Description) -> Measures {
-        let value = |name: &str| {
-            let reason = self.absent.get(name).copied().unwrap_or(Reason::TooFewPoints);
-            self.fields.get(name).and_then(Value::as_f64).ok_or(reason)
-        };
-        let compared = description.measures.iter().filter(|measure| measure.is_compared);
-        Measures(compared.map(|measure| (measure.name, value(measure.name))).collect())
+        self.figures.measures(description.measures.iter().filter(|measure| measure.is_compared), |value| Some(value))
     }
 
     fn numbers(&self, field: &str) -> Vec<f64> {
-        self.fields.get(field).and_then(|values| Vec::deserialize(values).ok()).unwrap_or_default()
+        self.figures.fields.get(field).and_then(|values| Vec::deserialize(values).ok()).unwrap_or_default()
+    }
+}
+
+impl LineFigures {
+    /// `pick` finds the number in a measure's field.
+    fn measures(
+        &self,
+        wanted: impl Iterator<Item = &'static Measure>,
+        pick: impl Fn(&Value) -> Option<&Value>,
+    ) -> Measures {
+        let value = |name: &str| {
+            let reason = self.absent.get(name).copied().unwrap_or(Reason::TooFewPoints);
+            self.fields.get(name).and_then(&pick).and_then(Value::as_f64).ok_or(reason)
+        };
+        Measures(wanted.map(|measure| (measure.name, value(measure.name))).collect())
     }
 }

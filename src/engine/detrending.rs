@@ -12,6 +12,9 @@ named_enum! {
     }
 }
 
+/// An F(k) below this share of a series' unit is mostly float32 rounding.
+pub(crate) const RESOLUTION: f64 = 1e-6;
+
 /// How windows are cut, detrended and summed.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Detrending {

@@ -11,9 +11,6 @@ use super::Plan;
 use super::products::Products;
 use crate::simd::{AlignedBuffer, MAX_LANES, vectorised};
 
-/// An F(k) below this share of a series' unit is mostly float32 rounding.
-pub(crate) const RESOLUTION: f64 = 1e-6;
-
 /// Series that share a plan. Their values are finite, centred and of about unit size, which float32 sums rely on.
 pub struct Job {
     plan: Arc<Plan>,

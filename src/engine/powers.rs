@@ -6,7 +6,7 @@
 use fearless_simd::{f32x16, prelude::*};
 use fearless_simd_macros::simd;
 
-use super::job::RESOLUTION;
+use super::detrending::RESOLUTION;
 use crate::simd::{MAX_LANES, exp2, log2, vectorised};
 
 /// Closer to zero, a q would divide the sums' rounding by so little that F_0 is the better answer.

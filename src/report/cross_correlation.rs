@@ -96,8 +96,8 @@ fn over_pairs(figures: &CrossCorrelation, x: Axis) -> Figure {
     for [low, high] in [[0.0, 1.0], [0.25, 0.75]] {
         plot.shade(MEAN, edge(low).chain(edge(high).rev()));
     }
-    plot.marked_line(Stroke::Solid, MEAN, &against_windows(figures, &figures.rho));
-    plot.line(Stroke::Dashed, Ink::DARK, against_windows(figures, &figures.abs_rho));
+    plot.marked_line(Stroke::Solid, MEAN, &against_windows(figures, &figures.by_window.rho));
+    plot.line(Stroke::Dashed, Ink::DARK, against_windows(figures, &figures.by_window.abs_rho));
     Figure::new("ρ against scale", plot.finish())
         .key(Swatch::MarkedLine(Stroke::Solid), MEAN, "mean ρ")
         .key(Swatch::Line(Stroke::Dashed), Ink::DARK, "mean |ρ|")

@@ -30,9 +30,8 @@ pub(super) fn figures(report: &ChannelReport<'_>, figures: &Multifractal) -> Vec
         fluctuations(report, figures),
         against_surrogates("Generalised exponents", ["q", "h(q)"], report, figures, h)
             .caption("A monofractal series has one h at every q."),
-        against_surrogates("Singularity spectrum", ["Singularity", "Dimension"], report, figures, spectrum).caption(
-            "A finite series has a width even if it is monofractal. --surrogate shows how much shuffled copies have.",
-        ),
+        against_surrogates("Singularity spectrum", ["Singularity", "Dimension"], report, figures, spectrum)
+            .caption("A finite series has a width even if it is monofractal. Shuffled copies show how much."),
     ]
 }
 

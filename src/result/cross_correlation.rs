@@ -14,12 +14,20 @@ pub struct CrossCorrelation {
     pub channels: Vec<CrossCorrelationChannel>,
     /// Every two of them, in the order (0, 1), (0, 2), … (1, 2), ….
     pub pairs: Vec<ChannelPair>,
-    /// The mean of ρ over the pairs that have one, at each size.
-    pub rho: Vec<Option<f64>>,
-    /// The same for |ρ|.
-    pub abs_rho: Vec<Option<f64>>,
+    /// The means over the pairs.
+    pub by_window: PairMeans,
     /// The chosen channels that could not be used.
     pub excluded: Vec<Excluded>,
+}
+
+/// Means over the pairs that have a value.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PairMeans {
+    /// Of |ρ|, at each size.
+    pub abs_rho: Vec<Option<f64>>,
+    /// Of ρ, at each size.
+    pub rho: Vec<Option<f64>>,
     /// Why values are absent.
     #[serde(default, skip_serializing_if = "Absent::is_empty")]
     pub absent: Absent,

@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-pub use cross_correlation::{ChannelPair, CrossCorrelation, CrossCorrelationChannel};
+pub use cross_correlation::{ChannelPair, CrossCorrelation, CrossCorrelationChannel, PairMeans};
 pub use model::ModelScores;
 pub(crate) use model::Pair;
 pub use multifractal::{Multifractal, MultifractalChannel, MultifractalSurrogates};

@@ -41,12 +41,10 @@ pub struct MultifractalChannel {
     /// F_2(k) at each window size.
     pub fluctuation: Vec<f64>,
     /// F_q against the window size for each q, with `curves`.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub fluctuation_by_q: Vec<Curve>,
     /// The windows, of all sizes, that were left out because their residual is only rounding.
     pub flat_windows: u64,
     /// What its shuffled copies give, with `surrogate`.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub surrogate: Option<MultifractalSurrogates>,
     /// Why values are absent.
     #[serde(default, skip_serializing_if = "Absent::is_empty")]

@@ -146,7 +146,7 @@ fn mixtures_of_independent_noises_have_their_set_correlation() {
         let figures = of(&analysis);
         assert_eq!(figures.windows, Vec::from_iter((3..=14).map(|power| 1 << power)));
         figures.pairs[0].rho[..5].iter().for_each(|&rho| assert_near(rho, set, 0.06));
-        assert_eq!(figures.rho, figures.pairs[0].rho);
+        assert_eq!(figures.by_window.rho, figures.pairs[0].rho);
     }
 }
 
@@ -170,7 +170,7 @@ fn auto_averages_and_the_means_are_those_of_the_pairs() {
         );
         values.iter().sum::<f64>() / values.len() as f64
     };
-    assert_near(figures.abs_rho[2], mean_of(&|_, _| true), 1e-12);
+    assert_near(figures.by_window.abs_rho[2], mean_of(&|_, _| true), 1e-12);
     assert_near(figures.channels[3].abs_rho[2], mean_of(&|first, second| first == 4 || second == 4), 1e-12);
 }
 
@@ -189,7 +189,7 @@ fn a_named_reference_is_subtracted_and_its_missing_samples_are_everyones() {
 fn the_notch_takes_out_the_mains_that_channels_share() {
     let mut rows = [1, 2].map(|seed| noise(400_000, 0.0, seed));
     rows.iter_mut().for_each(|row| add_sine(row, 5.0, 50.0, 250.0));
-    let at_8 = |notch_hz| of(&with(&rows, |settings| settings.notch_hz = notch_hz).unwrap()).rho[0];
+    let at_8 = |notch_hz| of(&with(&rows, |settings| settings.notch_hz = notch_hz).unwrap()).by_window.rho[0];
     assert!(at_8(None).unwrap() > 0.8);
     assert_near(at_8(Some(50.0)), 0.0, 0.02);
 }

@@ -299,6 +299,18 @@ fn a_device_takes_whole_channels_as_they_are_stored() {
 }
 
 #[test]
+fn a_device_sums_the_powers_of_stored_channels() {
+    let mut signal = steps(3, 250.0, 70.0);
+    signal[1][8100..8300].fill(55.0);
+    let both_ends = settings(Preset::Multifractal, |settings| (settings.both_ends, settings.curves) = (true, true));
+    let Some((analysis, [stored, prepared])) = compared(SOUND, &stored(&signal, 250.0, INT16, |_| {}), &both_ends)
+    else {
+        return;
+    };
+    assert!(warnings(&analysis).contains(&"flat_windows") && stored > 0 && prepared == 0);
+}
+
+#[test]
 fn the_host_redoes_the_whole_channels_that_a_device_cannot_judge() {
     let mut signal = steps(5, 250.0, 20.0);
     signal[0].fill(3.0);

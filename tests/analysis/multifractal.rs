@@ -171,7 +171,8 @@ fn one_q_has_an_h_and_no_spectrum() {
 
 #[test]
 fn bad_settings_are_refused_by_name() {
-    let cases: [(fn(&mut Settings), &str); 6] = [
+    type Change = fn(&mut Settings);
+    let cases: [(Change, &str); 6] = [
         (|settings| settings.q = vec![1.0, f64::NAN], "`q` must be -100 to 100"),
         (|settings| settings.q = vec![1.0, 2.0, 1.0], "`q` must be at least 0.01 apart"),
         (|settings| settings.q = (0..202).map(|nth| f64::from(nth) / 4.0).collect(), "`q` takes 201"),

@@ -6,6 +6,12 @@ from tools import ELECTRODES, chromium, eegdfa, generate, write_edf
 MARKUP = '<img src=x>"&lt;'
 HOSTILE_FILE = "<script>alert(1)<&>'.edf"
 GROUP = "</title><b>x"
+RECORDING_KINDS = {
+    **{preset: [] for preset in ["two-region", "long-range", "classic", "envelope", "cross-correlation"]},
+    "sleep": ["--surrogate"],
+    "multifractal": ["--surrogates=3"],
+    "bands": ["--band=theta", "--band=15,20"],
+}
 
 
 @pytest.fixture(scope="session")
@@ -18,11 +24,11 @@ def folder(tmp_path_factory):
     write_edf(folder / HOSTILE_FILE, rows, names)
     (folder / "stages.txt").write_text("W\nN2\nN2\nR\n")
     options = ["--channels", ",".join(names), "--stages", "stages.txt"]
-    for preset in ["two-region", "long-range", "classic", "envelope", "sleep"]:
-        extra = ["--surrogate"] * (preset == "sleep")
-        eegdfa(folder, "report", HOSTILE_FILE, "--preset", preset, *options, *extra, "--out", f"{preset}.html")
+    for kind, extra in RECORDING_KINDS.items():
+        preset = "envelope" if kind == "bands" else kind
+        eegdfa(folder, "report", HOSTILE_FILE, "--preset", preset, *options, *extra, "--out", f"{kind}.html")
         result = eegdfa(folder, "analyze", HOSTILE_FILE, "--preset", preset, *options, "--curves", "--format", "json")
-        (folder / f"{preset}.json").write_bytes(result)
+        (folder / f"{kind}.json").write_bytes(result)
 
     (folder / "archive").mkdir()
     labels = ["file\tsubject\tgroup"]

@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 import pytest
-from conftest import GROUP, HOSTILE_FILE, MARKUP
+from conftest import GROUP, HOSTILE_FILE, MARKUP, RECORDING_KINDS
 from playwright.sync_api import expect
 from tools import ELECTRODES, eegdfa, generate, write_edf
 
-KINDS = ["two-region", "long-range", "classic", "envelope", "sleep", "cohort", "screening"]
+KINDS = [*RECORDING_KINDS, "cohort", "screening"]
 O1 = str(list(ELECTRODES).index("O1"))
 
 
@@ -138,6 +138,30 @@ def test_plotted_fluctuation_and_fits_equal_the_json(load, result):
     assert abs(values[0] - channel["ln_kappa"]) < steps[0]
 
 
+def test_the_plotted_singularity_spectrum_equals_the_json(load, result):
+    page = load("multifractal")
+    page.select_option("nav select", O1)
+    plot, channel = figure(page, "Singularity spectrum"), result("multifractal")["channels"][int(O1)]
+    for pixel, place in zip(ends(plot.locator(".on .detail .solid")), (0, -1), strict=True):
+        assert_at(plot, pixel, [channel["singularity"][place], channel["dimension"][place]])
+    expect(plot.locator(".on .detail .dashed")).to_be_visible()
+
+
+def test_each_cell_of_the_matrix_has_the_colour_of_its_coefficient(load, result):
+    matrix = load("cross-correlation").locator("figure").first
+    find = "(paths, [x, y]) => paths.filter(path => path.isPointInFill({x, y})).map(path => path.classList[1])"
+    for pair in result("cross-correlation")["pairs"][::7]:
+        middle = [pair["first"] + 0.5, pair["second"] + 0.5]
+        for place in (middle, middle[::-1]):
+            assert matrix.locator(".cells").evaluate_all(find, place) == [f"v{min(int(5 * pair['rho'][0] + 5), 9)}"]
+
+
+def test_each_band_has_its_map(load):
+    page = load("bands")
+    for band in ("theta", "15-20 Hz"):
+        assert figure(page, f"{band}: α over the scalp").locator(".site").count() == len(ELECTRODES) - 1
+
+
 def test_a_trace_has_the_height_of_its_referenced_samples(load, result):
     page = load("two-region")
     first, plot = int(250 * shown_epoch(page, result("two-region"))["start_s"]), figure(page, "Traces").locator(".desk")
@@ -202,7 +226,7 @@ def test_a_day_long_recording_stays_under_5_mb(tmp_path):
     assert (tmp_path / "day.html").stat().st_size < 5e6
 
 
-@pytest.mark.parametrize("preset", ["two-region", "long-range", "sleep"])
+@pytest.mark.parametrize("preset", ["two-region", "long-range", "sleep", "multifractal", "cross-correlation"])
 def test_256_channels_stay_under_5_mb(tmp_path, preset):
     names = [f"E{n + 1}" for n in range(256)]
     write_edf(tmp_path / "net.edf", np.vstack([generate(60, seed) for seed in range(14)])[:256], names)

@@ -9,12 +9,12 @@ const COHORT: &str = "cohort results.json --labels labels.csv";
 fn a_screening_folder_and_json_give_the_same_answer() {
     let desk = study();
     desk.write("archive/sub-9_eeg.edf", "not a recording");
-    for preset in ["two-region", "long-range"] {
+    for preset in ["two-region", "long-range", "multifractal", "cross-correlation"] {
         let files = Vec::from_iter((1..=8).rev().map(|subject| format!("archive/sub-{subject}_eeg.csv"))).join(" ");
         desk.write("results.json", desk.succeeds(&format!("analyze {files} --preset {preset} --format json")).stdout);
         assert_eq!(desk.run(&format!("screen archive --out {preset} --preset {preset}")).status, 1);
         let (lines, folder) = (desk.json(COHORT), desk.json(&format!("cohort {preset} --labels labels.csv")));
-        for part in ["measures", "channels", "discriminants", "wedge", "curves", "control", "case"] {
+        for part in ["measures", "channels", "windows", "discriminants", "wedge", "curves", "control", "case"] {
             assert_eq!(lines[part], folder[part], "{preset}: {part}");
         }
         assert!(lines["measures"][0]["welch"]["p"].is_f64());

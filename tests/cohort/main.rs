@@ -1,5 +1,6 @@
 //! `eegdfa cohort` and `--model`, as a user runs them. tests/cohort_peers checks the statistics against other packages.
 
+mod bands_and_pairs;
 #[path = "../support/desk.rs"]
 mod desk;
 mod groups;

@@ -43,13 +43,35 @@ def fhir(folder, *options):
     return analyze(folder, "--format=fhir", f"--subject={SUBJECT}", f"--recorded-at={BEGAN}", *options)
 
 
-@pytest.mark.parametrize("preset", ["two-region", "two-region-2005", "long-range", "sleep", "classic", "envelope"])
+PRESETS = [
+    "two-region",
+    "two-region-2005",
+    "long-range",
+    "sleep",
+    "classic",
+    "envelope",
+    "multifractal",
+    "cross-correlation",
+]
+
+
+@pytest.mark.parametrize("preset", PRESETS)
 def test_every_preset_is_valid_and_gives_the_flat_channel_its_reason(preset, tmp_path):
     found = observations(fhir(tmp_path, f"--preset={preset}", "--stages=stages.txt"))
     flat = [one for one in found if one.bodySite and one.bodySite.text == "C4"]
     assert flat and all([c.code for c in one.dataAbsentReason.coding] == ["not-performed", "flat"] for one in flat)
     assert sum(one.valueQuantity is not None for one in found) >= 8
     assert {(one.method.coding[0].code, one.effectiveDateTime.isoformat()) for one in found} == {(preset, BEGAN)}
+
+
+def test_each_bands_observations_name_it(tmp_path):
+    options = ["--preset=envelope", "--band=theta", "--band=15,20"]
+    theta, edges = map(json.loads, analyze(tmp_path, "--format=json", *options).splitlines())
+    channel = theta["channels"][0]["name"]
+    found = [one for one in observations(fhir(tmp_path, *options)) if one.bodySite and one.bodySite.text == channel]
+    assert [float(one.valueQuantity.value) for one in found] == [one["channels"][0]["alpha"] for one in (theta, edges)]
+    assert found[0].component[0].valueCodeableConcept.coding[0].code == "theta"
+    assert {code(one): one.valueQuantity.value for one in found[1].component} == {"band_low_hz": 15, "band_high_hz": 20}
 
 
 def test_values_are_those_of_the_json(tmp_path):

@@ -1,8 +1,8 @@
 """Runs published DFA packages as black boxes, and eegdfa with the options that reproduce each.
 
 Usage: python tests/peers/compare.py target/release/eegdfa [RECORDING.edf ...]     (needs tests/peers/requirements.txt)
-Takes a generated signal and then each recording. Prints the largest difference in the exponent, h or ρ over the EEG channels,
-and fails if one is over its tolerance.
+Takes a generated signal and then each recording. Prints the largest difference in the exponent, h or ρ over the EEG
+channels, and fails if one is over its tolerance.
 """
 
 import contextlib

@@ -50,6 +50,45 @@ fn envelope() {
 }
 
 #[test]
+fn bands() {
+    let desk = single_recordings();
+    let run = |snapshot, format| {
+        Snapshot::run(
+            snapshot,
+            &format!(
+                "analyze pair.edf empty.edf --preset envelope --band theta --band 15,20 --fit-range 1,4 --format {format}"
+            ),
+        )
+    };
+    ["table", "json", "csv", "csv --rows recording", "fhir"]
+        .into_iter()
+        .fold(Snapshot::on(&desk), run)
+        .check("analyze/bands");
+}
+
+#[test]
+fn multifractal() {
+    let json = ["pair.edf --q -2:2:2,3 --windows 16,32,64,256 --curves --surrogates 3"];
+    check_preset("multifractal", "pair.edf --surrogates 3", &json, "pair.edf --surrogates 3");
+}
+
+#[test]
+fn cross_correlation() {
+    let json = ["rest.edf --channels C3,O1,O2 --order 2 --overlap"];
+    check_preset("cross-correlation", "rest.edf pair.edf", &json, "pair.edf --windows 8,64");
+}
+
+#[test]
+fn points() {
+    let desk = single_recordings();
+    let presets = ["multifractal --q -1,1", "cross-correlation --windows 8,64", "classic"];
+    let commands = presets.iter().flat_map(|preset| {
+        ["table", "csv"].map(|format| format!("analyze pair.edf --preset {preset} --rows point --format {format}"))
+    });
+    commands.fold(Snapshot::on(&desk), |snapshot, command| snapshot.run(&command)).check("analyze/points");
+}
+
+#[test]
 fn long_range() {
     let json = ["pair.edf --curves", "rest.edf --channels O1 --remove-alpha --windows 50,100,200,400,800"];
     check_preset("long-range", "rest.edf pair.edf", &json, "pair.edf");

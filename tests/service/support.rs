@@ -73,6 +73,7 @@ pub fn stub(url: &str) -> AnalyzerClient<Channel> {
 pub fn timeless(analysis: Analysis) -> Analysis {
     let mut analysis = analysis;
     analysis.timing = Timing::default();
+    analysis.others = analysis.others.into_iter().map(timeless).collect();
     analysis
 }
 

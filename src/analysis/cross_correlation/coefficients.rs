@@ -2,7 +2,7 @@
 
 use crate::engine::{PairSum, PairSums, RESOLUTION};
 use crate::result::{
-    Absent, ChannelPair, Computed, CrossCorrelation, CrossCorrelationChannel, Excluded, Reason, noted,
+    Absent, ChannelPair, Computed, CrossCorrelation, CrossCorrelationChannel, Excluded, PairMeans, Reason, noted,
 };
 
 /// `channels` has the name and index of each series of the sums.
@@ -38,14 +38,14 @@ pub(super) fn figures(sums: &PairSums, channels: &[(&str, u32)], excluded: Vec<E
         }
     };
     let mut absent = Absent::new();
+    let [abs_rho, rho] =
+        [(unsigned, "abs_rho"), (signed, "rho")].map(|(means, name)| values(&means, name, &mut absent));
     CrossCorrelation {
         windows: sums.sizes().iter().map(|&size| size as u32).collect(),
         channels: channels.iter().zip(of_channels).map(channel).collect(),
         pairs,
-        rho: values(&signed, "rho", &mut absent),
-        abs_rho: values(&unsigned, "abs_rho", &mut absent),
+        by_window: PairMeans { abs_rho, rho, absent },
         excluded,
-        absent,
     }
 }
 

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use crate::analysis::description::{ChannelFigures, ChannelValue, ChannelValues, Measure, PerChannel, Rows, Unit};
-use crate::result::{Absent, ChannelPair, CrossCorrelation};
+use crate::result::{Absent, ChannelPair, CrossCorrelation, PairMeans};
 use crate::table::Row;
 
 impl PerChannel for CrossCorrelation {
@@ -31,7 +31,8 @@ impl PerChannel for CrossCorrelation {
     }
 
     fn by_window(&self) -> Vec<(&[Option<f64>], &Absent)> {
-        vec![(&self.abs_rho, &self.absent), (&self.rho, &self.absent)]
+        let PairMeans { abs_rho, rho, absent } = &self.by_window;
+        vec![(abs_rho, absent), (rho, absent)]
     }
 
     fn point_columns() -> Row<'static> {

@@ -36,7 +36,7 @@ pub(crate) struct Description {
     pub fit_unit: FitUnit,
     /// The figures that sum up a recording, in the order of their columns.
     pub measures: &'static [Measure],
-    /// The figures that a recording has for each window size. Each is a list at the top of its JSON.
+    /// The figures that a recording has for each window size. Each is a list in the `by_window` of its JSON.
     pub by_window: &'static [Measure],
     /// The columns of a level, with nothing in them: [`Presentation::columns`] of its figures.
     pub columns: fn(&Settings, Level) -> Row<'static>,

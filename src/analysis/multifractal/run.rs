@@ -87,7 +87,11 @@ fn warn(whole: &mut WholeAnalysis<'_>, fitter: &SpectrumFitter, channels: &[Mult
             Vec::from_iter(with_flat),
             "flat windows are left out, and those beside them can still widen the spectrum",
         ),
-        ("h_rises", Vec::from_iter(rising), "h rises with q, which no scaling series does, so the spectrum folds"),
+        (
+            "h_rises",
+            Vec::from_iter(rising),
+            "the exponent h rises with q, which no scaling series does, so the spectrum folds",
+        ),
     ] {
         if !names.is_empty() {
             whole.context.warn(code, format!("{message}: {}", listed(&names)));

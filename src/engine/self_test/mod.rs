@@ -43,7 +43,7 @@ mod tests {
         fn merge(&self, jobs: &[&Job]) -> Result<Batch> {
             let mut batch = Cpu::default().merge(jobs)?;
             if self.0(jobs[0], jobs[0].plan().detrending()) {
-                batch.answers[0][3] *= 1.01;
+                batch.answers[0].iter_mut().skip(3).step_by(16).for_each(|sum| *sum *= 1.01);
             }
             Ok(batch)
         }

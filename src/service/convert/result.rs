@@ -65,7 +65,8 @@ messages! {
     MultifractalSurrogates as MultifractalSurrogates {
         count, width_mean, width_sd, share_as_wide, h, singularity, dimension
     }
-    CrossCorrelation as CrossCorrelation { windows, channels, pairs, rho, abs_rho, excluded, absent }
+    CrossCorrelation as CrossCorrelation { windows, channels, pairs, by_window, excluded }
+    PairMeans as PairMeans { abs_rho, rho, absent }
     CrossCorrelationChannel as CrossCorrelationChannel { name, index, abs_rho, mean_abs_rho, absent }
     ChannelPair as ChannelPair { first, second, rho, absent }
 }
