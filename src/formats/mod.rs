@@ -16,6 +16,8 @@ mod head;
 mod json;
 mod known;
 mod lines;
+mod marked_file;
+mod marks;
 mod mff;
 mod npy;
 mod open_file;
@@ -61,7 +63,7 @@ pub fn open_upload(file: File, limits: &Limits) -> Result<Box<dyn Recording>> {
         let names = known::listed(|format| format.upload.as_ref().map_or(&[], |upload| upload.names));
         return Err(ErrorCode::UnsupportedFormat.because(format!("not an {names} file")));
     };
-    (upload.open)(source, limits)?.finish(None, limits)
+    (upload.open)(source, limits)?.with_marks_applied()?.finish(None, limits)
 }
 
 fn open_with_sidecars(path: &Path, options: &ReadOptions) -> Result<Box<dyn Recording>> {
@@ -74,6 +76,7 @@ fn open_with_sidecars(path: &Path, options: &ReadOptions) -> Result<Box<dyn Reco
         opened.header.warnings.push(Warning::new("rate_ignored", message));
     }
     bids::apply(&main, &mut opened.header);
+    let mut opened = opened.with_marks_applied()?;
     stages::attach(&main, options, &mut opened)?;
     opened.finish(Some(path), &options.limits)
 }

@@ -4,6 +4,8 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use super::errors::damaged;
+use super::marked_file;
+use super::marks::Marks;
 use super::store::Store;
 use crate::recording::{Header, Recording, Run, Samples};
 use crate::{ErrorCode, Limits, Result, Warning};
@@ -13,6 +15,8 @@ pub(super) struct OpenFile {
     pub header: Header,
     pub store: Box<dyn Store>,
     pub time_base: TimeBase,
+    /// Every annotation, marker or event of the file.
+    pub marks: Marks,
     path: Option<PathBuf>,
 }
 
@@ -27,7 +31,13 @@ pub(super) struct TimeBase {
 
 impl OpenFile {
     pub fn new(header: Header, store: impl Store + 'static) -> Self {
-        Self { header, store: Box::new(store), time_base: TimeBase::default(), path: None }
+        Self { header, store: Box::new(store), time_base: TimeBase::default(), marks: Marks::default(), path: None }
+    }
+
+    /// Divides the runs at the marks' breaks, leaves out their bad spans, and takes their stages.
+    pub fn with_marks_applied(mut self) -> Result<Self> {
+        self.store = marked_file::apply(&std::mem::take(&mut self.marks), &mut self.header, self.store)?;
+        Ok(self)
     }
 
     /// Checks the header. Errors of later reads will name `path`.

@@ -13,24 +13,11 @@ const TOUCHING_S: f64 = 1e-6;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct StageMark {
     pub start_s: f64,
-    /// Without one, the mark lasts until the next, and the last mark for an epoch.
+    /// Without one, the mark lasts until the next, or the last mark for an epoch. If only changes are marked, that
+    /// one lasts to the end.
     pub duration_s: Option<f64>,
     /// `None` for time that is unscored, or scored as movement.
     pub stage: Option<Stage>,
-}
-
-impl StageMark {
-    /// The mark that an annotation makes, if it is about sleep at all.
-    pub fn from_annotation(start_s: f64, duration_s: Option<f64>, text: &str) -> Option<Self> {
-        let duration_s = duration_s.filter(|&duration_s| duration_s > 0.0);
-        let stage = named(text)?;
-        // On its own, `2`, `R` or `N1` may as well be an event of an experiment.
-        let lower = text.to_lowercase();
-        let says_so = ["stage", "sleep", "rem", "movement time"].iter().any(|word| lower.contains(word));
-        let whole_epochs = duration_s.is_some_and(|duration_s| duration_s % EPOCH_S == 0.0);
-        let is_number = text.trim().parse::<u8>().is_ok();
-        (says_so || whole_epochs && !is_number).then_some(Self { start_s, duration_s, stage })
-    }
 }
 
 /// What a name such as `Sleep stage 2`, `SLEEP-S2`, `N2` or `?` scores. `None` if it is no such name.
@@ -52,24 +39,43 @@ pub(super) fn named(text: &str) -> Option<Option<Stage>> {
 }
 
 /// The marks in order, cut to the `end_s` seconds of a recording, with neighbours of one stage joined.
+///
+/// A mark that lies within a longer one interrupts it, and does not end it.
 pub(super) fn spans(mut marks: Vec<StageMark>, end_s: f64) -> Vec<StageSpan> {
     marks.retain(|mark| mark.start_s.is_finite());
     marks.sort_by(|a, b| a.start_s.total_cmp(&b.start_s));
+    let last_lasts_s = if lists_only_changes(&marks) { f64::INFINITY } else { EPOCH_S };
     let mut spans: Vec<StageSpan> = Vec::new();
-    for (index, mark) in marks.iter().enumerate() {
-        let next_s = marks.get(index + 1).map(|next| next.start_s);
-        let own_end_s = mark.duration_s.map(|duration_s| mark.start_s + duration_s).or(next_s);
-        let until_s = own_end_s.unwrap_or(mark.start_s + EPOCH_S).min(next_s.unwrap_or(end_s)).min(end_s);
-        let start_s = mark.start_s.max(0.0);
-        let Some(stage) = mark.stage.filter(|_| until_s > start_s) else { continue };
+    let mut score = |stage: Option<Stage>, from_s: f64, until_s: f64| {
+        let (start_s, until_s) = (from_s.max(0.0), until_s.min(end_s));
+        let Some(stage) = stage.filter(|_| until_s > start_s) else { return };
         match spans.last_mut() {
             Some(last) if last.stage == stage && start_s - (last.start_s + last.duration_s) < TOUCHING_S => {
                 last.duration_s = until_s - last.start_s;
             }
             _ => spans.push(StageSpan { start_s, duration_s: until_s - start_s, stage }),
         }
+    };
+    let mut longest = (None, f64::NEG_INFINITY);
+    for (index, mark) in marks.iter().enumerate() {
+        let next_s = marks.get(index + 1).map(|next| next.start_s);
+        let own_end_s = mark.duration_s.map(|duration_s| mark.start_s + duration_s).or(next_s);
+        let (own_end_s, next_s) = (own_end_s.unwrap_or(mark.start_s + last_lasts_s), next_s.unwrap_or(end_s));
+        score(mark.stage, mark.start_s, own_end_s.min(next_s));
+        if own_end_s >= longest.1 {
+            longest = (mark.stage, own_end_s);
+        } else {
+            score(longest.0, own_end_s.max(mark.start_s), longest.1.min(next_s));
+        }
     }
     spans
+}
+
+/// Whether there is a mark for each change of stage, and not for each epoch.
+fn lists_only_changes(marks: &[StageMark]) -> bool {
+    let pairs = || marks.iter().zip(marks.iter().skip(1));
+    pairs().all(|(mark, next)| mark.stage != next.stage)
+        && pairs().any(|(mark, next)| mark.duration_s.is_none() && next.start_s - mark.start_s > 1.5 * EPOCH_S)
 }
 
 /// The stage that a number stands for. Other numbers are movement, artefacts or unscored time.

@@ -1,9 +1,9 @@
-//! EDF+ annotations: the time stamps that show gaps, and sleep stages. Their free text goes no further than this file.
+//! EDF+ annotations: the time stamps that show gaps, and the marks.
 
 use super::header::FileHeader;
 use crate::formats::fields;
+use crate::formats::marks::Marks;
 use crate::formats::open_file::Break;
-use crate::formats::stage_marks::StageMark;
 use crate::formats::store::Source;
 use crate::{Result, Warning};
 
@@ -22,7 +22,7 @@ pub(super) struct Annotations {
     /// The first sample's time after the header's start time.
     pub origin_s: f64,
     pub breaks: Vec<Break>,
-    pub marks: Vec<StageMark>,
+    pub marks: Marks,
     pub warnings: Vec<Warning>,
 }
 
@@ -32,7 +32,7 @@ impl Annotations {
         let slots: Vec<_> = tracks.map(|signal| signal.slot).collect();
         let mut stamps = StampChecker::new(file);
         let mut bytes = Vec::new();
-        let mut marks = Vec::new();
+        let mut marks = Marks::default();
         for record in 0..if slots.is_empty() { 0 } else { records } {
             for (track, slot) in slots.iter().enumerate() {
                 bytes.resize((slot.samples * file.encoding.width()) as usize, 0);
@@ -41,11 +41,11 @@ impl Annotations {
                 if track == 0 {
                     stamps.next_record(record, lists.peek().and_then(|first| first.as_ref()?.time_stamp()));
                 }
-                marks.extend(lists.flatten().flat_map(AnnotationList::marks));
+                lists.flatten().for_each(|list| list.note_in(&mut marks));
             }
         }
         let origin_s = stamps.origin_s.unwrap_or(0.0);
-        marks.iter_mut().for_each(|mark| mark.start_s -= origin_s);
+        marks.delay(-origin_s);
         let (breaks, warning) = stamps.verdict(file.continuity == Some('D'), records);
         Ok(Self { origin_s, breaks, marks, warnings: warning.into_iter().collect() })
     }
@@ -71,9 +71,10 @@ impl<'a> AnnotationList<'a> {
         matches!(self.texts, [] | [END_OF_TEXT, ..]).then_some(self.onset_s)
     }
 
-    fn marks(self) -> impl Iterator<Item = StageMark> {
-        let texts = self.texts.split(|&byte| byte == END_OF_TEXT).filter(|text| !text.is_empty());
-        texts.filter_map(move |text| StageMark::from_annotation(self.onset_s, self.duration_s, &fields::decode(text)))
+    fn note_in(self, marks: &mut Marks) {
+        for text in self.texts.split(|&byte| byte == END_OF_TEXT).filter(|text| !text.is_empty()) {
+            marks.note(self.onset_s, self.duration_s.unwrap_or(0.0), &fields::decode(text));
+        }
     }
 }
 

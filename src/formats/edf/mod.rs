@@ -12,7 +12,7 @@ use super::errors::damaged;
 use super::format::{Format, Signature, Upload, Verdict};
 use super::head::Head;
 use super::open_file::{OpenFile, runs, whole_units};
-use super::stage_marks::{self, StageMark};
+use super::stage_marks::StageMark;
 use super::store::{Records, Source};
 use crate::recording::Header;
 use crate::{ErrorCode, Limits, Result, Warning};
@@ -60,12 +60,12 @@ pub(super) fn open(source: Source, limits: &Limits) -> Result<OpenFile> {
     }
     let annotations = Annotations::read(&source, &file, records)?;
     header.runs = runs(annotations.breaks, records, record_s);
-    header.stages = stage_marks::spans(annotations.marks, header.end_s());
     header.warnings.extend(annotations.warnings);
 
     let slots = signals.iter().map(|signal| signal.slot).collect();
     let FileHeader { encoding, data_start: start, record_bytes, .. } = file;
     let mut opened = OpenFile::new(header, Records { source, encoding, start, record_bytes, slots });
+    opened.marks = annotations.marks;
     opened.time_base.start_s = file.start_s.map(|start_s| start_s + annotations.origin_s);
     Ok(opened)
 }
@@ -82,5 +82,5 @@ pub(super) fn stage_marks(source: &Source) -> Result<(Vec<StageMark>, Option<f64
     let file = FileHeader::read(source, &Limits::default())?;
     let (records, _) = whole_units(source.len() - file.data_start, file.record_bytes.max(1), file.records, "records");
     let annotations = Annotations::read(source, &file, records)?;
-    Ok((annotations.marks, file.start_s.map(|start_s| start_s + annotations.origin_s)))
+    Ok((annotations.marks.stage_marks(), file.start_s.map(|start_s| start_s + annotations.origin_s)))
 }

@@ -2,6 +2,7 @@
 
 mod encoding;
 mod end_to_end;
+mod excerpts;
 mod records;
 mod side_by_side;
 mod source;
@@ -11,6 +12,7 @@ use std::ops::Range;
 
 pub(super) use encoding::{Encoding, Scalar};
 pub(super) use end_to_end::EndToEnd;
+pub(super) use excerpts::{Excerpt, Excerpts};
 pub(super) use records::{ChannelSlot, Records};
 pub(super) use side_by_side::SideBySide;
 pub(super) use source::Source;

@@ -1,0 +1,119 @@
+//! The one rule for annotations, markers and events: which end a run, which spoil samples, and which are sleep stages.
+//!
+//! A reader passes every mark to [`Marks::note`], and keeps no rule of its own. The marks' text goes no further.
+
+mod meaning;
+mod pieces;
+mod scoring;
+
+use std::ops::Range;
+
+use meaning::Meaning;
+pub(super) use pieces::{Clock, Hole, Kept};
+use scoring::Candidate;
+
+use super::stage_marks::{self, StageMark};
+use crate::recording::{Run, StageSpan};
+use crate::{ErrorCode, Result, Warning};
+
+/// A recording's marks. Times are seconds on the clock of its runs; see [`Clock`] for marks that count samples.
+#[derive(Default)]
+pub(super) struct Marks {
+    /// Each place where two pieces were joined, and the seconds that were taken out there.
+    seams: Vec<(f64, f64)>,
+    bad: Vec<Range<f64>>,
+    /// Bad spans of one channel, by its name.
+    holes: Vec<(String, Range<f64>)>,
+    candidates: Vec<Candidate>,
+    has_other_events: bool,
+}
+
+/// What the marks make of a recording.
+pub(super) struct Marked {
+    pub kept: Vec<Kept>,
+    pub holes: Vec<Hole>,
+    pub stages: Vec<StageSpan>,
+    pub warnings: Vec<Warning>,
+}
+
+impl Marks {
+    /// Takes a mark that is about all channels. `duration_s` is 0 for one that has no length.
+    pub fn note(&mut self, start_s: f64, duration_s: f64, text: &str) {
+        // This is how MNE writes a mark's channel where a format has no place for it.
+        match text.split_once("@@") {
+            Some((text, channel)) => self.note_for_channel(start_s, duration_s, text, channel),
+            None => self.add(start_s, duration_s, text, None),
+        }
+    }
+
+    /// Takes a mark that is about the channel with this name.
+    pub fn note_for_channel(&mut self, start_s: f64, duration_s: f64, text: &str, channel: &str) {
+        self.add(start_s, duration_s, text, Some(channel));
+    }
+
+    /// Ends a run, for a reason that is no mark with a text.
+    pub fn split_at(&mut self, time_s: f64) {
+        self.seams.push((time_s, 0.0));
+    }
+
+    /// Leaves out stored samples that are no signal.
+    pub fn leave_out(&mut self, span_s: Range<f64>) {
+        self.bad.push(span_s);
+    }
+
+    fn add(&mut self, start_s: f64, duration_s: f64, text: &str, channel: Option<&str>) {
+        if !start_s.is_finite() {
+            return;
+        }
+        let duration_s = if (start_s + duration_s).is_finite() { duration_s.max(0.0) } else { 0.0 };
+        let span_s = start_s..start_s + duration_s;
+        match (Meaning::of(text), channel) {
+            (Meaning::Seam, _) => self.split_at(start_s),
+            (Meaning::Removal, _) => self.seams.push((start_s, duration_s)),
+            (Meaning::Bad, None) => self.leave_out(span_s),
+            (Meaning::Bad, Some(channel)) => self.holes.push((channel.trim().to_owned(), span_s)),
+            (Meaning::Other, _) => match Candidate::new(start_s, duration_s, text) {
+                Some(candidate) => self.candidates.push(candidate),
+                None => self.has_other_events = true,
+            },
+        }
+    }
+
+    /// Moves every mark by `seconds`.
+    pub fn delay(&mut self, seconds: f64) {
+        let spans = self.bad.iter_mut().chain(self.holes.iter_mut().map(|(_, span)| span));
+        let times = spans.flat_map(|span| [&mut span.start, &mut span.end]);
+        let times = times.chain(self.seams.iter_mut().map(|(time_s, _)| time_s));
+        times.chain(self.candidates.iter_mut().map(|one| &mut one.mark.start_s)).for_each(|time_s| *time_s += seconds);
+    }
+
+    /// The marks that score sleep.
+    pub fn stage_marks(&self) -> Vec<StageMark> {
+        scoring::scored(&self.candidates, self.has_other_events)
+    }
+
+    /// Cuts `runs` at whole samples of `rate_hz`.
+    pub fn apply(&self, runs: &[Run], rate_hz: f64) -> Result<Marked> {
+        let clock = Clock::of(runs);
+        let removals = pieces::Removals::new(&self.seams, &clock, rate_hz);
+        let kept = pieces::kept(runs, &self.bad, &removals, &clock, rate_hz);
+        if kept.is_empty() {
+            return Err(ErrorCode::TooShort.because("annotations mark all of the recording as bad"));
+        }
+        let end_s = runs.last().map_or(0.0, |run| run.start_s + run.duration_s);
+        let stages = stage_marks::spans(self.stage_marks(), end_s);
+        let hole = |(channel, span_s): &(String, Range<f64>)| Hole {
+            channel: channel.clone(),
+            stored_s: clock.stored_s(span_s.start)..clock.stored_s(span_s.end),
+        };
+        let total_s = |runs: &mut dyn Iterator<Item = &Run>| runs.map(|run| run.duration_s).sum::<f64>();
+        let lost_s = total_s(&mut runs.iter()) - total_s(&mut kept.iter().map(|piece| &piece.run));
+        let message = format!("{lost_s:.2} s that are marked as bad or as not recorded are left out");
+        Ok(Marked {
+            stages: stages.into_iter().map(|span| removals.moved(span, &clock)).collect(),
+            holes: self.holes.iter().map(hole).collect(),
+            warnings: Vec::from_iter((lost_s * rate_hz > 0.5).then(|| Warning::new("bad_spans", message))),
+            kept,
+        })
+    }
+}
