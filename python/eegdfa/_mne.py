@@ -1,13 +1,13 @@
 """An MNE Raw as a stream. Nothing of its subject, date or file name is sent."""
 
-import re
 import sys
-from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _marks
 from ._errors import Error
 from ._proto import message
 from ._stream import Stream
@@ -25,19 +25,6 @@ _KINDS = {
     "stim": "TRIGGER",
 }
 _FIFF_UNIT_V = 107
-_STAGE = re.compile(
-    r"(?P<says_so>(?:sleep[ _-]*)?stage[ _-]*|sleep[ _-]*)?(?P<name>w|wake|r|rem|n?[1-4])", re.IGNORECASE
-)
-_SCORING_EPOCH_S = 30
-
-
-class _Mark(NamedTuple):
-    """An annotation, in samples from the first."""
-
-    start: int
-    stop: int
-    text: str
-    channels: tuple[str, ...]
 
 
 def is_raw(data: object) -> bool:
@@ -55,32 +42,29 @@ def of_raw(raw: Any, options: Mapping[str, Any]) -> Stream:
     if not picks:
         raise Error("no_channels", "the Raw has no EEG channel; the option `channels` takes signals of any type")
 
-    marks = list(_marks(raw))
-    bad = [mark for mark in marks if mark.text.lower().startswith(("bad", "edge"))]
-    spans = _between([mark for mark in bad if not mark.channels], raw.n_times)
-    if not spans:
-        raise Error("too_short", "annotations mark all of the Raw as bad")
+    marks = _marks.of_raw(raw)
     rows = {raw.ch_names[index]: row for row, index in enumerate(picks)}
-    holes = [(mark, [rows[name] for name in mark.channels if name in rows]) for mark in bad if mark.channels]
+    holes = [(rows[name], first, end) for name, (first, end) in marks["holes"] if name in rows]
 
     def read(start: int, stop: int) -> NDArray[np.float64]:
         block: NDArray[np.float64] = raw.get_data(picks, start, stop, verbose="error")
         if np.iscomplexobj(block):
             raise Error("invalid_input", "the Raw holds complex numbers")
-        for mark, affected in holes:
-            if mark.start < stop and start < mark.stop:
+        for row, first, end in holes:
+            if first < stop and start < end:
                 block = block.copy()
-                block[affected, max(mark.start - start, 0) : mark.stop - start] = np.nan
+                block[row, max(first - start, 0) : end - start] = np.nan
         return block
 
     description = message("Recording")(
         rate_hz=rate_hz,
         channels=channels,
-        runs=[{"start_s": start / rate_hz, "duration_s": (stop - start) / rate_hz} for start, stop in spans],
-        stages=_stages(marks, rate_hz),
+        runs=marks["runs"],
+        stages=[span | {"stage": f"STAGE_{span['stage']}"} for span in marks["stages"]],
         mains_hz=raw.info["line_freq"],
+        warnings=marks["warnings"],
     )
-    return Stream(description, spans, read)
+    return Stream(description, marks["spans"], read)
 
 
 def _channel(info: Any, index: int, mne_type: str, sends_all: bool) -> dict[str, Any]:
@@ -97,40 +81,3 @@ def _channel(info: Any, index: int, mne_type: str, sends_all: bool) -> dict[str,
         "position": position.tolist() if np.isfinite(position).all() and position.any() else [],
         "omitted": not sends_all and kind not in ("UNKNOWN", "EEG"),
     }
-
-
-def _marks(raw: Any) -> Iterator[_Mark]:
-    notes = raw.annotations
-    for onset, duration, text, names in zip(
-        notes.onset, notes.duration, notes.description, notes.ch_names, strict=True
-    ):
-        # Onsets count from the start of the acquisition, and a cropped Raw begins later.
-        times = onset - raw.first_time + np.array([0, np.nan_to_num(duration)])
-        start, stop = np.clip(np.round(times * raw.info["sfreq"]), 0, raw.n_times)
-        yield _Mark(int(start), int(stop), str(text).strip(), tuple(names))
-
-
-def _between(marks: list[_Mark], length: int) -> list[tuple[int, int]]:
-    """The spans that no mark covers. One without a length, such as the seam of two recordings, still divides them."""
-    spans, free_from = [], 0
-    for mark in sorted([*marks, _Mark(length, length, "", ())]):
-        if free_from < mark.start:
-            spans.append((free_from, int(mark.start)))
-        free_from = max(free_from, mark.stop)
-    return spans
-
-
-def _stages(marks: list[_Mark], rate_hz: float) -> list[dict[str, Any]]:
-    stages, scored_until = [], 0
-    for mark in sorted(marks):
-        match = _STAGE.fullmatch(mark.text)
-        if not match or mark.stop <= max(mark.start, scored_until):
-            continue
-        name = match["name"].upper()
-        # On its own, "2", "R" or "N1" may as well be an event of an experiment.
-        is_whole_epochs = round((mark.stop - mark.start) / rate_hz, 1) % _SCORING_EPOCH_S == 0
-        if match["says_so"] or name == "REM" or (is_whole_epochs and not name.isdigit()):
-            start, scored_until = max(mark.start, scored_until), mark.stop
-            stage = f"STAGE_N{name[-1]}" if name[-1].isdigit() else f"STAGE_{name[0]}"
-            stages.append({"start_s": start / rate_hz, "duration_s": (mark.stop - start) / rate_hz, "stage": stage})
-    return stages

@@ -45,7 +45,7 @@ class Reading(TypedDict, total=False):
     decimal: Literal["point", "comma"] | None
     blank_is_missing: bool
     stages: StrPath | None
-    stage_codes: Literal["aasm", "rk"] | None
+    stage_codes: Literal["aasm", "rk"] | str | Mapping[int, str] | None
     stage_epoch_s: float | None
 
 
@@ -62,6 +62,7 @@ class ScreenOptions(Settings, Reading, total=False):
 
     model: StrPath | None
     replace_input: bool
+    redo_older: bool
     checkpoint_s: float
     jobs: int | None
     threads: int | None
@@ -100,6 +101,8 @@ def flags(options: Mapping[str, Any]) -> list[str]:
             found += [flag] * value
         elif name in ("fit_range", "band_hz"):
             found.append(f"{flag}={','.join(map(str, value))}")
+        elif isinstance(value, Mapping):
+            found.append(f"{flag}={','.join(f'{code}={stage}' for code, stage in value.items())}")
         elif isinstance(value, list):
             found += [f"{flag}={item}" for item in value]
         elif value is not None:

@@ -22,6 +22,7 @@ for _file in descriptor_pb2.FileDescriptorSet.FromString(
 # The fields that JSON leaves out when they are empty, besides every `absent`.
 _OMITTED = {
     "Analysis.model",
+    "Analysis.reading",
     "ClassicChannel.spectrum",
     "Epoch.spectral",
     "Epoch.windows",

@@ -3,6 +3,7 @@
 import json
 import os
 import tempfile
+import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, Unpack
@@ -10,7 +11,7 @@ from typing import Any, Unpack
 import pandas as pd
 
 from . import _command, _tables
-from ._errors import Error
+from ._errors import AnalysisWarning, Error
 from ._options import ScreenOptions, StrPath, flags, given
 
 _NEWEST_LAYOUT = 1
@@ -109,3 +110,6 @@ def run_screen(inputs: str | bytes, arguments: Sequence[str], cwd: str | None = 
     # The exit status is 1 for a failed recording too. Only a run that has finished prints its counts.
     if not ended.stdout:
         raise ended.error(ScreenOptions)
+    if older := json.loads(ended.stdout).get("older"):
+        message = f"{older} rows are from an older version, whose readers have been corrected; redo_older=True redoes them"
+        warnings.warn(f"{message} [older_rows]", AnalysisWarning, stacklevel=3)

@@ -102,3 +102,50 @@ def test_a_read_error_is_raised_and_gives_no_partial_result(edf):
     raw.get_data = failing
     with pytest.raises(OSError, match="the disk has gone"):
         eegdfa.analyze(raw)
+
+
+def assert_same_by_path(path, **options):
+    by_path, by_raw = (eegdfa.analyze(source, id="a", **options) for source in (path, mne.io.read_raw(path)))
+    pd.testing.assert_frame_equal(by_raw.epochs, by_path.epochs, rtol=1e-3, atol=1e-4)
+    assert by_raw.warnings == by_path.warnings
+    return by_path
+
+
+@pytest.mark.parametrize(
+    ("marks", "starts", "stages"),
+    [
+        ([(15, 0, "EDGE boundary"), (30, 45, "BAD_ACQ_SKIP")], [0, 15, 75, 85, 95, 105], ""),
+        ([(25, 100, "boundary"), (60, 60, "BAD")], [0, 10, 125, 135, 145], ""),
+        ([(0, 0, "Sleep stage N2"), (60, 0, "Sleep stage R")], range(0, 120, 10), "N2" * 6 + "R" * 6),
+        ([(0, 120, "Sleep stage 2"), (30, 30, "Artifact"), (70, 0.5, "REM")], range(0, 120, 10), "N2" * 12),
+    ],
+)
+def test_annotations_mean_the_same_by_path_and_as_a_raw(tmp_path, marks, starts, stages):
+    raw = raw_of(microvolts(120))
+    raw.annotations.append(*zip(*marks, strict=True))
+    raw.export(tmp_path / "a.edf")
+    epochs = assert_same_by_path(tmp_path / "a.edf").epochs
+    assert epochs["start_s"].tolist() == list(starts)
+    assert "".join(epochs["stage"].fillna("")) == stages
+
+
+def test_padding_is_left_out_of_a_raw_too(tmp_path):
+    samples = microvolts(30)
+    samples[:, -100:] = 0
+    raw_of(samples).export(tmp_path / "a.edf")
+    assert "padding" in dict(assert_same_by_path(tmp_path / "a.edf").warnings)
+
+
+def test_a_pause_in_biosemis_status_and_a_new_segment_end_a_run():
+    status = np.zeros((1, 45 * RATE))
+    status[0, 15 * RATE : 16 * RATE] = 1 << 16
+    raw = raw_of(microvolts(45)).set_annotations(mne.Annotations([32], [1 / RATE], ["New Segment/"]))
+    raw.add_channels([mne.io.RawArray(status, mne.create_info(["Status"], RATE, "stim"))], force_update_info=True)
+    assert eegdfa.analyze(raw).epochs["start_s"].tolist() == [0, 15, 32]
+
+
+def test_stage_codes_may_be_a_dictionary_and_are_recorded(edf, tmp_path):
+    (tmp_path / "stages.txt").write_text("5\n1\n")
+    result = eegdfa.analyze(edf, stages=tmp_path / "stages.txt", stage_codes={5: "W", 1: "N3"})
+    assert result.epochs["stage"][[0, 3]].tolist() == ["W", "N3"]
+    assert (result.data["reading"]["stages"], result.data["reading"]["stage_codes"]) == ("stages.txt", "1=N3,5=W")

@@ -94,6 +94,7 @@ impl Context {
             version: crate::VERSION.to_owned(),
             backend: self.usage.backend.unwrap_or(BackendKind::Cpu),
             settings: self.settings,
+            reading: header.reading.clone(),
             source: self.source,
             left_out: self.selection.left_out.into_iter().map(left_out).collect(),
             warnings: header.warnings.iter().cloned().chain(self.warnings).collect(),

@@ -1,6 +1,7 @@
 //! The command line: one file per command, and the options that they share.
 
 mod analyze;
+mod apart;
 mod bench;
 mod cohort;
 mod console;
@@ -9,6 +10,7 @@ mod destination;
 mod devices;
 mod inspect;
 mod load;
+mod marks;
 mod options;
 mod overlap;
 mod report;
@@ -58,6 +60,9 @@ enum Command {
     Screen(screen::Args),
     /// List the graphics adapters and say which back end is chosen
     Devices(devices::Args),
+    /// Apply the rule for marks to a recording that the caller holds
+    #[command(hide = true)]
+    Marks(marks::Args),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  eegdfa completions bash > ~/.local/share/bash-completion/completions/eegdfa")]
     Completions {
@@ -85,6 +90,7 @@ pub fn main() -> ExitCode {
         Command::Bench(args) => bench::run(args),
         Command::Screen(args) => screen::run(args),
         Command::Devices(args) => devices::run(args),
+        Command::Marks(args) => marks::run(&args),
         Command::Completions { shell } => completions(shell),
     };
     match outcome {

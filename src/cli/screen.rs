@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressState, ProgressStyle};
 
+use super::apart;
 use super::console::{Failure, Outcome, stdout, tell};
 use super::options::AnalysisOptions;
 use super::runner::{Runner, RunnerOptions};
@@ -15,7 +16,7 @@ use super::spelling::in_flags;
 use crate::Error;
 use crate::formats::ReadOptions;
 use crate::output::write_json_line;
-use crate::screen::{InputCounts, Inputs, Plan, Request, RunOptions, Shard};
+use crate::screen::{InputCounts, Inputs, Plan, Request, RunOptions, Shard, older_rows};
 use crate::text::{counted, for_terminal, rounded};
 
 /// Without a terminal, progress is a line this often. A round figure that shows life without flooding a log.
@@ -49,6 +50,9 @@ pub(super) struct Args {
     /// Accept an archive that has moved or been replaced, and remove the rows of recordings that are not in it
     #[arg(long)]
     replace_input: bool,
+    /// Analyse again the recordings whose rows are from before a correction to the readers
+    #[arg(long)]
+    redo_older: bool,
     /// Recordings analysed at once [default: one per thread, or four with a GPU or server]
     #[arg(long, value_name = "N")]
     jobs: Option<NonZeroUsize>,
@@ -78,11 +82,15 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 }
 
 pub(super) fn run(args: Args) -> Outcome {
-    let Args { out, shard, replace_input, reading, checkpoint, .. } = args;
+    let Args { out, shard, replace_input, redo_older, reading, checkpoint, .. } = args;
     let settings = args.analysis.settings(&reading.limits)?;
     reading.check().map_err(in_flags)?;
     if settings.curves && settings.preset.has_epochs() {
         return Err(Failure::Usage("screen stores no curves of epochs: use --curves with `eegdfa analyze`".into()));
+    }
+    if let Some(path) = apart::wanted() {
+        let runner = Runner::new(&args.runner, reading.limits);
+        return apart::answer(&runner.and_then(|runner| runner.analyze_file(&path, &reading, &settings)));
     }
     let inputs = Inputs::new(args.inputs)?;
     let runner = Runner::new(&args.runner, reading.limits)?;
@@ -98,20 +106,24 @@ pub(super) fn run(args: Args) -> Outcome {
         reading: reading.clone(),
         model: args.runner.compute.model.as_ref().map(std::fs::read).transpose()?,
         replace_input,
+        redo_older,
     };
     let plan = Plan::new(request)?;
     stop_on_signal()?;
     let mut progress = Progress::new(plan.counts());
     let analyze = |path: &_| runner.analyze_file(path, &reading, &settings);
-    let counts = plan.run(&run_options, &STOP, analyze, |name, error| progress.advance(name, error));
+    let counts = plan.run(&run_options, &STOP, analyze, apart::analyze, |name, error| progress.advance(name, error));
     progress.bar.finish_and_clear();
 
     let counts = counts?;
+    if counts.older > 0 {
+        tell("warning", &older_rows(counts.older).message);
+    }
     let mut stdout = stdout();
     match args.format {
         CountsFormat::Json => write_json_line(&mut stdout, &counts)?,
         CountsFormat::Table => {
-            let InputCounts { inputs, unchanged, screened, failed, removed, other_files } = counts;
+            let InputCounts { inputs, unchanged, screened, failed, removed, other_files, .. } = counts;
             let ok = inputs - failed;
             let inputs = counted(inputs, "input");
             let others = counted(other_files, "other file");

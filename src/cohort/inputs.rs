@@ -101,6 +101,7 @@ impl Results {
             let message = format!("the screening in {} is unfinished, so recordings may be missing", path.display());
             self.warnings.push(Warning::new("unfinished_screening", message));
         }
+        self.warnings.extend(output.age_warning()?);
         for screened in output.recordings()? {
             match screened? {
                 Screened { outcome: Ok(analysis), .. } => self.add(Line::of(&analysis)?)?,

@@ -1,10 +1,12 @@
-//! BIDS sidecars: channel kinds, bad channels, the mains frequency, filters and positions.
+//! BIDS sidecars: channel kinds, bad channels, references, the mains frequency, filters, positions and breaks.
 
 use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
 use super::errors::damaged;
+use super::marks::{Clock, Marks};
+use super::open_file::OpenFile;
 use super::text::Table;
 use super::{fields, json, paths, positions};
 use crate::recording::{Channel, Header, Label};
@@ -25,6 +27,7 @@ pub(super) struct Sidecars {
     descriptions: Vec<PathBuf>,
     channels: Option<PathBuf>,
     electrodes: Option<PathBuf>,
+    events: Option<PathBuf>,
 }
 
 impl Sidecars {
@@ -55,13 +58,14 @@ impl Sidecars {
         Self {
             descriptions: applying(&format!("{datatype}.json")),
             channels: applying("channels.tsv").pop(),
+            events: applying("events.tsv").pop(),
             electrodes: in_named_space().or_else(|| applying("electrodes.tsv").pop()),
         }
     }
 
     pub fn into_files(self) -> impl Iterator<Item = PathBuf> {
         let axes = self.electrodes.as_deref().and_then(positions::coordinate_file);
-        self.descriptions.into_iter().chain(self.channels).chain(self.electrodes).chain(axes)
+        self.descriptions.into_iter().chain(self.channels).chain(self.electrodes).chain(axes).chain(self.events)
     }
 }
 
@@ -90,7 +94,8 @@ fn levels(recording: &Path) -> Vec<PathBuf> {
 }
 
 /// Adds what the sidecars say. One that cannot be read costs a warning, not the recording.
-pub(super) fn apply(recording: &Path, header: &mut Header) {
+pub(super) fn apply(recording: &Path, opened: &mut OpenFile) {
+    let OpenFile { header, marks, .. } = opened;
     let sidecars = Sidecars::of(recording);
     let mut description = serde_json::Map::new();
     for path in &sidecars.descriptions {
@@ -98,7 +103,12 @@ pub(super) fn apply(recording: &Path, header: &mut Header) {
             description.extend(keys);
         }
     }
-    apply_description(&Value::Object(description), header);
+    let description = Value::Object(description);
+    apply_description(&description, header);
+    if let Some(path) = &sidecars.events {
+        or_warn(note_events(path, header, marks), path, header);
+    }
+    note_epochs(&description, header, marks);
     if let Some(path) = &sidecars.channels {
         let outcome = apply_channels(path, header);
         or_warn(outcome, path, header);
@@ -144,8 +154,56 @@ fn apply_description(description: &Value, header: &mut Header) {
     }
 }
 
+/// Of a list, the first: a notch is listed with its harmonics.
 fn number(value: &Value) -> Option<f64> {
-    value.as_f64().or_else(|| Some(fields::leading_number(value.as_str()?)?.0))
+    let value = value.get(0).unwrap_or(value);
+    value.as_f64().or_else(|| first_number(value.as_str()?))
+}
+
+fn first_number(text: &str) -> Option<f64> {
+    let first = text.strip_prefix(['[', '(']).map_or(Some(text), |list| list.split(',').next())?;
+    Some(fields::leading_number(first)?.0)
+}
+
+fn note_events(path: &Path, header: &Header, marks: &mut Marks) -> Result<()> {
+    let table = Table::read(path)?;
+    let onsets = table.column(&["onset"]).ok_or_else(|| damaged("the header has no column \"onset\""))?;
+    let durations = table.column(&["duration"]);
+    let [kinds, values, channels] = ["trial_type", "value", "channel"].map(|title| table.column(&[title]));
+    // Events count the stored samples, unless the file's own annotations count its gaps too.
+    let clock = Clock::of(if header.format.ends_with("+D") { &[] } else { &header.runs });
+    for row in &table.rows {
+        let Some(onset_s) = fields::number(&row[onsets]) else { continue };
+        let cell = |column: Option<usize>| {
+            column.map(|column| row[column].as_str()).filter(|cell| !matches!(*cell, "" | "n/a"))
+        };
+        let (start_s, duration_s) = clock.span_s(onset_s, cell(durations).and_then(fields::number).unwrap_or(0.0));
+        // EEGLAB puts an event's name under `value`, where MNE puts its number.
+        for text in cell(kinds).into_iter().chain(cell(values).filter(|value| fields::number(value).is_none())) {
+            match cell(channels) {
+                Some(channel) => marks.note_for_channel(start_s, duration_s, text, channel),
+                None => marks.note(start_s, duration_s, text),
+            }
+        }
+    }
+    Ok(())
+}
+
+fn note_epochs(description: &Value, header: &mut Header, marks: &mut Marks) {
+    let kind = description["RecordingType"].as_str().unwrap_or("").to_lowercase();
+    let is_long_enough = |length_s: &f64| header.channels.iter().any(|channel| length_s * channel.rate_hz >= 2.0);
+    // A file that shows its own pieces knows their length to the sample.
+    if header.runs.len() > 1 || !matches!(kind.as_str(), "epoched" | "discontinuous") {
+        return;
+    }
+    match number(&description["EpochLength"]).filter(is_long_enough).filter(|_| kind == "epoched") {
+        Some(length_s) => marks.split_every(length_s, &header.runs),
+        None if marks.has_breaks() => {}
+        None => {
+            let message = format!("the sidecar calls the recording {kind}, but nothing shows where its pieces end");
+            header.warnings.push(Warning::new("sidecar", message));
+        }
+    }
 }
 
 fn apply_channels(path: &Path, header: &mut Header) -> Result<()> {
@@ -154,7 +212,7 @@ fn apply_channels(path: &Path, header: &mut Header) -> Result<()> {
     let mut unmatched = 0;
     for row in &table.rows {
         let cell = |column| table.column(&[column]).map_or("", |index| row[index].as_str());
-        let mut filters = ["low_cutoff", "high_cutoff", "notch"].map(|column| fields::number(cell(column)));
+        let mut filters = ["low_cutoff", "high_cutoff", "notch"].map(|column| first_number(cell(column)));
         // Early versions of the specification had the two cut-offs the other way round.
         if matches!(filters, [Some(low), Some(high), _] if low > high && high > 0.0) {
             filters.swap(0, 1);
@@ -164,6 +222,12 @@ fn apply_channels(path: &Path, header: &mut Header) -> Result<()> {
         for channel in channels {
             fields::state_kind(channel, cell("type"));
             fields::add_filters(channel, filters);
+            if channel.unit.is_empty() && cell("units") != "n/a" {
+                *channel = channel.clone().calibrated(channel.gain, channel.offset, cell("units"));
+            }
+            if !matches!(cell("reference"), "" | "n/a") {
+                cell("reference").clone_into(&mut channel.reference);
+            }
             channel.bad |= cell("status").eq_ignore_ascii_case("bad");
         }
     }

@@ -1,12 +1,12 @@
 //! EGI (Net Station) simple binary, continuous or segmented.
 
 use super::errors::damaged;
-use super::fields;
 use super::format::{Format, Signature, Upload, Verdict};
 use super::head::Head;
 use super::open_file::{Break, OpenFile, runs, whole_units};
 use super::store::{EndToEnd, Records, Scalar, Source, Store};
-use crate::recording::{Channel, ChannelKind, Header, VERTEX_REFERENCE};
+use super::{calendar, fields};
+use crate::recording::{Channel, ChannelKind, Header, Label, VERTEX_REFERENCE};
 use crate::{Limits, Result};
 
 pub(super) const FORMAT: Format = Format {
@@ -67,7 +67,9 @@ fn open(source: Source, limits: &Limits) -> Result<OpenFile> {
     let mut header = Header::continuous("EGI simple binary", channels);
     header.runs = runs(breaks, store.frames(), 1.0 / file.rate_hz);
     header.warnings.extend(warning);
-    Ok(OpenFile::new(header, store))
+    let mut opened = OpenFile::new(header, store);
+    (opened.time_base.day, opened.time_base.start_s) = (file.day, Some(file.start_s));
+    Ok(opened)
 }
 
 /// A geodesic net records against its last sensor, the vertex. If that channel is all zeros, marks it as the reference.
@@ -76,14 +78,25 @@ pub(super) fn mark_vertex_reference(sensors: &mut [Channel], store: &dyn Store) 
     let Some(last) = sensors.last_mut().filter(|_| NET_SIZES.contains(&count)) else {
         return Ok(());
     };
-    if store.values(count - 1, 0..last.samples.min(VERTEX_PROBE_SAMPLES))?.iter().all(|&value| value == 0.0) {
-        (last.name, last.kind) = (VERTEX_REFERENCE.to_owned(), ChannelKind::Reference);
+    let label = Label::parse(&last.name);
+    if label.number != Some(count as u16) && label.electrode.as_deref() != Some("Cz") {
+        return Ok(());
     }
+    let length = last.samples.min(VERTEX_PROBE_SAMPLES);
+    for first in [0, (last.samples - length) / 2, last.samples - length] {
+        if store.values(count - 1, first..first + length)?.iter().any(|&value| value != 0.0) {
+            return Ok(());
+        }
+    }
+    (last.name, last.kind) = (VERTEX_REFERENCE.to_owned(), ChannelKind::Reference);
     Ok(())
 }
 
 struct FileHeader {
     scalar: Scalar,
+    day: Option<i64>,
+    /// The time of day.
+    start_s: f64,
     rate_hz: f64,
     electrodes: usize,
     microvolts_per_value: f64,
@@ -99,7 +112,10 @@ impl FileHeader {
     fn read(source: &Source) -> Result<Self> {
         let mut cursor = Cursor { source, offset: 0 };
         let version = cursor.number(4, "version")?;
-        cursor.number(16, "date")?;
+        let mut date = [0; 6];
+        date.iter_mut().try_for_each(|part| cursor.number(2, "date").map(|value| *part = value as i64))?;
+        let [year, month, day, hours, minutes, seconds] = date;
+        let start_s = ((hours * 60 + minutes) * 60 + seconds) as f64 + cursor.number(4, "date")? as f64 / 1e3;
         let rate_hz = cursor.number(2, "sample rate")? as f64;
         let electrodes = cursor.number(2, "number of channels")? as usize;
         cursor.number(2, "board gain")?;
@@ -121,6 +137,8 @@ impl FileHeader {
                 4 | 5 => Scalar::F32,
                 _ => Scalar::F64,
             },
+            day: calendar::day(year, month, day),
+            start_s,
             rate_hz,
             electrodes,
             // With no bits and no range, the values are microvolts already.

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::calendar::DAY_S;
 use crate::recording::{Channel, ChannelKind, Label};
 
 /// Just under 2⁵³, up to which a float holds every whole number.
@@ -40,6 +41,9 @@ pub(super) fn whole(value: f64) -> Option<u64> {
 pub(super) fn leading_number(text: &str) -> Option<(f64, &str)> {
     let text = text.trim_start();
     let end = text.find(|c: char| !(c.is_ascii_digit() || c == '.' || c == ',')).unwrap_or(text.len());
+    let exponent = text[end..].strip_prefix(['e', 'E']).map(|rest| rest.strip_prefix(['+', '-']).unwrap_or(rest));
+    let after = exponent.filter(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
+    let end = after.map_or(end, |rest| text.len() - rest.trim_start_matches(|c: char| c.is_ascii_digit()).len());
     let digits = text[..end].trim_end_matches([',', '.']);
     Some((number(digits)?, text[digits.len()..].trim_start()))
 }
@@ -74,7 +78,6 @@ pub(super) fn time_of_day_s(text: &str) -> Option<f64> {
 
 /// The shortest way from one time of day to another, which may be through midnight.
 pub(super) fn across_midnight(difference_s: f64) -> f64 {
-    const DAY_S: f64 = 86_400.0;
     difference_s - (difference_s / DAY_S).round() * DAY_S
 }
 
@@ -94,10 +97,17 @@ pub(super) fn add_filters(channel: &mut Channel, [high_pass_hz, low_pass_hz, not
 /// Takes over the type that EEGLAB or BIDS gives a channel.
 pub(super) fn state_kind(channel: &mut Channel, stated: &str) {
     use ChannelKind::{Ecg, Eeg, Emg, Eog, Other, Respiration, Trigger, Unknown};
+    let is_spelled_out = || Label::spells_out_kind(&channel.name);
     channel.kind = match stated.trim().to_uppercase().as_str() {
         // Converters call every channel EEG unless they are told otherwise, so a label such as `VEOG` outweighs it.
-        "EEG" | "SEEG" | "ECOG" | "DBS" => match Label::parse(&channel.name).kind {
-            Ecg | Eog | Emg | Respiration | Trigger | Other => return,
+        "EEG" => match Label::parse(&channel.name).kind {
+            Ecg | Eog => return,
+            Emg | Respiration | Trigger | Other if is_spelled_out() => return,
+            _ => Eeg,
+        },
+        // A shaft may be called anything, such as `LOC` or `RESP`, but its contacts have numbers.
+        "SEEG" | "ECOG" | "DBS" => match Label::parse(&channel.name).kind {
+            Ecg | Eog if is_spelled_out() || !channel.name.contains(|c: char| c.is_ascii_digit()) => return,
             _ => Eeg,
         },
         "AUDIO" | "EYEGAZE" | "PUPIL" | "SYSCLOCK" | "ADC" | "DAC" | "PD" | "FID" | "MEG" => Other,

@@ -4,6 +4,7 @@
 mod archive;
 mod bids;
 mod brainvision;
+mod calendar;
 mod detect;
 mod edf;
 mod eeglab;
@@ -24,6 +25,7 @@ mod open_file;
 mod options;
 mod paths;
 mod positions;
+mod stage_codes;
 mod stage_marks;
 mod stages;
 mod store;
@@ -38,15 +40,23 @@ use std::path::Path;
 #[doc(hidden)]
 pub use archive::{companions, is_recording};
 use head::Head;
-pub use options::{DecimalMark, ReadOptions, StageCodes};
+#[cfg(feature = "cli")]
+pub(crate) use marks::MarksRequest;
+pub use options::{DecimalMark, ReadOptions};
 #[doc(hidden)]
 pub use positions::read_positions;
+pub use stage_codes::{StageCodes, StageMapping};
+#[cfg(feature = "grpc")]
+pub(crate) use stages::from_numbers as stages_from_numbers;
 use store::Source;
 #[doc(hidden)]
 pub use text::{Table, read_table};
 
 use crate::recording::Recording;
 use crate::{ErrorCode, Limits, Result, Warning};
+
+/// Raise it when a reader's correction changes results, so that a screening can tell which of its rows are older.
+pub(crate) const READER_REVISION: u32 = 1;
 
 /// Opens a recording in any supported format, with its BIDS sidecars and sleep stages.
 ///
@@ -75,8 +85,9 @@ fn open_with_sidecars(path: &Path, options: &ReadOptions) -> Result<Box<dyn Reco
         let message = format!("--rate {rate_hz} is ignored: the file has its own sample rate");
         opened.header.warnings.push(Warning::new("rate_ignored", message));
     }
-    bids::apply(&main, &mut opened.header);
+    bids::apply(&main, &mut opened);
     let mut opened = opened.with_marks_applied()?;
     stages::attach(&main, options, &mut opened)?;
+    opened.header.reading = options.recorded();
     opened.finish(Some(path), &options.limits)
 }

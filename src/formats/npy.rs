@@ -70,7 +70,13 @@ fn read_header(source: &Source) -> Result<(NpyHeader, u64)> {
         _ => (12, u32::from_le_bytes([fixed[8], fixed[9], fixed[10], fixed[11]])),
     };
     let start = text_start + u64::from(length);
-    let bytes = source.bytes(0, start.min(u64::from(u16::MAX)), "the header")?;
+    let mut bytes = source.bytes(0, start.min(u64::from(u16::MAX)), "the header")?;
+    // Python 2 wrote an `L` after each length.
+    for at in text_start as usize + 1..bytes.len() {
+        if bytes[at] == b'L' && bytes[at - 1].is_ascii_digit() {
+            bytes[at] = b' ';
+        }
+    }
 
     // npyz trusts the header: it allocates the stated length, recurses into brackets and multiplies the shape out.
     let text = &bytes[text_start as usize..];

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::errors::damaged;
 use super::marked_file;
-use super::marks::Marks;
+use super::marks::{Marks, gaps_warning};
 use super::store::Store;
 use crate::recording::{Header, Recording, Run, Samples};
 use crate::{ErrorCode, Limits, Result, Warning};
@@ -25,6 +25,8 @@ pub(super) struct OpenFile {
 pub(super) struct TimeBase {
     /// The first sample's time of day, in seconds.
     pub start_s: Option<f64>,
+    /// Its day, counted from 1970.
+    pub day: Option<i64>,
     /// The rate in which WFDB annotations count time.
     pub frame_rate_hz: Option<f64>,
 }
@@ -36,7 +38,7 @@ impl OpenFile {
 
     /// Divides the runs at the marks' breaks, leaves out their bad spans, and takes their stages.
     pub fn with_marks_applied(mut self) -> Result<Self> {
-        self.store = marked_file::apply(&std::mem::take(&mut self.marks), &mut self.header, self.store)?;
+        self.store = marked_file::apply(std::mem::take(&mut self.marks), &mut self.header, self.store)?;
         Ok(self)
     }
 
@@ -57,10 +59,7 @@ impl OpenFile {
         if !self.header.runs.iter().all(|run| (run.start_s + run.duration_s).is_finite()) {
             return Err(damaged("the sample rate gives the recording no finite length"));
         }
-        if self.header.runs.len() > 1 {
-            let message = format!("the recording is in {} runs; no window crosses a gap", self.header.runs.len());
-            self.header.warnings.push(Warning::new("gaps", message));
-        }
+        self.header.warnings.extend(gaps_warning(&self.header.runs));
         self.path = path.map(Path::to_owned);
         Ok(Box::new(self))
     }
@@ -111,7 +110,11 @@ pub(super) fn whole_units(bytes: u64, unit_bytes: u64, declared: Option<u64>, un
             Some(Warning::new("truncated", message))
         }
         _ if spare > 0 => {
-            Some(Warning::new("extra_bytes", format!("{spare} bytes after the last of {count} {units} are ignored")))
+            let doubt = "if the header is wrong about the channels or their type, so are the samples";
+            Some(Warning::new(
+                "extra_bytes",
+                format!("{spare} bytes after the last of {count} {units} are ignored; {doubt}"),
+            ))
         }
         _ => None,
     };

@@ -3,6 +3,9 @@
 use std::path::PathBuf;
 
 use super::fields::positive;
+use super::paths;
+use super::stage_codes::StageCodes;
+use crate::recording::Reading;
 use crate::{ErrorCode, Limits, Result};
 
 named_enum! {
@@ -12,16 +15,6 @@ named_enum! {
         Point = "point",
         /// 1,5
         Comma = "comma",
-    }
-}
-
-named_enum! {
-    /// What the numbers in a text hypnogram stand for.
-    pub enum StageCodes {
-        /// 0 is wake, 1 to 3 are N1 to N3, and 4 is REM
-        Aasm = "aasm",
-        /// 0 is wake, 1 to 4 are stages 1 to 4, and 5 is REM
-        Rk = "rk",
     }
 }
 
@@ -40,14 +33,14 @@ pub struct ReadOptions {
     /// Read a blank row of a text file as a missing sample, and do not skip it
     #[cfg_attr(feature = "grpc", arg(long))]
     pub blank_is_missing: bool,
-    /// The axis of an NPY array that counts channels [default: the much shorter one]
+    /// The axis of an array or a text table that counts channels [default: the much shorter one]
     #[cfg_attr(feature = "grpc", arg(long, value_name = "0|1"))]
     pub channel_axis: Option<usize>,
     /// Sleep stages: a hypnogram EDF, WFDB .st, NSRR XML or text file [default: one beside the recording]
     #[cfg_attr(feature = "grpc", arg(long, value_name = "FILE"))]
     pub stages: Option<PathBuf>,
-    /// What the numbers in a text hypnogram stand for
-    #[cfg_attr(feature = "grpc", arg(long, value_name = "CODES"))]
+    /// What the numbers in a text hypnogram stand for: a name, or any mapping such as 5=W,4=R,3=N1,2=N2,1=N3
+    #[cfg_attr(feature = "grpc", arg(long, value_name = "CODES", value_parser = super::stage_codes::flag::Parser))]
     pub stage_codes: Option<StageCodes>,
     /// Time that each row of a text hypnogram covers [default: 30]
     #[cfg_attr(feature = "grpc", arg(long = "stage-epoch", value_name = "SECONDS"))]
@@ -58,6 +51,20 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
+    /// The options that were given, for a result to record.
+    pub(super) fn recorded(&self) -> Option<Reading> {
+        let reading = Reading {
+            rate_hz: self.rate_hz,
+            decimal: self.decimal.map(|mark| mark.to_string()),
+            blank_is_missing: self.blank_is_missing,
+            channel_axis: self.channel_axis.map(|axis| axis as u32),
+            stages: self.stages.as_deref().map(paths::name),
+            stage_codes: self.stage_codes.map(String::from),
+            stage_epoch_s: self.stage_epoch_s,
+        };
+        (reading != Reading::default()).then_some(reading)
+    }
+
     /// Refuses values that make no sense for any file.
     pub fn check(&self) -> Result<()> {
         let rules = [

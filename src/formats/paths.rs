@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::store::Source;
-use crate::{ErrorCode, Result};
+use crate::{ErrorCode, Result, Warning};
 
 /// The last part of a path.
 pub(super) fn name(path: &Path) -> String {
@@ -48,10 +48,30 @@ pub(super) fn named_beside(header: &Path, named: &str) -> Option<PathBuf> {
     Some(header.with_file_name(wanted)).filter(|path| path.is_file()).or_else(in_any_case)
 }
 
-/// The file that a header names or, after a renaming, the one with the header's own stem.
+/// The file with the header's own stem or, failing that, the one that it names.
+///
+/// Files that were renamed together still have their old names inside, and those may since have gone to a neighbour.
 pub(super) fn companion(header: &Path, named: &str, extensions: &[&str]) -> Option<PathBuf> {
-    let renamed = || with_extension(header, &[&[extension(Path::new(named)).as_str()], extensions].concat());
-    named_beside(header, named).or_else(renamed).filter(|path| path != header)
+    let own_extension = extension(Path::new(named));
+    let is_other = |path: &PathBuf| path != header;
+    let as_named = named_beside(header, named).filter(is_other);
+    if as_named.as_ref().is_some_and(|path| stem(path) == stem(header)) {
+        return as_named;
+    }
+    let renamed = |extensions| with_extension(header, extensions).filter(is_other);
+    renamed(&[own_extension.as_str()]).or(as_named).or_else(|| renamed(extensions))
+}
+
+/// A warning if the data file that was `found` may be another recording's.
+pub(super) fn doubt_about(header: &Path, named: &str, found: Option<&Path>) -> Option<Warning> {
+    let as_named = named_beside(header, named).filter(|path| stem(path) != stem(header))?;
+    let message = if found != Some(&as_named) {
+        "the header names another data file in its folder; the one with the header's own name is read"
+    } else {
+        with_extension(&as_named, &[&extension(header)])?;
+        "the data file that the header names has a header of its own, so the samples may be another recording's"
+    };
+    Some(Warning::new("data_file", message))
 }
 
 /// Opens the file of samples that was found for a header.

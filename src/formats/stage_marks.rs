@@ -1,7 +1,5 @@
 //! Sleep stages as scorers name them, and the spans that a list of marks amounts to.
 
-use super::fields;
-use super::options::StageCodes;
 use crate::recording::{Stage, StageSpan};
 
 /// The length of a scoring epoch, unless the source gives another.
@@ -26,7 +24,7 @@ pub(super) fn named(text: &str) -> Option<Option<Stage>> {
     name.retain(|c| c.is_alphanumeric() || c == '?');
     let depth = ["NONREM", "NREM", "N", "S"].iter().find_map(|prefix| name.strip_prefix(prefix)).unwrap_or(&name);
     Some(Some(match (name.as_str(), depth) {
-        ("W" | "WK" | "WAKE" | "AWAKE", _) | (_, "0") => Stage::Wake,
+        ("W" | "WK" | "WAKE" | "AWAKE" | "WAKEFULNESS", _) | (_, "0") => Stage::Wake,
         ("R" | "REM", _) => Stage::Rem,
         ("SWS", _) | (_, "3") => Stage::N3,
         (_, "1") => Stage::N1,
@@ -76,14 +74,6 @@ fn lists_only_changes(marks: &[StageMark]) -> bool {
     let pairs = || marks.iter().zip(marks.iter().skip(1));
     pairs().all(|(mark, next)| mark.stage != next.stage)
         && pairs().any(|(mark, next)| mark.duration_s.is_none() && next.start_s - mark.start_s > 1.5 * EPOCH_S)
-}
-
-/// The stage that a number stands for. Other numbers are movement, artefacts or unscored time.
-pub(super) fn coded(code: f64, codes: StageCodes) -> Option<Stage> {
-    match fields::whole(code)? {
-        4 if codes == StageCodes::Aasm => Some(Stage::Rem),
-        code => [Stage::Wake, Stage::N1, Stage::N2, Stage::N3, Stage::N4, Stage::Rem].get(code as usize).copied(),
-    }
 }
 
 /// Marks for epochs that follow one another from the first sample.

@@ -1,5 +1,6 @@
 //! Which channels are analysed, and against what reference. Only labels and kinds decide, never samples.
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use super::{montage, rates};
@@ -11,6 +12,7 @@ use crate::{ErrorCode, Result, Warning};
 
 /// The fewest channels whose average stands in for a neutral reference.
 const FEWEST_TO_AVERAGE: usize = 8;
+const UNFAMILIAR: &str = "its label names no EEG electrode";
 
 /// The channels to analyse, as indices into [`Header::channels`] in file order.
 #[derive(Clone, Debug, PartialEq)]
@@ -88,6 +90,9 @@ impl<'a> Choice<'a> {
         if let Some(Montage::TenTwenty) = settings.montage {
             choice.keep_ten_twenty()?;
         }
+        if settings.channels.is_empty() {
+            choice.tell_doubts(settings);
+        }
         Ok(choice)
     }
 
@@ -142,7 +147,7 @@ impl<'a> Choice<'a> {
             *reason = match label.kind {
                 ChannelKind::Eeg => None,
                 ChannelKind::Unknown if eeg == 0 => None,
-                ChannelKind::Unknown => Some("its label names no EEG electrode"),
+                ChannelKind::Unknown => Some(UNFAMILIAR),
                 ChannelKind::Reference => Some("a reference electrode"),
                 ChannelKind::Eog => Some("eye movement (EOG)"),
                 ChannelKind::Ecg => Some("the heart (ECG)"),
@@ -156,9 +161,31 @@ impl<'a> Choice<'a> {
         if eeg == 0 && unknown > 0 {
             let message = "no label names an EEG electrode, so every signal of unknown kind is taken; see --channels";
             self.warn("unlabelled_channels", message);
-        } else if unknown > eeg {
-            let message = format!("{unknown} signals with unfamiliar labels are left out; --channels takes them");
+        }
+    }
+
+    /// Names the signals that were taken or left on a guess, unless an option has settled them since.
+    fn tell_doubts(&mut self, settings: &Settings) {
+        let names = |applies: &dyn Fn(usize) -> bool| {
+            let found = (0..self.channels.len()).filter(|&index| applies(index));
+            Some(Vec::from_iter(found.map(|index| format!("{:?}", self.channels[index].name))))
+                .filter(|all| !all.is_empty())
+        };
+        let excluded = Vec::from_iter(settings.exclude.iter().flat_map(|name| self.find(name)));
+        let is_unfamiliar = |index: usize| self.reasons[index].as_deref() == Some(UNFAMILIAR);
+        let left = names(&|index| is_unfamiliar(index) && settings.montage.is_none() && !excluded.contains(&index));
+        let taken = names(&|index| self.reasons[index].is_none() && self.labels[index].is_doubtful);
+        if let Some(left) = left {
+            let message =
+                format!("signals with unfamiliar labels are left out ({}); --channels takes them", listed(&left));
             self.warn("unfamiliar_labels", message);
+        }
+        if let Some(taken) = taken {
+            let message = format!(
+                "signals whose labels leave doubt are taken as EEG ({}); --exclude leaves them out",
+                listed(&taken)
+            );
+            self.warn("doubtful_channels", message);
         }
     }
 
@@ -230,7 +257,27 @@ impl<'a> Choice<'a> {
         if bipolar && reference != Referencing::Own {
             self.warn("bipolar_reference", "the channels are bipolar, so --reference gives them no common reference");
         }
+        if !bipolar {
+            self.tell_mixed_references();
+        }
         Ok(reference)
+    }
+
+    fn tell_mixed_references(&mut self) {
+        let labels = Vec::from_iter(self.chosen().into_iter().map(|index| &self.labels[index]));
+        let names = BTreeSet::from_iter(labels.iter().filter_map(|label| label.reference.as_deref()));
+        let mut names = Vec::from_iter(names.into_iter().map(|name| format!("{name:?}")));
+        // Some systems write `-Ref` after some labels only, so a bare label differs only from a pair of electrodes.
+        if labels.iter().any(|label| label.against.is_some()) && labels.iter().any(|label| label.reference.is_none()) {
+            names.push("one that is not named".to_owned());
+        }
+        if names.len() > 1 {
+            let message = format!(
+                "the channels were measured against different references ({}), which no average removes",
+                listed(&names)
+            );
+            self.warn("mixed_references", message);
+        }
     }
 
     /// Pairs that all end at one electrode, such as `Fp1-Cz` and `O1-Cz`, are referential.

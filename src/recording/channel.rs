@@ -54,6 +54,8 @@ pub struct Channel {
     pub notch_hz: Option<f64>,
     /// Marked bad by the file, a sidecar or the caller.
     pub bad: bool,
+    /// What the file says that it was measured against, apart from its label. Empty when it says nothing.
+    pub reference: String,
     /// The electrode's place in any one length unit: x to the right ear, y to the nose, z up.
     pub position: Option<[f64; 3]>,
 }
@@ -86,6 +88,8 @@ fn microvolts_per(unit: &str) -> Option<f64> {
         "" => Some(1e6),
         "m" | "milli" => Some(1e3),
         "u" | "\u{b5}" | "\u{3bc}" | "micro" => Some(1.0),
+        // µ in Shift JIS, GBK, EUC-KR, Big5, DOS or UTF-8, when those bytes are read as Windows-1252, or not at all.
+        "ƒê" | "¦ì" | "¥ì" | "£g" | "æ" | "âµ" | "î¼" | "\u{fffd}" => Some(1.0),
         "n" | "nano" => Some(1e-3),
         _ => None,
     }

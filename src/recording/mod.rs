@@ -3,6 +3,7 @@
 mod channel;
 mod label;
 mod memory;
+mod reading;
 mod samples;
 pub(crate) mod statistics;
 
@@ -13,6 +14,7 @@ use serde::{Deserialize, Serialize};
 pub use channel::{Channel, ChannelKind};
 pub(crate) use label::{Label, VERTEX_REFERENCE};
 pub use memory::MemoryRecording;
+pub use reading::Reading;
 pub use samples::{SampleBuffer, Samples};
 
 use crate::{Result, Warning};
@@ -42,6 +44,8 @@ pub struct Header {
     pub stages: Vec<StageSpan>,
     /// The mains frequency, where the file or a sidecar gives it.
     pub mains_hz: Option<f64>,
+    /// The reading options, if any was given.
+    pub reading: Option<Reading>,
     /// What was odd about the file.
     pub warnings: Vec<Warning>,
 }

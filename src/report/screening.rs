@@ -67,7 +67,8 @@ impl Occurrences {
 pub(crate) fn page(name: &str, output: &Output) -> Result<(String, Vec<Warning>)> {
     let archive = Archive::read(output)?;
     let unfinished = Warning::new("unfinished_screening", "the screening is unfinished, so recordings may be missing");
-    let warnings = Vec::from_iter((!output.is_complete()).then_some(unfinished));
+    let warnings =
+        Vec::from_iter((!output.is_complete()).then_some(unfinished).into_iter().chain(output.age_warning()?));
     let mut page = Page::new(&format!("Screening results: {name}"), &subtitle(output.settings().preset));
     let in_brief = archive.warnings.iter().map(|(code, found)| {
         let [path, message] = &found.examples[0];

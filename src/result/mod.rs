@@ -19,6 +19,7 @@ pub use whole::{
     Scale, Sleep, SleepChannel, SleepStage,
 };
 
+use crate::recording::Reading;
 use crate::settings::Settings;
 use crate::{BackendKind, Warning};
 
@@ -80,6 +81,9 @@ pub struct Analysis {
     pub backend: BackendKind,
     /// The settings in force, with the preset's defaults and the reference filled in.
     pub settings: Settings,
+    /// The options that the file was read with, if any was given.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reading: Option<Reading>,
     /// What was analysed.
     pub source: Source,
     /// The signals that were not.

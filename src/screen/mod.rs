@@ -10,11 +10,12 @@ mod run;
 mod shard;
 mod stamp;
 mod store;
+mod suspects;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use inputs::Inputs;
-pub(crate) use output::{Output, Screened};
+pub(crate) use output::{Output, Screened, older_rows};
 pub(crate) use plan::{InputCounts, Plan, Request};
 pub(crate) use run::RunOptions;
 pub(crate) use shard::Shard;

@@ -5,9 +5,10 @@ use std::io::{self, Seek, SeekFrom};
 use std::path::Path;
 
 use super::store::{Entry, Folder, Manifest, Part, PartFile, damaged, unusable};
-use crate::Result;
 use crate::result::Analysis;
 use crate::settings::Settings;
+use crate::text::counted;
+use crate::{Result, Warning};
 
 /// A folder that `eegdfa screen` wrote.
 pub(crate) struct Output {
@@ -21,6 +22,16 @@ pub(crate) struct Screened {
     pub path: String,
     /// For the epoch presets the analysis has its summary and no epochs.
     pub outcome: Result<Analysis>,
+}
+
+/// What to say of rows that were stored before a correction to the readers.
+pub(crate) fn older_rows(count: usize) -> Warning {
+    let message = format!(
+        "an older version of eegdfa, whose readers have since been corrected, stored {}; \
+         the same `eegdfa screen` command with --redo-older analyses those recordings again",
+        counted(count, "row")
+    );
+    Warning::new("older_rows", message)
 }
 
 impl Output {
@@ -37,6 +48,19 @@ impl Output {
     /// Whether every shard went through all its inputs.
     pub fn is_complete(&self) -> bool {
         self.manifest.is_complete()
+    }
+
+    /// A warning if some rows are from before a correction to the readers.
+    pub fn age_warning(&self) -> Result<Option<Warning>> {
+        let failed = |error| unusable(&self.folder.0, &error);
+        let lock = self.folder.lock_for_reading().map_err(failed)?;
+        let mut older = 0;
+        for part in self.folder.parts(&lock).map_err(failed)? {
+            for entry in self.folder.entries(part).map_err(failed)? {
+                older += usize::from(entry.map_err(failed)?.is_older());
+            }
+        }
+        Ok((older > 0).then(|| older_rows(older)))
     }
 
     /// Every input in order of path, read one at a time. Runs wait to commit until the iterator is dropped.

@@ -25,6 +25,8 @@ pub(crate) struct Request {
     pub model: Option<Vec<u8>>,
     /// Go on even if the inputs look like another archive, whose rows would then be removed.
     pub replace_input: bool,
+    /// Treat rows from before a correction to the readers as out of date.
+    pub redo_older: bool,
 }
 
 /// One shard's inputs, counted.
@@ -41,6 +43,13 @@ pub(crate) struct InputCounts {
     pub removed: usize,
     /// The files that are no recordings, or are parts of one.
     pub other_files: usize,
+    /// Those of the unchanged whose rows are from before a correction to the readers.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub older: usize,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 /// A run that holds its shard of the output folder, from which all stale rows have gone.
@@ -52,12 +61,17 @@ pub(crate) struct Plan {
     pub(super) counts: InputCounts,
 }
 
-/// What an earlier run left of an input, if anything: the stamp of its files, and whether it failed.
-type EarlierRow = Option<(Option<Stamp>, bool)>;
+/// What an earlier run left of an input.
+#[derive(Clone)]
+struct EarlierRow {
+    stamp: Option<Stamp>,
+    has_failed: bool,
+    is_older: bool,
+}
 
 impl Plan {
     pub fn new(request: Request) -> Result<Self> {
-        let Request { inputs, out, shard, settings, reading, model, replace_input } = &request;
+        let Request { inputs, out, shard, settings, reading, model, replace_input, redo_older } = &request;
         let failed = |error| unusable(out, &error);
         let manifest = Manifest::new(inputs.root(), settings, reading, model.as_deref());
         if matches!(inputs, Inputs::Folder(folder) if folder.canonicalize().ok() == out.canonicalize().ok()) {
@@ -69,7 +83,7 @@ impl Plan {
         let mut listing = inputs.find(*shard)?;
         let writer = early_writer.map_or_else(|| ShardWriter::new(out, &manifest, *shard), Ok)?;
 
-        let mut stored: Vec<EarlierRow> = vec![None; listing.own.len()];
+        let mut stored: Vec<Option<EarlierRow>> = vec![None; listing.own.len()];
         let mut stale = HashSet::new();
         let mut has_rows = false;
         let mut any_remains = false;
@@ -77,7 +91,8 @@ impl Plan {
             has_rows = true;
             any_remains = any_remains || listing.may_hold(&entry.path);
             if let Ok(at) = listing.own.binary_search_by(|input| input.name.cmp(&entry.path)) {
-                stored[at] = Some((entry.stamp, entry.failed));
+                let stamp = entry.stamp.filter(|_| !(*redo_older && entry.is_older()));
+                stored[at] = Some(EarlierRow { stamp, has_failed: entry.failed, is_older: entry.is_older() });
             } else if shard.owns(&entry.path) && !listing.is_out_of_sight(&entry.path) {
                 stale.insert(entry.path);
             }
@@ -103,13 +118,14 @@ impl Plan {
         };
         let is_current: Vec<bool> = (listing.own.par_iter().zip(&stored))
             .map(|(input, stored)| {
-                matches!(stored, Some((Some(stamp), _)) if *stamp == Files::of(&input.path, reading).stamp())
+                matches!(stored, Some(EarlierRow { stamp: Some(stamp), .. }) if *stamp == Files::of(&input.path, reading).stamp())
             })
             .collect();
         // Only the inputs without a current row are left to screen. A row that is out of date is removed first.
         let mut verdicts = stored.into_iter().zip(is_current);
         listing.own.retain(|input| match verdicts.next() {
-            Some((Some((_, has_failed)), true)) => {
+            Some((Some(EarlierRow { has_failed, is_older, .. }), true)) => {
+                counts.older += usize::from(is_older);
                 counts.unchanged += 1;
                 counts.failed += usize::from(has_failed);
                 false

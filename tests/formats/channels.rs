@@ -3,9 +3,11 @@
 use serde_json::Value;
 
 use crate::command::*;
+use crate::support::edited;
+use crate::write::brainvision::brainvision;
 use crate::write::edf::Edf;
 use crate::write::egi::egi;
-use crate::write::{Files, signals};
+use crate::write::{Files, file, signals};
 
 const TEN_TWENTY: &str = "Fp1,Fp2,F7,F3,Fz,F4,F8,T3,C3,Cz,C4,T4,T5,P3,Pz,P4,T6,O1,O2";
 
@@ -117,4 +119,89 @@ fn the_montage_is_taken_by_number_on_a_128_channel_net() {
         assert_eq!((chosen(&inspection).as_str(), inspection["reference"].as_str()), (sensors, Some(reference)));
     }
     assert!(!run("inspect", &egi(2, &signals(256, 10), [0, 0], &[]), &["--montage", "10-20"]).status.success());
+}
+
+fn each(labels: &str, form: impl Fn(&str) -> String) -> String {
+    Vec::from_iter(labels.split(',').map(form)).join(",")
+}
+
+fn numbered(rows: &str, numbers: std::ops::RangeInclusive<u32>) -> String {
+    each(rows, |row| Vec::from_iter(numbers.clone().map(|number| row.replace('#', &number.to_string()))).join(","))
+}
+
+#[test]
+fn labels_are_judged_as_a_set() {
+    let cap = |form: &str| each(TEN_TWENTY, |name| form.replace('#', name));
+    let [left, taken, none] = ["unfamiliar_labels", "doubtful_channels", ""];
+    let cases = [
+        (cap("EEG #-REF"), numbered("EEG #-REF", 20..=128), left),
+        (cap("EEG #-LE"), "EEG 23A-23R,EEG 24A-24R,EEG X1".to_owned(), left),
+        (cap("#"), numbered("POL X#,DC0#,BIP#", 1..=9), left),
+        (cap("#"), "B1,B2".to_owned(), left),
+        (cap("#"), cap("#_q"), left),
+        (cap("#"), cap("Z_#"), left),
+        ("EEG1,EEG2,EEG3".to_owned(), "EEG1_Off,EEG2_Off,EEG3_Off".to_owned(), none),
+        (TEN_TWENTY.replace("O1", "01"), "ECG".to_owned(), taken),
+        ("FP1-F7,F7-T3,A1-T3,T3-C3,C4-T4,T4-A2".to_owned(), "A2-A1".to_owned(), none),
+        ("M2:F3,M2:C3,M2:O1".to_owned(), "ECG".to_owned(), none),
+        (cap("#-Cz").replace("Cz-Cz,", ""), "A1-Cz".to_owned(), none),
+        ("PSG_F3,PSG_C3,PSG_O1".to_owned(), "PSG_EOG,PSG_THER,PSG_CAN".to_owned(), left),
+        ("1 Fp1,2 Fp2,3 Cz".to_owned(), "4 ECG".to_owned(), none),
+        (numbered("G_A#,G_B#,G_C#", 1..=8), "ECG1".to_owned(), taken),
+        (numbered("POL A#,POL B#,EEG C#-Ref,POL LAT#,POL M#", 1..=10), "POL DC01,POL $A1".to_owned(), taken),
+        (numbered("Z#,L#,RR#", 1..=12) + ",F3,F4,C3,C4,P3,P4,O1,O2", "EOG".to_owned(), taken),
+        (numbered("#Z,#L,#RB", 1..=6) + ",Cz", "M1".to_owned(), taken),
+        (numbered("A#,B#,C#,D#", 1..=32), "Status".to_owned(), none),
+    ];
+    for (eeg, rest, doubt) in cases {
+        let inspection = json("inspect", &labelled(&format!("{eeg},{rest}")), &[]);
+        assert_eq!(chosen(&inspection), eeg);
+        assert_eq!(
+            [left, taken].map(|code| warns(&inspection, code)),
+            [left, taken].map(|code| code == doubt),
+            "{eeg},{rest}"
+        );
+    }
+    assert_eq!(json("inspect", &labelled("PSG_F3,PSG_T3"), &[])["channels"][1]["electrode"], "T7");
+}
+
+#[test]
+fn contacts_are_averaged_unless_they_are_pairs() {
+    let pairs = each("LH,RH", |row| Vec::from_iter((1..7).map(|at| format!("{row}{at}-{row}{}", at + 1))).join(","));
+    assert_eq!(json("inspect", &labelled(&numbered("G_A#,G_B#", 1..=8)), &[])["reference"], "average");
+    assert_eq!(json("inspect", &labelled(&pairs), &[])["reference"], "own");
+}
+
+#[test]
+fn a_stated_type_beats_a_label_short_of_eye_and_heart_leads() {
+    let labels = "LAT1,LO2,ACC1,TEMP1,ECG1,EOG";
+    let table = format!("name\ttype\n{}\n", each(labels, |name| format!("{name}\tSEEG")).replace(',', "\n"));
+    let files = [file("sub-1_ieeg.edf", labelled(labels).remove(0).1), file("sub-1_channels.tsv", table)];
+    assert_eq!(chosen(&json("inspect", &files.concat(), &[])), "LAT1,LO2,ACC1,TEMP1");
+}
+
+#[test]
+fn different_references_are_told_whether_a_label_or_the_file_names_them() {
+    let is_mixed = |files: &Files| warns(&json("inspect", files, &[]), "mixed_references");
+    for (labels, want) in [
+        ("F3-A1,F4-A2", true),
+        ("F3-LE,F4-REF", true),
+        ("F3,F4-Cz", true),
+        ("F3-A1,F4-A1", false),
+        ("F3-Ref,POL F4", false),
+    ] {
+        assert_eq!(is_mixed(&labelled(labels)), want, "{labels}");
+    }
+    let labels = Vec::from_iter(TEN_TWENTY.split(',').take(9));
+    let against = |reference: &dyn Fn(usize) -> &'static str| {
+        let state =
+            |files, at| edited(files, 0, &format!("={},,", labels[at]), &format!("={},{},", labels[at], reference(at)));
+        (0..9).fold(brainvision("INT_16", false, &labels, &signals(9, 10)), state)
+    };
+    assert_eq!(json("inspect", &against(&|at| labels[(at + 1) % 9]), &[])["reference"], "own");
+    assert!(is_mixed(&against(&|at| ["A1", "A2"][at % 2])));
+    let common = json("inspect", &against(&|_| "FCz"), &["--montage", "10-20"]);
+    assert!(
+        chosen(&common) == labels.join(",") && common["reference"] == "average" && !warns(&common, "mixed_references")
+    );
 }

@@ -3,6 +3,7 @@
 mod agreement;
 mod bids;
 mod brainvision;
+mod breaks;
 #[cfg(feature = "cli")]
 mod channels;
 #[cfg(feature = "cli")]
@@ -18,8 +19,10 @@ mod mutation;
 mod npy;
 mod refusals;
 mod stages;
+mod stated;
 mod support;
 mod text;
+mod text_layouts;
 mod text_timing;
 mod wfdb;
 mod write;

@@ -6,6 +6,7 @@ mod full_disk;
 mod inputs;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod interruptions;
+mod recovery;
 mod shards;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod stepping;

@@ -11,6 +11,8 @@ use crate::formats::{fields, lines};
 #[derive(Default)]
 pub(super) struct Ini {
     sections: HashMap<String, HashMap<String, String>>,
+    /// The first line.
+    pub title: String,
     /// The free text at the end.
     pub comment: String,
 }
@@ -19,7 +21,8 @@ impl Ini {
     pub fn read(path: &Path) -> Result<Self> {
         let text = lines::read_whole(path)?;
         let mut lines = text.lines().map(str::trim);
-        let mut ini = Self::default();
+        let title = text.trim_start().lines().next().unwrap_or("").to_owned();
+        let mut ini = Self { title, ..Self::default() };
         let mut section = String::new();
         for line in lines.by_ref().take_while(|line| !line.eq_ignore_ascii_case("[comment]")) {
             if let Some(name) = line.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')) {

@@ -11,7 +11,7 @@ use ini::{Ini, split};
 use super::errors::{damaged, unsupported};
 use super::fields::{self, positive};
 use super::format::{Format, Orphan, Parts, Signature, Verdict};
-use super::open_file::{OpenFile, runs, whole_units};
+use super::open_file::{OpenFile, whole_units};
 use super::paths;
 use super::store::{Encoding, Records, Scalar, Source, Spool};
 use crate::recording::{Channel, Header};
@@ -20,7 +20,7 @@ use crate::{Limits, Result, Warning};
 pub(super) const FORMAT: Format = Format {
     names: &["BrainVision"],
     signature: Signature::Likely(|head| head.text.as_deref().is_some_and(matches)),
-    extensions: &["vhdr"],
+    extensions: &["vhdr", "ahdr"],
     without_signature: |_| Verdict::Open,
     parts: Some(Parts {
         header_extension: "vhdr",
@@ -61,19 +61,30 @@ fn open(path: &Path, limits: &Limits) -> Result<OpenFile> {
         return Err(unsupported("BrainVision files whose DataType is not TIMEDOMAIN"));
     }
 
-    let source = paths::open_data(data_file(path, &ini).as_deref(), "DataFile")?;
-    let (store, samples, warning) = open_samples(source, &ini, count)?;
+    let found = data_file(path, &ini);
+    let source = paths::open_data(found.as_deref(), "DataFile")?;
+    let is_v_amp = paths::extension(path) == "ahdr";
+    let (store, samples, warning) = open_samples(source, &ini, count, is_v_amp)?;
     let channel = |number| channel(&ini, number, Channel::new("", rate_hz, samples), store.encoding);
     let mut channels = (1..=count).map(channel).collect::<Result<Vec<_>>>()?;
     add_recorder_filters(&ini.comment, &mut channels);
     let mut header = Header::continuous("BrainVision", channels);
+    header.warnings.extend(paths::doubt_about(path, ini.get(COMMON, "DataFile"), found.as_deref()));
     header.warnings.extend(warning);
+    let mut opened = OpenFile::new(header, store);
     match marker_file(path, &ini).map(|markers| Ini::read(&markers)) {
-        Some(Ok(markers)) => header.runs = runs(markers::breaks(&markers, rate_hz), samples, 1.0 / rate_hz),
+        Some(Ok(markers)) => markers::apply(&markers, rate_hz, samples, &mut opened),
         None if ini.get(COMMON, "MarkerFile").is_empty() => {}
-        _ => header.warnings.push(Warning::new("no_markers", "the marker file cannot be read, so pauses go unseen")),
+        _ => {
+            let message = "the marker file cannot be read, so pauses go unseen";
+            opened.header.warnings.push(Warning::new("no_markers", message));
+        }
     }
-    Ok(OpenFile::new(header, store))
+    let is_segmented = !ini.get(COMMON, "SegmentationType").eq_ignore_ascii_case("NOTSEGMENTED");
+    if let Some(points) = ini.count(COMMON, "SegmentDataPoints")?.filter(|&points| is_segmented && points > 1) {
+        opened.marks.split_every(points as f64 / rate_hz, &opened.header.runs);
+    }
+    Ok(opened)
 }
 
 fn companions(path: &Path) -> Vec<PathBuf> {
@@ -86,11 +97,11 @@ fn data_file(path: &Path, ini: &Ini) -> Option<PathBuf> {
 }
 
 fn marker_file(path: &Path, ini: &Ini) -> Option<PathBuf> {
-    paths::companion(path, &ini.get(COMMON, "MarkerFile").replace("$b", &paths::stem(path)), &["vmrk"])
+    paths::companion(path, &ini.get(COMMON, "MarkerFile").replace("$b", &paths::stem(path)), &["vmrk", "amrk"])
 }
 
 /// The samples, how many each channel has, and a warning if the header disagrees.
-fn open_samples(source: Source, ini: &Ini, count: usize) -> Result<(Records, u64, Option<Warning>)> {
+fn open_samples(source: Source, ini: &Ini, count: usize, is_v_amp: bool) -> Result<(Records, u64, Option<Warning>)> {
     let vectorised = match ini.get(COMMON, "DataOrientation").to_uppercase().as_str() {
         "" | "MULTIPLEXED" => false,
         "VECTORIZED" => true,
@@ -107,6 +118,17 @@ fn open_samples(source: Source, ini: &Ini, count: usize) -> Result<(Records, u64
     };
     let declared = ini.count(COMMON, "DataPoints")?.filter(|&points| points > 0);
     let bytes = source.len().saturating_sub(start + trailer);
+    // A V-Amp stores one value more in each frame. Under another extension, only the file's length can show that.
+    let fits = |values: usize| {
+        let frame_bytes = values as u64 * encoding.width();
+        bytes % frame_bytes == 0 && declared.is_none_or(|declared| declared == bytes / frame_bytes)
+    };
+    let is_only_fit = |values, other| fits(values) && !fits(other);
+    let has_extra = match is_v_amp {
+        true => !is_only_fit(count, count + 1),
+        false => ini.title.to_lowercase().contains("v-amp") && is_only_fit(count + 1, count),
+    };
+    let count = count + usize::from(has_extra && encoding != Spool::ENCODING);
     let frame_bytes = count as u64 * encoding.width();
     let (samples, warning) = whole_units(bytes, frame_bytes, declared, "samples");
     if !vectorised {
@@ -134,7 +156,7 @@ fn binary_encoding(ini: &Ini) -> Result<Encoding> {
 
 fn channel(ini: &Ini, number: usize, blank: Channel, encoding: Encoding) -> Result<Channel> {
     let key = format!("Ch{number}");
-    let [name, _, resolution, unit, after_unit] = split(ini.get("channel infos", &key));
+    let [name, reference, resolution, unit, after_unit] = split(ini.get("channel infos", &key));
     // A decimal comma spills the resolution into the unit's field.
     let (resolution, unit) = match unit.parse::<u64>() {
         Ok(_) => (format!("{resolution}.{unit}"), after_unit),
@@ -152,7 +174,8 @@ fn channel(ini: &Ini, number: usize, blank: Channel, encoding: Encoding) -> Resu
         }
         _ => None,
     };
-    let channel = Channel { name, position, digital_range: encoding.digital_range(), ..blank };
+    let channel =
+        Channel { name, reference: reference.to_owned(), position, digital_range: encoding.digital_range(), ..blank };
     Ok(channel.calibrated(gain, 0.0, if unit.is_empty() { Channel::MICROVOLT } else { unit }))
 }
 

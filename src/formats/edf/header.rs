@@ -1,7 +1,8 @@
-//! The header of an EDF or BDF file. Its patient and recording fields and its date are never read.
+//! The header of an EDF or BDF file. Its patient and recording fields are never read.
 
 use std::ops::Range;
 
+use crate::formats::calendar;
 use crate::formats::errors::damaged;
 use crate::formats::fields::{self, padded_text, positive};
 use crate::formats::store::{ChannelSlot, Encoding, Scalar, Source};
@@ -38,6 +39,7 @@ pub(super) struct FileHeader {
     pub continuity: Option<char>,
     /// The start time, in seconds of the day.
     pub start_s: Option<f64>,
+    pub day: Option<i64>,
     pub data_start: u64,
     pub records: Option<u64>,
     pub record_s: Option<f64>,
@@ -79,6 +81,7 @@ impl FileHeader {
             encoding,
             continuity: ["EDF+", "BDF+"].iter().find_map(|plus| reserved.strip_prefix(plus)?.chars().next()),
             start_s: fields::time_of_day_s(&field(START_TIME).replace('.', ":")),
+            day: calendar::days(&field(START_DATE)).first().copied(),
             data_start: BLOCK * (count + 1),
             records: fields::count(&field(RECORD_COUNT)).filter(|&records| records > 0),
             record_s: fields::number(&field(RECORD_DURATION)).filter(positive),

@@ -11,7 +11,7 @@ pub(super) use signature::matches;
 use super::errors::damaged;
 use super::format::{Format, Signature, Upload, Verdict};
 use super::head::Head;
-use super::open_file::{OpenFile, runs, whole_units};
+use super::open_file::{OpenFile, TimeBase, runs, whole_units};
 use super::stage_marks::StageMark;
 use super::store::{Records, Source};
 use crate::recording::Header;
@@ -62,11 +62,12 @@ pub(super) fn open(source: Source, limits: &Limits) -> Result<OpenFile> {
     header.runs = runs(annotations.breaks, records, record_s);
     header.warnings.extend(annotations.warnings);
 
+    let time_base = time_base(&file, annotations.origin_s);
     let slots = signals.iter().map(|signal| signal.slot).collect();
     let FileHeader { encoding, data_start: start, record_bytes, .. } = file;
     let mut opened = OpenFile::new(header, Records { source, encoding, start, record_bytes, slots });
     opened.marks = annotations.marks;
-    opened.time_base.start_s = file.start_s.map(|start_s| start_s + annotations.origin_s);
+    opened.time_base = time_base;
     Ok(opened)
 }
 
@@ -77,10 +78,14 @@ pub(super) fn is_only_annotations(source: &Source) -> bool {
         && Head::of(source).is_ok_and(|head| matches(&head))
 }
 
-/// The sleep stages among a file's annotations, and the time of day that they count from.
-pub(super) fn stage_marks(source: &Source) -> Result<(Vec<StageMark>, Option<f64>)> {
+/// The sleep stages among a file's annotations, and the time that they count from.
+pub(super) fn stage_marks(source: &Source) -> Result<(Vec<StageMark>, TimeBase)> {
     let file = FileHeader::read(source, &Limits::default())?;
     let (records, _) = whole_units(source.len() - file.data_start, file.record_bytes.max(1), file.records, "records");
     let annotations = Annotations::read(source, &file, records)?;
-    Ok((annotations.marks.stage_marks(), file.start_s.map(|start_s| start_s + annotations.origin_s)))
+    Ok((annotations.marks.stage_marks(), time_base(&file, annotations.origin_s)))
+}
+
+fn time_base(file: &FileHeader, origin_s: f64) -> TimeBase {
+    TimeBase { start_s: file.start_s.map(|start_s| start_s + origin_s), day: file.day, frame_rate_hz: None }
 }

@@ -8,6 +8,7 @@ use mat::{Array, StoredNumbers};
 
 use super::errors::damaged;
 use super::format::{Format, Orphan, Parts, Signature, Verdict};
+use super::marks::Marks;
 use super::open_file::{Break, OpenFile, runs, whole_units};
 use super::store::{Records, Scalar, Source};
 use super::{egi, fields, paths, positions};
@@ -29,9 +30,6 @@ pub(super) const FORMAT: Format = Format {
     upload: None,
     open: |path, options| open(path, &options.limits),
 };
-
-/// The event type that stands for `boundary` where types are numbers.
-const NUMERIC_BOUNDARY: f64 = -99.0;
 
 /// The fields of EEGLAB's `EEG` structure that matter here.
 struct Dataset {
@@ -94,7 +92,7 @@ fn open(path: &Path, limits: &Limits) -> Result<OpenFile> {
     let frame_bytes = channel_count as u64 * encoding.width();
     let (samples, warning) = whole_units(bytes.end - bytes.start, frame_bytes, Some(declared), "samples");
     // Early versions wrote the transpose, to a `.dat` file.
-    let store = match data_file.is_some_and(|file| paths::extension(&file) == "dat") {
+    let store = match data_file.as_ref().is_some_and(|file| paths::extension(file) == "dat") {
         false => Records::multiplexed(source, encoding, bytes.start, channel_count),
         true if samples == declared => Records::uniform(source, encoding, 0, channel_count, samples),
         true => return Err(damaged("the data file is shorter than nbchan and pnts need")),
@@ -107,10 +105,12 @@ fn open(path: &Path, limits: &Limits) -> Result<OpenFile> {
     egi::mark_vertex_reference(&mut channels, &store)?;
     let mut header = Header::continuous("EEGLAB", channels);
     let trial_starts = (1..samples.div_ceil(points)).map(|trial| Break { at: trial * points, resumes_s: None });
-    let breaks = if declared > points { trial_starts.collect() } else { boundaries(&set, rate_hz)? };
-    header.runs = runs(breaks, samples, 1.0 / rate_hz);
+    header.runs = runs(trial_starts, samples, 1.0 / rate_hz);
+    header.warnings.extend(paths::doubt_about(path, &set.data.text().unwrap_or_default(), data_file.as_deref()));
     header.warnings.extend(warning);
-    Ok(OpenFile::new(header, store))
+    let mut opened = OpenFile::new(header, store);
+    note_events(&set, rate_hz, &mut opened.marks)?;
+    Ok(opened)
 }
 
 fn number(field: &Option<Array>) -> Option<f64> {
@@ -127,41 +127,36 @@ fn describe_channels(set: &Dataset, channels: &mut [Channel]) -> Result<()> {
     let quarter_turns = ["+Y", "+X", "-Y", "-X"].iter().position(|axis| axis.eq_ignore_ascii_case(&text(&nose)));
     let turned = |place| (0..quarter_turns.unwrap_or(1)).fold(place, |place, _| positions::from_nose_on_x(place));
     let mut channels = channels.iter_mut();
-    locations.for_each(["labels", "type", "X", "Y", "Z", "theta", "radius"], |[label, kind, place @ ..]| {
-        let Some(channel) = channels.next() else { return Ok(()) };
-        channel.name = Some(text(&label)).filter(|label| !label.is_empty()).unwrap_or_else(|| channel.name.clone());
-        fields::state_kind(channel, &text(&kind));
-        channel.position = match place.each_ref().map(number) {
-            [Some(x), Some(y), Some(z), ..] => Some(turned([x, y, z])),
-            // The polar plot's angle runs clockwise from x, and its radius is 0.5 at the equator.
-            [.., Some(theta), Some(radius)] => {
-                let (sin, cos) = theta.to_radians().sin_cos();
-                let (out, up) = (radius * std::f64::consts::PI).sin_cos();
-                Some(turned([out * cos, -out * sin, up]))
-            }
-            _ => None,
-        };
-        Ok(())
-    })
+    locations.for_each(
+        ["labels", "type", "ref", "X", "Y", "Z", "theta", "radius"],
+        |[label, kind, reference, place @ ..]| {
+            let Some(channel) = channels.next() else { return Ok(()) };
+            channel.name = Some(text(&label)).filter(|label| !label.is_empty()).unwrap_or_else(|| channel.name.clone());
+            fields::state_kind(channel, &text(&kind));
+            channel.reference = text(&reference);
+            channel.position = match place.each_ref().map(number) {
+                [Some(x), Some(y), Some(z), ..] => Some(turned([x, y, z])),
+                // The polar plot's angle runs clockwise from x, and its radius is 0.5 at the equator.
+                [.., Some(theta), Some(radius)] => {
+                    let (sin, cos) = theta.to_radians().sin_cos();
+                    let (out, up) = (radius * std::f64::consts::PI).sin_cos();
+                    Some(turned([out * cos, -out * sin, up]))
+                }
+                _ => None,
+            };
+            Ok(())
+        },
+    )
 }
 
-/// A boundary lies between two samples, which count from 1. Its duration is the number of samples that were cut out.
-fn boundaries(set: &Dataset, rate_hz: f64) -> Result<Vec<Break>> {
-    let mut cuts = Vec::new();
-    if let Some(events) = &set.event {
-        events.for_each(["type", "latency", "duration"], |[kind, latency, duration]| {
-            if text(&kind).eq_ignore_ascii_case("boundary") || number(&kind) == Some(NUMERIC_BOUNDARY) {
-                let removed = number(&duration).unwrap_or(0.0).max(0.0);
-                cuts.extend(number(&latency).map(|latency| ((latency.ceil() - 1.0) as u64, removed)));
-            }
-            Ok(())
-        })?;
-    }
-    cuts.retain(|&(at, _)| at > 0);
-    cuts.sort_by_key(|&(at, _)| at);
-    let breaks = cuts.into_iter().scan(0.0, |removed_so_far, (at, removed)| {
-        *removed_so_far += removed;
-        Some(Break { at, resumes_s: Some((at as f64 + *removed_so_far) / rate_hz) })
-    });
-    Ok(breaks.collect())
+/// Latencies count samples from 1, and durations count samples.
+fn note_events(set: &Dataset, rate_hz: f64, marks: &mut Marks) -> Result<()> {
+    let Some(events) = &set.event else { return Ok(()) };
+    events.for_each(["type", "latency", "duration"], |[kind, latency, duration]| {
+        if let Some(latency) = number(&latency) {
+            let name = number(&kind).map_or_else(|| text(&kind), |code| code.to_string());
+            marks.note((latency - 1.0) / rate_hz, number(&duration).unwrap_or(0.0) / rate_hz, &name);
+        }
+        Ok(())
+    })
 }

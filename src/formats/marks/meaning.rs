@@ -25,7 +25,8 @@ impl Meaning {
     pub fn of(text: &str) -> Self {
         let text = without_type(text).to_lowercase();
         match text.as_str() {
-            "boundary" => Self::Removal,
+            // EEGLAB writes the number where its events are numbers.
+            "boundary" | "-99" => Self::Removal,
             "epoc" => Self::Seam,
             _ if text.starts_with("bad") || text.starts_with("edge") => Self::Bad,
             _ if SEAMS.iter().any(|start| text.starts_with(start)) => Self::Seam,

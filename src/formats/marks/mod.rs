@@ -4,17 +4,26 @@
 
 mod meaning;
 mod pieces;
+#[cfg(feature = "cli")]
+mod request;
 mod scoring;
+mod tracks;
 
 use std::ops::Range;
 
 use meaning::Meaning;
 pub(super) use pieces::{Clock, Hole, Kept};
+#[cfg(feature = "cli")]
+pub(crate) use request::MarksRequest;
 use scoring::Candidate;
+pub(super) use tracks::Track;
 
 use super::stage_marks::{self, StageMark};
 use crate::recording::{Run, StageSpan};
 use crate::{ErrorCode, Result, Warning};
+
+/// Fewer equal samples at the end of every signal may be chance.
+pub(super) const FEWEST_PADDING_SAMPLES: u64 = 10;
 
 /// A recording's marks. Times are seconds on the clock of its runs; see [`Clock`] for marks that count samples.
 #[derive(Default)]
@@ -26,6 +35,8 @@ pub(super) struct Marks {
     holes: Vec<(String, Range<f64>)>,
     candidates: Vec<Candidate>,
     has_other_events: bool,
+    /// For how long every signal holds its last value.
+    constant_end_s: f64,
 }
 
 /// What the marks make of a recording.
@@ -54,6 +65,17 @@ impl Marks {
     /// Ends a run, for a reason that is no mark with a text.
     pub fn split_at(&mut self, time_s: f64) {
         self.seams.push((time_s, 0.0));
+    }
+
+    /// Ends a run after every `step_s` seconds of samples.
+    pub fn split_every(&mut self, step_s: f64, runs: &[Run]) {
+        let (clock, total_s) = (Clock::of(runs), runs.iter().map(|run| run.duration_s).sum::<f64>());
+        (1..(total_s / step_s).ceil() as u64).for_each(|piece| self.split_at(clock.time_s(piece as f64 * step_s)));
+    }
+
+    /// Says that no signal changes in the last `seconds`, as when a writer fills up its last record.
+    pub fn note_constant_end(&mut self, seconds: f64) {
+        self.constant_end_s = seconds;
     }
 
     /// Leaves out stored samples that are no signal.
@@ -87,6 +109,10 @@ impl Marks {
         times.chain(self.candidates.iter_mut().map(|one| &mut one.mark.start_s)).for_each(|time_s| *time_s += seconds);
     }
 
+    pub fn has_breaks(&self) -> bool {
+        !(self.seams.is_empty() && self.bad.is_empty())
+    }
+
     /// The marks that score sleep.
     pub fn stage_marks(&self) -> Vec<StageMark> {
         scoring::scored(&self.candidates, self.has_other_events)
@@ -96,24 +122,39 @@ impl Marks {
     pub fn apply(&self, runs: &[Run], rate_hz: f64) -> Result<Marked> {
         let clock = Clock::of(runs);
         let removals = pieces::Removals::new(&self.seams, &clock, rate_hz);
-        let kept = pieces::kept(runs, &self.bad, &removals, &clock, rate_hz);
+        let total_s = |runs: &mut dyn Iterator<Item = &Run>| runs.map(|run| run.duration_s).sum::<f64>();
+        let stored_s = total_s(&mut runs.iter());
+        let end_s = runs.last().map_or(0.0, |run| run.start_s + run.duration_s);
+        // A mark knows best where padding starts, and a recording that is mostly constant is flat, not padded.
+        let is_end_marked = self.bad.iter().any(|span| span.start < end_s && (end_s - span.end) * rate_hz < 1.0);
+        let padding_s = if is_end_marked || self.constant_end_s * 2.0 >= stored_s { 0.0 } else { self.constant_end_s };
+        let padding = (padding_s > 0.0).then(|| clock.time_s(stored_s - padding_s)..end_s);
+        let bad = Vec::from_iter(self.bad.iter().cloned().chain(padding));
+        let kept = pieces::kept(runs, &bad, &removals, &clock, rate_hz);
         if kept.is_empty() {
             return Err(ErrorCode::TooShort.because("annotations mark all of the recording as bad"));
         }
-        let end_s = runs.last().map_or(0.0, |run| run.start_s + run.duration_s);
-        let stages = stage_marks::spans(self.stage_marks(), end_s);
+
+        let mut warnings = Vec::new();
+        let marked_s = stored_s - padding_s - total_s(&mut kept.iter().map(|piece| &piece.run));
+        if marked_s * rate_hz > 0.5 {
+            let message = format!("{marked_s:.2} s that are marked as bad or as not recorded are left out");
+            warnings.push(Warning::new("bad_spans", message));
+        }
+        if padding_s > 0.0 {
+            let message = format!("no signal changes in the last {padding_s:.2} s, which are left out as padding");
+            warnings.push(Warning::new("padding", message));
+        }
         let hole = |(channel, span_s): &(String, Range<f64>)| Hole {
             channel: channel.clone(),
             stored_s: clock.stored_s(span_s.start)..clock.stored_s(span_s.end),
         };
-        let total_s = |runs: &mut dyn Iterator<Item = &Run>| runs.map(|run| run.duration_s).sum::<f64>();
-        let lost_s = total_s(&mut runs.iter()) - total_s(&mut kept.iter().map(|piece| &piece.run));
-        let message = format!("{lost_s:.2} s that are marked as bad or as not recorded are left out");
-        Ok(Marked {
-            stages: stages.into_iter().map(|span| removals.moved(span, &clock)).collect(),
-            holes: self.holes.iter().map(hole).collect(),
-            warnings: Vec::from_iter((lost_s * rate_hz > 0.5).then(|| Warning::new("bad_spans", message))),
-            kept,
-        })
+        let stages = stage_marks::spans(self.stage_marks(), end_s).into_iter().map(|span| removals.moved(span, &clock));
+        Ok(Marked { stages: stages.collect(), holes: self.holes.iter().map(hole).collect(), warnings, kept })
     }
+}
+
+pub(super) fn gaps_warning(runs: &[Run]) -> Option<Warning> {
+    let message = || format!("the recording is in {} runs; no window crosses a gap", runs.len());
+    (runs.len() > 1).then(|| Warning::new("gaps", message()))
 }

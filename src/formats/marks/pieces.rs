@@ -37,6 +37,15 @@ impl Clock {
         self.0[..begun].last().map_or(stored_s, |piece| piece.run.start_s + stored_s - piece.stored_s)
     }
 
+    /// The start and duration, in the recording's time, of a span of stored time.
+    pub fn span_s(&self, stored_s: f64, duration_s: f64) -> (f64, f64) {
+        // A span that ends at a gap does not reach over it.
+        const INSIDE_S: f64 = 1e-7;
+        let start_s = self.time_s(stored_s);
+        let end_s = self.time_s(stored_s + duration_s - INSIDE_S) + INSIDE_S;
+        (start_s, if end_s - start_s > duration_s + INSIDE_S { end_s - start_s } else { duration_s })
+    }
+
     /// A time within a gap gives the stored time of that gap.
     pub(super) fn stored_s(&self, time_s: f64) -> f64 {
         let begun = self.0.partition_point(|piece| piece.run.start_s <= time_s);

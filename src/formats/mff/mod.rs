@@ -2,6 +2,7 @@
 
 mod signal;
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use roxmltree::Node;
@@ -9,11 +10,12 @@ use signal::SignalFile;
 
 use super::errors::damaged;
 use super::format::{Format, Signature, Verdict};
+use super::marks::{Clock, Marks};
 use super::open_file::{Break, OpenFile, runs};
 use super::store::{SideBySide, Source};
-use super::{egi, fields, lines, paths, xml};
+use super::{calendar, egi, fields, lines, paths, xml};
 use crate::recording::{Channel, ChannelKind, Header, Label, Run};
-use crate::{Limits, Result, Warning};
+use crate::{ErrorCode, Limits, Result, Warning};
 
 pub(super) const FORMAT: Format = Format {
     names: &["MFF"],
@@ -33,16 +35,26 @@ const NANOSECOND_RATIO: f64 = 30.0;
 fn open(folder: &Path, limits: &Limits) -> Result<OpenFile> {
     let mut header = Header { format: "EGI MFF".to_owned(), ..Header::default() };
     let mut store = SideBySide::default();
+    let mut marks = Marks::default();
     for number in 1.. {
         let name = format!("signal{number}.bin");
         if !folder.join(&name).exists() {
             break;
         }
         let file = Source::open(&folder.join(&name)).and_then(|source| SignalFile::open(&source, limits));
-        let file = file.map_err(|error| error.within(&name))?;
+        let file = match file.map_err(|error| error.within(&name)) {
+            // Net Station's physiology blocks do not always add up, which is no reason to lose the EEG.
+            Err(error) if number > 1 && error.code == ErrorCode::DamagedFile => {
+                header
+                    .warnings
+                    .push(Warning::new("physiology", format!("{}; its signals are left out", error.message)));
+                continue;
+            }
+            file => file?,
+        };
         let channels = channels(folder, number, &file)?;
         if number == 1 {
-            header.runs = read_runs(folder, &file)?;
+            header.runs = read_runs(folder, &file, &mut marks)?;
         }
         if file.cut_short {
             header.warnings.push(Warning::new("truncated", format!("{name} is cut short; its whole blocks are read")));
@@ -54,7 +66,14 @@ fn open(folder: &Path, limits: &Limits) -> Result<OpenFile> {
     if header.channels.is_empty() {
         return Err(damaged("the folder has no signal1.bin"));
     }
-    Ok(OpenFile::new(header, store))
+    let mut opened = OpenFile::new(header, store);
+    opened.marks = marks;
+    // Only a hypnogram needs the time, so a fault here costs nothing else.
+    if let Ok(Some(start)) = with_xml(folder, "info.xml", |info| xml::text(info, "recordTime").to_owned()) {
+        opened.time_base.start_s = fields::time_of_day_s(&start);
+        opened.time_base.day = calendar::days(&start).first().copied();
+    }
+    Ok(opened)
 }
 
 /// What `read` makes of an XML file in the folder, if that file is there.
@@ -80,6 +99,7 @@ fn channels(folder: &Path, number: usize, file: &SignalFile) -> Result<Vec<Chann
     let mut channels: Vec<_> = file.rates_hz.iter().enumerate().map(sensor).collect();
     let is_physiology = with_xml(folder, &format!("info{number}.xml"), |info| {
         calibrate(info, &mut channels);
+        mark_bad(info, &mut channels);
         xml::all(info, "PNSData").next().is_some()
     })?;
     if is_physiology.unwrap_or(number > 1) {
@@ -89,6 +109,9 @@ fn channels(folder: &Path, number: usize, file: &SignalFile) -> Result<Vec<Chann
         with_xml(folder, "pnsSet.xml", |set| name_physiology(set, &mut channels))?;
     } else {
         with_xml(folder, "coordinates.xml", |layout| place_sensors(layout, &mut channels))?;
+        for name in ["coordinates.xml", "sensorLayout.xml"] {
+            with_xml(folder, name, |layout| name_sensors(layout, &mut channels))?;
+        }
         egi::mark_vertex_reference(&mut channels, &file.store)?;
     }
     Ok(channels)
@@ -110,9 +133,38 @@ fn calibrate(info: Node<'_, '_>, channels: &mut [Channel]) {
     }
 }
 
+fn mark_bad(info: Node<'_, '_>, channels: &mut [Channel]) {
+    let lists = xml::all(info, "channels").filter(|list| list.attribute("exclusion") == Some("badChannels"));
+    for number in lists.filter_map(|list| list.text()).flat_map(|list| list.split([' ', ',', '\n', '\t'])) {
+        if let Some(channel) = numbered(channels, fields::number(number), 1.0) {
+            channel.bad = true;
+        }
+    }
+}
+
+/// Type 0 is an electrode and 1 the reference; the rest are landmarks.
+fn electrodes<'a, 'input>(layout: Node<'a, 'input>) -> impl Iterator<Item = Node<'a, 'input>> {
+    xml::all(layout, "sensor").filter(|sensor| matches!(xml::text(*sensor, "type"), "0" | "1"))
+}
+
+fn name_sensors(layout: Node<'_, '_>, channels: &mut [Channel]) {
+    for sensor in electrodes(layout) {
+        let name = xml::text(sensor, "name");
+        // Whether the vertex still is the reference shows in its samples, not in its name.
+        let is_vertex = xml::text(sensor, "type") == "1" && Label::parse(name).kind == ChannelKind::Reference;
+        let channel = numbered(channels, xml::number(sensor, "number"), 1.0);
+        if let Some(channel) = channel.filter(|_| name.contains(char::is_alphabetic) && !is_vertex) {
+            (channel.name, channel.kind) = (name.to_owned(), ChannelKind::Unknown);
+            // Every socket has this type, so it is no statement about an ear.
+            if Label::parse(name).kind != ChannelKind::Reference {
+                fields::state_kind(channel, "EEG");
+            }
+        }
+    }
+}
+
 fn place_sensors(layout: Node<'_, '_>, channels: &mut [Channel]) {
-    // Type 0 is an electrode and 1 the reference; the rest are landmarks.
-    for sensor in xml::all(layout, "sensor").filter(|sensor| matches!(xml::text(*sensor, "type"), "0" | "1")) {
+    for sensor in electrodes(layout) {
         let channel = numbered(channels, xml::number(sensor, "number"), 1.0);
         if let (Some(channel), [Some(x), Some(y), Some(z)]) =
             (channel, ["x", "y", "z"].map(|axis| xml::number(sensor, axis)))
@@ -135,7 +187,7 @@ fn name_physiology(set: Node<'_, '_>, channels: &mut [Channel]) {
 }
 
 /// An MFF epoch is a stretch between pauses or, in a file with categories, a segment around an event.
-fn read_runs(folder: &Path, file: &SignalFile) -> Result<Vec<Run>> {
+fn read_runs(folder: &Path, file: &SignalFile, marks: &mut Marks) -> Result<Vec<Run>> {
     let epoch = |epoch: Node<'_, '_>| {
         let [begin, end, block] = ["beginTime", "endTime", "firstBlock"].map(|name| xml::number(epoch, name));
         Some((*file.block_starts.get(fields::whole(block? - 1.0)? as usize)?, begin?, end?))
@@ -155,5 +207,16 @@ fn read_runs(folder: &Path, file: &SignalFile) -> Result<Vec<Run>> {
             }
         }
     }
-    Ok(runs(breaks, file.store.frames(), frame_s))
+    let runs = runs(breaks, file.store.frames(), frame_s);
+    let rejected = with_xml(folder, "categories.xml", |categories| {
+        let bad = xml::all(categories, "seg").filter(|segment| segment.attribute("status") == Some("bad"));
+        BTreeSet::from_iter(bad.filter_map(|segment| xml::number(segment, "beginTime")).map(f64::to_bits))
+    });
+    let (rejected, clock) = (rejected?.unwrap_or_default(), Clock::of(&runs));
+    for (index, &(at, ..)) in epochs.iter().enumerate().filter(|(_, epoch)| rejected.contains(&epoch.1.to_bits())) {
+        let end = epochs.get(index + 1).map_or(file.store.frames(), |next| next.0);
+        let (start_s, duration_s) = clock.span_s(at as f64 * frame_s, (end - at) as f64 * frame_s);
+        marks.leave_out(start_s..start_s + duration_s);
+    }
+    Ok(runs)
 }

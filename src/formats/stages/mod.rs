@@ -1,18 +1,23 @@
 //! Sleep stages from a file of their own.
 
-mod column;
+mod codes;
+mod columns;
+mod hypnogram;
 mod nsrr;
+mod table;
 mod wfdb;
 
 use std::path::{Path, PathBuf};
 
+use hypnogram::{Hypnogram, Origin};
+
 use super::errors::{damaged, for_warning};
 use super::head::Head;
 use super::open_file::OpenFile;
-use super::options::{ReadOptions, StageCodes};
-use super::stage_marks::{self, StageMark, spans};
+use super::options::ReadOptions;
+use super::stage_marks::{self, spans};
 use super::store::Source;
-use super::{edf, fields, lines, paths};
+use super::{edf, lines, paths};
 use crate::{Limits, Result, Warning};
 
 /// What follows a recording's stem or whole name in the name of its hypnogram.
@@ -73,62 +78,75 @@ pub(super) fn attach(recording: &Path, options: &ReadOptions, opened: &mut OpenF
 }
 
 fn attach_file(path: &Path, options: &ReadOptions, opened: &mut OpenFile) -> Result<()> {
-    let (mut marks, start_s) = read(path, options, opened)?;
-    if marks.iter().all(|mark| mark.stage.is_none()) {
+    let mut hypnogram = read(path, options, opened)?;
+    if hypnogram.marks.iter().all(|mark| mark.stage.is_none()) {
         return Err(damaged("it holds no sleep stages"));
     }
-    let mut warn = |message: String| opened.header.warnings.push(Warning::new("stages", message));
-    // Anonymisers set start times to midnight, so a time of zero says nothing.
-    let starts = start_s.zip(opened.time_base.start_s).filter(|&(own, recording)| own != 0.0 && recording != 0.0);
-    let delay_s = starts.map_or(0.0, |(own, recording)| fields::across_midnight(own - recording));
-    // Headers give start times in whole seconds, so a smaller difference is not worth a warning.
-    if delay_s.abs() >= 1.0 {
-        warn(format!("the hypnogram's start time differs from the recording's by {delay_s} s, and is moved to match"));
-    }
-    marks.iter_mut().for_each(|mark| mark.start_s += delay_s);
-    let scored_s = marks.iter().map(|mark| mark.start_s).fold(0.0, f64::max);
     let end_s = opened.header.end_s();
-    // Scoring may outlast a recording a little. Twice as long suggests the wrong file or the wrong epoch length.
-    if scored_s > 2.0 * end_s + stage_marks::EPOCH_S {
-        let message = format!("the hypnogram runs past {scored_s:.0} s, and the recording ends at {end_s:.0} s");
-        opened.header.warnings.push(Warning::new("stages", message));
+    hypnogram.line_up(opened.time_base, end_s);
+    let stages = spans(hypnogram.marks, end_s);
+    if stages.is_empty() {
+        return Err(damaged("none of its stages falls within the recording"));
     }
-    opened.header.stages = spans(marks, end_s);
-    if opened.header.stages.is_empty() { Err(damaged("none of its stages falls within the recording")) } else { Ok(()) }
+    opened.header.stages = stages;
+    opened.header.warnings.extend(hypnogram.warnings);
+    Ok(())
 }
 
-/// A hypnogram's marks, and the time of day that they count from.
-fn read(path: &Path, options: &ReadOptions, recording: &OpenFile) -> Result<(Vec<StageMark>, Option<f64>)> {
+fn read(path: &Path, options: &ReadOptions, recording: &OpenFile) -> Result<Hypnogram> {
     let source = Source::open(path)?;
     let head = Head::of(&source)?;
     if edf::matches(&head) {
-        let (marks, start_s) = edf::stage_marks(&source)?;
-        return Ok((
-            if marks.is_empty() && !edf::is_only_annotations(&source) { signal_marks(source)? } else { marks },
-            start_s,
-        ));
+        let (marks, own) = edf::stage_marks(&source)?;
+        let origin = own.start_s.map(|time_of_day_s| Origin {
+            time_of_day_s,
+            days: Vec::from_iter(own.day),
+            may_be_elapsed: false,
+        });
+        let is_signal = marks.is_empty() && !edf::is_only_annotations(&source);
+        return Ok(Hypnogram {
+            origin,
+            ..if is_signal { from_signal(source, options)? } else { Hypnogram::of(marks) }
+        });
     }
-    let marks = match head.text.filter(|_| paths::extension(path) != "st") {
-        Some(start) if start.trim_start().starts_with('<') => nsrr::marks(&lines::read_whole(path)?)?,
-        Some(_) => column::marks(path, options)?,
+    match head.text.filter(|_| paths::extension(path) != "st") {
+        Some(start) if start.trim_start().starts_with('<') => nsrr::marks(&lines::read_whole(path)?).map(Hypnogram::of),
+        Some(_) => table::read(path, options),
         None => {
             let fastest_hz = recording.header.channels.iter().map(|channel| channel.rate_hz).fold(0.0, f64::max);
-            wfdb::marks(&source.head(lines::LARGEST_WHOLE)?, recording.time_base.frame_rate_hz.unwrap_or(fastest_hz))?
+            let rate_hz = recording.time_base.frame_rate_hz.unwrap_or(fastest_hz);
+            wfdb::marks(&source.head(lines::LARGEST_WHOLE)?, rate_hz).map(Hypnogram::of)
         }
-    };
-    Ok((marks, None))
+    }
 }
 
 /// Before EDF+, a hypnogram was a signal with a sample for each epoch.
-fn signal_marks(source: Source) -> Result<Vec<StageMark>> {
+fn from_signal(source: Source, options: &ReadOptions) -> Result<Hypnogram> {
     // About a year of epochs. It bounds the memory if the signal is no hypnogram after all.
     const MOST_EPOCHS: u64 = 1 << 20;
     let file = edf::open(source, &Limits::default())?;
     let mut channels = file.header.channels.iter().enumerate();
+    let mut hypnogram = Hypnogram::default();
     let Some((index, channel)) = channels.find(|(_, channel)| channel.name.to_lowercase().contains("hypno")) else {
-        return Ok(Vec::new());
+        return Ok(hypnogram);
     };
-    let values = file.store.values(index, 0..channel.samples.min(MOST_EPOCHS))?;
-    let stage = |value: f64| stage_marks::coded((value * channel.gain + channel.offset).round(), StageCodes::Rk);
-    Ok(stage_marks::one_per_epoch(values.into_iter().map(stage), 1.0 / channel.rate_hz))
+    let mut numbers = file.store.values(index, 0..channel.samples.min(MOST_EPOCHS))?;
+    numbers.iter_mut().for_each(|value| *value = (*value * channel.gain + channel.offset).round());
+    let codes = codes::settle(options.stage_codes, &numbers, true, &mut hypnogram.warnings)?;
+    hypnogram.marks = stage_marks::one_per_epoch(numbers.iter().map(|&code| codes.stage(code)), 1.0 / channel.rate_hz);
+    Ok(hypnogram)
+}
+
+/// The stages of a hypnogram that comes as a number for each epoch.
+#[cfg(feature = "grpc")]
+pub(crate) fn from_numbers(numbers: &[f64], header: &mut crate::recording::Header) -> Result<()> {
+    let reading = header.reading.clone().unwrap_or_default();
+    let stage_codes = reading.stage_codes.map(|text| text.parse()).transpose();
+    let stage_codes = stage_codes.map_err(|error: crate::Error| error.within("`stage_codes`"))?;
+    ReadOptions { stage_epoch_s: reading.stage_epoch_s, ..ReadOptions::default() }.check()?;
+    let codes = codes::settle(stage_codes, numbers, false, &mut header.warnings)?;
+    let epoch_s = reading.stage_epoch_s.unwrap_or(stage_marks::EPOCH_S);
+    let marks = stage_marks::one_per_epoch(numbers.iter().map(|&code| codes.stage(code)), epoch_s);
+    header.stages = spans(marks, f64::INFINITY);
+    Ok(())
 }

@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::formats::errors::damaged;
-use crate::formats::options::StageCodes;
+use crate::formats::stage_codes::StageCodes;
 use crate::formats::stage_marks::{self, EPOCH_S, StageMark};
 use crate::formats::{fields, xml};
 
@@ -20,7 +20,7 @@ pub(super) fn marks(text: &str) -> Result<Vec<StageMark>> {
     }
     if marks.is_empty() {
         let epoch_s = xml::number(root, "EpochLength").filter(fields::positive).unwrap_or(EPOCH_S);
-        let stage = |epoch: roxmltree::Node<'_, '_>| stage_marks::coded(fields::number(epoch.text()?)?, StageCodes::Rk);
+        let stage = |epoch: roxmltree::Node<'_, '_>| StageCodes::Rk.stage(fields::number(epoch.text()?)?);
         marks = stage_marks::one_per_epoch(xml::all(root, "SleepStage").map(stage), epoch_s);
     }
     Ok(marks)

@@ -5,6 +5,7 @@ use super::column::Column;
 use super::content::ColumnContent;
 use super::dialect::{Dialect, no_columns};
 use super::preamble;
+use super::timing::unix_unit_s;
 use super::titles::{self, ColumnRole};
 use crate::formats::errors::damaged;
 use crate::formats::fields;
@@ -15,6 +16,7 @@ use crate::{Limits, Result};
 const SPARE_COLUMNS: usize = 3;
 /// A signal can rise evenly for a few samples by chance.
 const FEWEST_RAMP_STEPS: usize = 8;
+const FEWEST_LATER_RAMP_ROWS: usize = 64;
 /// Rounded times step by one or two of their last digit. The rest is for floating-point error.
 const WIDEST_STEP_RATIO: f64 = 2.01;
 
@@ -26,6 +28,8 @@ pub(super) struct Layout {
     pub header: Option<Vec<String>>,
     /// The rate that the preamble or a title states.
     pub rate_hz: Option<f64>,
+    /// The microvolts per value that the preamble states.
+    pub microvolts: Option<f64>,
 }
 
 impl Layout {
@@ -61,8 +65,11 @@ impl Layout {
             let title = names.get(index).map_or("", String::as_str);
             let (name, unit) = titles::name_and_unit(title, units.and_then(|row| row.cells.get(index)));
             let content = contents.get(index).copied().unwrap_or(ColumnContent::Nothing);
-            // Only the first two columns are taken for an index or a time without a title that says so.
-            let ramp = (index < 2 && width > 1).then(|| ramp_role(samples, index)).flatten();
+            // An index or a time usually comes first. Further on, a slow wave must not pass for one.
+            let is_long_enough = index < 2 || samples.len() > FEWEST_LATER_RAMP_ROWS;
+            let by_values =
+                || stamp_role(samples, index).or_else(|| ramp_role(samples, index).filter(|_| is_long_enough));
+            let ramp = (width > 1 && content == ColumnContent::Numbers).then(by_values).flatten();
             Column {
                 role: role(&name, &unit, content, ramp),
                 name,
@@ -79,7 +86,8 @@ impl Layout {
             (columns[width - 1].name, columns[width - 1].role) = (String::new(), ColumnRole::Signal);
         }
         let rate_hz = lines.iter().find_map(|line| titles::stated_rate_hz(line));
-        Ok(Self { first_line: samples[0].line, columns, header, rate_hz })
+        let microvolts = lines.iter().find_map(|line| titles::stated_microvolts(line));
+        Ok(Self { first_line: samples[0].line, columns, header, rate_hz, microvolts })
     }
 
     pub fn signals(&self) -> Vec<usize> {
@@ -116,10 +124,29 @@ fn role(name: &str, unit: &str, content: ColumnContent, ramp: Option<ColumnRole>
     }
 }
 
+fn numbers(samples: &[Row], index: usize) -> Vec<f64> {
+    samples.iter().filter(|row| !row.is_comment).filter_map(|row| fields::number(row.cells.get(index)?)).collect()
+}
+
+/// A computer's time stamps come in packets and need not rise evenly. They are Unix times, or rise in many stairs.
+fn stamp_role(samples: &[Row], index: usize) -> Option<ColumnRole> {
+    let values = numbers(samples, index);
+    let count = |test: fn(f64, f64) -> bool| values.windows(2).filter(|pair| test(pair[0], pair[1])).count();
+    let (rises, falls) = (count(|a, b| a < b), count(|a, b| a > b));
+    let unit_s = unix_unit_s(*values.first()?).filter(|_| values.iter().all(|&value| unix_unit_s(value).is_some()));
+    let is_stairs = falls == 0
+        && rises >= FEWEST_RAMP_STEPS
+        && rises * 2 < values.len()
+        && values.iter().any(|value| value.fract() != 0.0);
+    match unit_s {
+        Some(_) if values.len() > FEWEST_RAMP_STEPS && falls * 8 <= rises => Some(ColumnRole::Time(unit_s)),
+        _ => (is_stairs && values.len() > FEWEST_LATER_RAMP_ROWS).then_some(ColumnRole::Time(None)),
+    }
+}
+
 /// A column that rises evenly is an index or a time, whatever its title.
 fn ramp_role(samples: &[Row], index: usize) -> Option<ColumnRole> {
-    let cells = samples.iter().filter(|row| !row.is_comment).filter_map(|row| fields::number(row.cells.get(index)?));
-    let values: Vec<_> = cells.collect();
+    let values = numbers(samples, index);
     let mut steps: Vec<_> = values.windows(2).map(|pair| pair[1] - pair[0]).collect();
     steps.sort_by(f64::total_cmp);
     // The smallest and largest 2% of the steps are ignored, since a counter may wrap and a time may have gaps.

@@ -1,4 +1,4 @@
-//! CSV, TSV and plain columns: a row for each sample, and a column for each channel.
+//! CSV, TSV and plain columns: a row for each sample, for each channel, or for each channel and sample.
 
 mod body;
 mod cells;
@@ -6,7 +6,9 @@ mod column;
 mod content;
 mod decimal;
 mod dialect;
+mod jumps;
 mod layout;
+mod long_form;
 mod numbers;
 mod plain;
 mod preamble;
@@ -15,31 +17,33 @@ mod table;
 mod tests;
 mod timing;
 mod titles;
+mod transposed;
 
 use body::RowReader;
 use cells::Cells;
 use dialect::Dialect;
 use layout::Layout;
+use long_form::LongForm;
 pub(super) use numbers::value;
 use plain::PlainRows;
 pub(super) use table::read_rows;
 pub use table::{Table, read_table};
 use timing::Timing;
+use transposed::ChannelRows;
 
 use super::errors::ambiguous;
 use super::format::{Format, Signature, Verdict};
-use super::head::Head;
 use super::lines::Lines;
 use super::open_file::{OpenFile, runs};
-use super::options::ReadOptions;
+use super::options::{DecimalMark, ReadOptions};
 use super::store::Source;
 use crate::recording::{Channel, ChannelKind, Header, Label};
 use crate::{Error, ErrorCode, Limits, Result, Warning};
 
 pub(super) const FORMAT: Format = Format {
     names: &["text with a row for each sample"],
-    signature: Signature::LastResort(Head::has_lines),
-    extensions: &["csv", "tsv", "txt", "asc"],
+    signature: Signature::LastResort(|head| head.has_lines() || head.text.as_deref().is_some_and(is_row_of_numbers)),
+    extensions: &["csv", "tsv", "txt", "asc", "mul"],
     without_signature: |_| Verdict::Undecided,
     parts: None,
     companions: |_| Vec::new(),
@@ -51,7 +55,24 @@ pub(super) const FORMAT: Format = Format {
 /// Rates that differ by less than this share agree, since a device's clock and rounded times are that far off.
 const RATE_TOLERANCE: f64 = 0.02;
 
+/// A channel's row is longer than the start of a file that detection sees.
+fn is_row_of_numbers(text: &str) -> bool {
+    let cells = || text.split([',', ';', '|', '\t', ' ']).filter(|cell| !cell.is_empty());
+    cells().filter(|cell| numbers::is_number(cell)).count() * 2 > cells().count().max(1)
+}
+
 fn open(source: &Source, options: &ReadOptions) -> Result<OpenFile> {
+    let Some(rows) = ChannelRows::find(source, options)? else { return open_columns(source, options) };
+    let mut opened =
+        open_columns(&rows.turned()?, options).map_err(|error| error.within("with its rows as columns"))?;
+    if !rows.is_certain {
+        let message = "each row is read as a channel, since the rows are long and few; --channel-axis settles it";
+        opened.header.warnings.push(Warning::new("channels_in_rows", message));
+    }
+    Ok(opened)
+}
+
+fn open_columns(source: &Source, options: &ReadOptions) -> Result<OpenFile> {
     let dialect = Dialect::detect(source, options.decimal)?;
     let layout = Layout::detect(&dialect, &options.limits)?;
     let signals = layout.signals();
@@ -64,6 +85,9 @@ fn open(source: &Source, options: &ReadOptions) -> Result<OpenFile> {
     }
     let columns: Vec<_> = signals.iter().copied().chain(layout.time()).collect();
     let mark = options.decimal.map_or_else(|| dialect.decimal_mark(&signals, layout.first_line), Ok)?;
+    if let Some(form) = LongForm::find(&dialect, &layout)? {
+        return open_long_form(&form, Cells::new(Lines::new(source)?, dialect.separator), &layout, mark, options);
+    }
     let reader = RowReader { layout: &layout, columns: &columns, mark, blank_is_missing: options.blank_is_missing };
     let plain = PlainRows::new(&layout, dialect.separator, mark);
     let cells = Cells::new(Lines::new(source)?, dialect.separator);
@@ -78,13 +102,40 @@ fn open(source: &Source, options: &ReadOptions) -> Result<OpenFile> {
     for (position, column) in signals.iter().map(|&index| &layout.columns[index]).enumerate() {
         if body.has_numbers[position] || Label::parse(&column.name).electrode.is_some() {
             let name = if column.name.is_empty() { (channels.len() + 1).to_string() } else { column.name.clone() };
-            channels.push(Channel::new(&name, rate_hz, body.rows).calibrated(1.0, 0.0, &column.unit));
+            channels.push(calibrated(Channel::new(&name, rate_hz, body.rows), &column.unit, &layout));
             slots.push(body.store.slots[position]);
         }
     }
     body.store.slots = slots;
     let runs = runs(timing.iter().flat_map(|timing| timing.breaks(rate_hz)), body.rows, 1.0 / rate_hz);
     Ok(OpenFile::new(Header { runs, warnings: body.warnings, ..Header::continuous("text", channels) }, body.store))
+}
+
+fn open_long_form(
+    form: &LongForm,
+    cells: Cells,
+    layout: &Layout,
+    mark: DecimalMark,
+    options: &ReadOptions,
+) -> Result<OpenFile> {
+    let long_form::Regrouped { names, samples, store } = form.read(cells, layout, mark, &options.limits)?;
+    let timing = form.time.map(|(_, role)| Timing::measure(&store, names.len(), samples, role)).transpose()?.flatten();
+    let mut warnings = Vec::new();
+    let rate_hz = settle_rate(options.rate_hz, layout.rate_hz, timing.as_ref(), &mut warnings)?;
+    let channel =
+        |name: &String| calibrated(Channel::new(name, rate_hz, samples), &layout.columns[form.value].unit, layout);
+    let runs = runs(timing.iter().flat_map(|timing| timing.breaks(rate_hz)), samples, 1.0 / rate_hz);
+    Ok(OpenFile::new(
+        Header { runs, warnings, ..Header::continuous("text", names.iter().map(channel).collect()) },
+        store,
+    ))
+}
+
+fn calibrated(channel: Channel, unit: &str, layout: &Layout) -> Channel {
+    match layout.microvolts {
+        Some(gain) => channel.calibrated(gain, 0.0, Channel::MICROVOLT),
+        None => channel.calibrated(1.0, 0.0, unit),
+    }
 }
 
 /// `--rate` comes before the preamble, and that before the time column.
@@ -126,6 +177,10 @@ fn no_rate(timing: Option<&Timing>) -> Error {
 fn looks_like_recording(source: &Source) -> bool {
     // Fewer rows are too short for any analysis. `Dialect::body` has half of them.
     const FEWEST_ROWS: usize = 100;
+    // A table of subjects may be wide too, so rows that only their shape speaks for must be longer than any table's.
+    if let Ok(Some(rows)) = ChannelRows::find(source, &ReadOptions::default()) {
+        return rows.is_certain || rows.samples > Limits::default().max_channels as u64;
+    }
     let dialect = match Dialect::detect(source, None) {
         Ok(dialect) => dialect,
         Err(error) => return error.code == ErrorCode::AmbiguousInput,

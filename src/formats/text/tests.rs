@@ -49,7 +49,7 @@ impl Style {
         let columns = (0..width).map(column).collect();
         let prefix = pick(random, &[None, Some(""), Some("E")]);
         let header = prefix.map(|prefix| (0..width).map(|index| format!("{prefix}{index}")).collect());
-        let layout = Layout { first_line: random.random_range(1..3), columns, header, rate_hz: None };
+        let layout = Layout { first_line: random.random_range(1..3), columns, header, rate_hz: None, microvolts: None };
         let separator = pick(random, &SEPARATORS);
         let mark = pick(random, DecimalMark::ALL);
         let is_quoted = random.random_bool(0.2) || separator == b',' && mark == DecimalMark::Comma;

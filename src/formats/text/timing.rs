@@ -1,7 +1,9 @@
 //! The sample rate and the gaps, from a column of times that may be rounded, jittery or stamped a packet at a time.
 
+use std::cell::LazyCell;
 use std::ops::Range;
 
+use super::jumps::{Offsets, quantile};
 use super::titles::ColumnRole;
 use crate::Result;
 use crate::formats::fields;
@@ -10,8 +12,12 @@ use crate::formats::store::Store;
 
 /// The times that are in memory at once. The first block sets the typical step.
 const BLOCK_ROWS: u64 = 1 << 16;
+/// The times on each side of a block that its jumps are judged by.
+const CONTEXT_ROWS: u64 = 1 << 14;
 /// In a column whose times repeat, only a pause of this many seconds is a gap.
 const PACKET_PAUSE_S: f64 = 1.5;
+/// Times that go back by this many steps have started again.
+const RESTART_STEPS: f64 = 16.0;
 /// The typical step is a median over at least this many stretches, so that a few gaps do not move it.
 const FEWEST_STRETCHES: usize = 8;
 /// A stretch of this many rows spans many packets.
@@ -49,8 +55,11 @@ impl Timing {
         let difference =
             |from: f64, to: f64| if role == ColumnRole::Clock { fields::across_midnight(to - from) } else { to - from };
         let times = store.values(column, 0..rows.min(BLOCK_ROWS))?;
-        let steps: Vec<_> =
+        let mut steps: Vec<_> =
             times.windows(2).map(|pair| difference(pair[0], pair[1])).filter(|step| step.is_finite()).collect();
+        // Times that start again with each trial would have a mean step of nothing.
+        let large = quantile(steps.iter().map(|step| step.abs()), 0.75).filter(fields::positive);
+        steps.retain(|&step| large.is_none_or(|large| step > -RESTART_STEPS * large));
         // The mean step of a stretch is right even if rows come in packets, and the median stretch has no gap.
         let stretches = steps.chunks_exact((steps.len() / FEWEST_STRETCHES).clamp(1, LONGEST_STRETCH));
         let typical = quantile(stretches.map(|stretch| stretch.iter().sum::<f64>() / stretch.len() as f64), 0.5);
@@ -78,18 +87,22 @@ impl Timing {
         let mut spanned_rows = 0;
         let mut worst = 0f64;
         for first in (0..rows).step_by(BLOCK_ROWS as usize) {
-            let times = store.values(column, first..rows.min(first + BLOCK_ROWS))?;
-            for (row, time) in (first..).zip(times).filter(|(_, time)| time.is_finite()) {
+            let base = first.saturating_sub(CONTEXT_ROWS);
+            let times = store.values(column, base..rows.min(first + BLOCK_ROWS + CONTEXT_ROWS))?;
+            let offsets = LazyCell::new(|| Offsets::new(&times, typical, difference));
+            let block = (base..).zip(times.iter().copied()).skip((first - base) as usize).take(BLOCK_ROWS as usize);
+            for (row, time) in block.filter(|(_, time)| time.is_finite()) {
                 let Some((previous_row, previous_time)) = previous.replace((row, time)) else { continue };
                 let step = difference(previous_time, time);
-                let deviation = (step - (row - previous_row) as f64 * typical).abs();
+                let jump = step - (row - previous_row) as f64 * typical;
+                let since = gaps.last().map_or(0, |&(at, _): &(u64, f64)| at.saturating_sub(base));
                 elapsed += step;
-                if deviation > tolerance {
+                if jump.abs() > tolerance && offsets.stay_displaced((row - base) as usize, jump, since as usize) {
                     gaps.push((row, elapsed));
                 } else {
                     span += step;
                     spanned_rows += row - previous_row;
-                    worst = worst.max(deviation);
+                    worst = worst.max(jump.abs());
                 }
             }
         }
@@ -118,19 +131,18 @@ impl Timing {
     }
 }
 
+/// The unit in which `time` is a Unix time of this age, if there is one.
+pub(super) fn unix_unit_s(time: f64) -> Option<f64> {
+    [1.0, 1e-3, 1e-6, 1e-9].into_iter().find(|unit_s| UNIX_TIMES_S.contains(&(time * unit_s)))
+}
+
 /// The unit of times with no title that gives one, from the size of the first and of the step.
 fn implied_unit_s(first: f64, step: f64) -> Option<f64> {
-    let unix = [1.0, 1e-3, 1e-6, 1e-9].into_iter().find(|unit_s| UNIX_TIMES_S.contains(&(first * unit_s)));
+    let unix = unix_unit_s(first);
     let in_days = SPREADSHEET_DAYS.contains(&first) && step < LONGEST_STEP_DAYS;
     if in_days {
         Some(86_400.0)
     } else {
         unix.filter(|unit_s| step * unit_s < LONGEST_UNIX_STEP_S).or((step < LONGEST_BARE_STEP_S).then_some(1.0))
     }
-}
-
-fn quantile(values: impl Iterator<Item = f64>, share: f64) -> Option<f64> {
-    let mut values: Vec<_> = values.collect();
-    values.sort_by(f64::total_cmp);
-    values.get((values.len().checked_sub(1)? as f64 * share) as usize).copied()
 }

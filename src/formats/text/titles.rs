@@ -19,6 +19,10 @@ pub(super) enum ColumnRole {
     Ignored,
 }
 
+/// An interval is written to about four figures: 3.906 ms stands for 256 Hz.
+const INTERVAL_ROUNDING: f64 = 2e-4;
+/// No channel has a longer name.
+pub(super) const LONGEST_NAME: usize = 256;
 const TIME_WORDS: [&str; 9] = ["time", "times", "t", "timestamp", "timestamps", "elapsed", "zeit", "temps", "tiempo"];
 const INDEX_WORDS: &str = "index idx sample samples n no nr row id counter unnamed class label labels target stage epoch \
                            condition subject trial eyedetection";
@@ -29,6 +33,10 @@ fn words(text: &str) -> Vec<String> {
         .filter(|word| !word.is_empty())
         .map(str::to_owned)
         .collect()
+}
+
+pub(super) fn has_word(title: &str, wanted: &[&str]) -> bool {
+    words(title).iter().any(|word| wanted.contains(&word.as_str()))
 }
 
 fn seconds_in(unit: &str) -> Option<f64> {
@@ -100,6 +108,9 @@ pub(super) fn rejoined(cells: &[String]) -> Vec<String> {
 /// The rate in a line such as `Sample Rate = 250 Hz`, `fs: 1 kHz` or `Time:128Hz`.
 pub(super) fn stated_rate_hz(line: &str) -> Option<f64> {
     let line = line.to_lowercase().replace(['_', '-'], " ");
+    if let Some(interval_s) = stated_interval_s(&line) {
+        return Some(fields::snapped(1.0 / interval_s, INTERVAL_ROUNDING)).filter(fields::positive);
+    }
     let keys =
         ["sample rate", "samplerate", "sampling", "sample freq", "srate", "sfreq", "abtastrate", "fs", "rate", "time:"];
     let mut places = keys.iter().flat_map(|key| line.match_indices(key));
@@ -115,6 +126,33 @@ pub(super) fn stated_rate_hz(line: &str) -> Option<f64> {
         let is_rate = in_khz || unit.starts_with("hz") || between.contains("hz") || !matches!(key, "rate" | "time:");
         Some(if in_khz { value * 1e3 } else { value }).filter(|rate_hz| is_rate && fields::positive(rate_hz))
     })
+}
+
+/// The time between samples in a lower-case line such as `samplinginterval[ms]=4.000` or `dt: 0.004 s`.
+fn stated_interval_s(line: &str) -> Option<f64> {
+    let keys =
+        ["samplinginterval", "sampling interval", "sample interval", "sampling period", "sample period", "dt", "di="];
+    keys.iter().flat_map(|key| line.match_indices(key)).find_map(|(at, key)| {
+        let after = &line[at + key.len()..];
+        let (between, rest) = after.split_at(after.find(|c: char| c.is_ascii_digit())?);
+        let (value, unit) = fields::leading_number(rest).filter(|_| !line[..at].ends_with(char::is_alphabetic))?;
+        let between = words(between);
+        let unit_s = match &between[..] {
+            // BESA's averages give it in milliseconds.
+            [] if key == "di=" => 1e-3,
+            [] => seconds_in(words(unit).first()?)?,
+            [unit] => seconds_in(unit)?,
+            [filler, unit] if filler == "in" => seconds_in(unit)?,
+            _ => return None,
+        };
+        Some(value * unit_s).filter(fields::positive)
+    })
+}
+
+/// The scale in BESA's `Bins/uV=1.000`.
+pub(super) fn stated_microvolts(line: &str) -> Option<f64> {
+    let line = line.to_lowercase();
+    Some(1.0 / fields::leading_number(line.split_once("bins/uv=")?.1)?.0).filter(fields::positive)
 }
 
 /// The titles that OpenBCI's exports lacked before version 5: an index, the EEG, and other inputs.

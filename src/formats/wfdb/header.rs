@@ -1,10 +1,10 @@
-//! A `.hea` file. Its comments, which may describe the patient, and its date are never read.
+//! A `.hea` file. Its comments, which may describe the patient, are never read.
 
 use std::path::Path;
 
 use super::packing::Packing;
 use crate::formats::errors::{damaged, unsupported};
-use crate::formats::{fields, foreign, lines};
+use crate::formats::{calendar, fields, foreign, lines};
 use crate::recording::Channel;
 use crate::{Limits, Result};
 
@@ -20,6 +20,7 @@ pub(super) struct Record {
     pub frame_rate_hz: f64,
     pub frames: Option<u64>,
     pub start_s: Option<f64>,
+    pub day: Option<i64>,
     pub signals: Vec<Signal>,
     /// The name and frames of each segment, in a multi-segment record.
     pub segments: Vec<(String, u64)>,
@@ -34,6 +35,8 @@ pub(super) struct Signal {
     pub skew: u64,
     pub byte_offset: u64,
     pub first_value: i32,
+    /// The sum of its samples, in 16 bits. Writers that do not compute it give 0, which counts as none.
+    pub checksum: Option<u16>,
     /// Its name and calibration.
     pub channel: Channel,
 }
@@ -49,7 +52,7 @@ impl Record {
         let mut lines = content_lines(&text);
         let (number, first) = lines.next().ok_or_else(|| damaged("the header has no record line"))?;
         let bad = |field| damaged(format!("line {number}: the {field} is impossible"));
-        let ([name, signals, rate, frames, time], _) = words(first);
+        let ([name, signals, rate, frames, time, date], _) = words(first);
         let signals = fields::count(signals).ok_or_else(|| bad("number of signals"))? as usize;
         limits.check_channels(signals)?;
         let frame_rate_hz = optional(rate.split(['/', '(']).next().unwrap_or(""), DEFAULT_RATE_HZ, fields::number);
@@ -58,6 +61,7 @@ impl Record {
             frames: Some(optional(frames, 0, fields::count).ok_or_else(|| bad("number of samples"))?)
                 .filter(|&frames| frames > 0),
             start_s: fields::time_of_day_s(time),
+            day: calendar::days(date).first().copied(),
             signals: Vec::new(),
             segments: Vec::new(),
         };
@@ -86,7 +90,7 @@ impl Record {
 impl Signal {
     fn parse(line: &str, index: usize, frame_rate_hz: f64) -> Result<Self> {
         let bad = |field: &str| damaged(format!("the {field} is impossible"));
-        let ([file, layout, calibration, bits, zero, first_value, _, _], description) = words(line);
+        let ([file, layout, calibration, bits, zero, first_value, checksum, _], description) = words(line);
         // FORMAT[xSAMPLES][:SKEW][+OFFSET]
         let digits = |text: &str| text.split(['x', ':', '+']).next()?.parse::<u32>().ok().map(u64::from);
         let modifier = |sign, default, field| {
@@ -125,6 +129,7 @@ impl Signal {
             skew: modifier(':', 0, "skew")?,
             byte_offset: modifier('+', 0, "byte offset")?,
             first_value: number(first_value, zero, "initial value")? as i32,
+            checksum: checksum.parse::<i64>().ok().filter(|&sum| sum != 0).map(|sum| sum as u16),
             channel,
         })
     }

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 
 use header::{Record, words};
 use packing::Packing;
-use single::{channels, data_file, open_files};
+use single::{channels, data_file, open_files, verify};
 
 use super::format::{Format, Orphan, Parts, Signature, Verdict};
 use super::open_file::{OpenFile, TimeBase};
@@ -47,11 +47,11 @@ fn open(path: &Path, limits: &Limits) -> Result<OpenFile> {
     let mut opened = if record.segments.is_empty() {
         let (store, frames, warning) = open_files(path, &record)?;
         let header = Header::continuous("WFDB", channels(&record, frames)?);
-        OpenFile::new(Header { warnings: warning.into_iter().collect(), ..header }, store)
+        OpenFile::new(Header { warnings: warning.into_iter().chain(verify(path, &record)?).collect(), ..header }, store)
     } else {
         segments::open(path, &record, limits)?
     };
-    opened.time_base = TimeBase { start_s: record.start_s, frame_rate_hz: Some(record.frame_rate_hz) };
+    opened.time_base = TimeBase { start_s: record.start_s, day: record.day, frame_rate_hz: Some(record.frame_rate_hz) };
     Ok(opened)
 }
 

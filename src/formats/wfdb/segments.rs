@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use super::header::Record;
-use super::single::{channels, open_files};
+use super::single::{channels, open_files, verify};
 use crate::formats::errors::damaged;
 use crate::formats::open_file::{Break, OpenFile, runs};
 use crate::formats::paths;
@@ -31,8 +31,12 @@ pub(super) fn open(path: &Path, master: &Record, limits: &Limits) -> Result<Open
     };
     let in_segment = |index: usize| move |error: crate::Error| error.within(format!("segment {}", index + 1));
     // The first segment names the signals, be it a real one or a layout of length 0.
-    let first =
-        master.segments.iter().position(|(name, _)| name != "~").ok_or_else(|| damaged("every segment is a gap"))?;
+    let is_gap = |index: usize| match &master.segments[index] {
+        (name, _) if name == "~" => true,
+        (_, frames) => *frames > 0 && read_segment(index).is_ok_and(|(_, record)| is_null(&record)),
+    };
+    let first = (0..master.segments.len()).find(|&index| !is_gap(index));
+    let first = first.ok_or_else(|| damaged("every segment is a gap"))?;
     let (_, layout) = read_segment(first).map_err(in_segment(first))?;
     let by_name = master.segments[first].1 == 0;
 
@@ -43,15 +47,17 @@ pub(super) fn open(path: &Path, master: &Record, limits: &Limits) -> Result<Open
     let mut recalibrated = vec![false; layout.signals.len()];
     for (index, (name, declared)) in master.segments.iter().enumerate().skip(first) {
         let mut frames = 0;
-        if name != "~" && *declared > 0 {
-            let (path, record) = read_segment(index).map_err(in_segment(index))?;
+        let segment = (name != "~" && *declared > 0).then(|| read_segment(index)).transpose();
+        if let Some((path, record)) = segment.map_err(in_segment(index))?.filter(|(_, record)| !is_null(record)) {
             let record = Record { frames: Some(*declared), ..record };
             let (files, held, warning) = open_files(&path, &record).map_err(in_segment(index))?;
             let mappings = map_signals(&layout, &record, by_name).map_err(in_segment(index))?;
             for (changed, mapping) in recalibrated.iter_mut().zip(&mappings) {
                 *changed |= mapping.is_some_and(|mapping| (mapping.scale, mapping.shift) != (1.0, 0.0));
             }
-            warnings.extend(warning.filter(|_| warnings.is_empty()));
+            if warnings.is_empty() {
+                warnings.extend(warning.into_iter().chain(verify(&path, &record).map_err(in_segment(index))?));
+            }
             frames = held;
             store.push(frames, Segment { path, record, files: (index < KEPT_OPEN).then_some(files), mappings });
         }
@@ -67,6 +73,11 @@ pub(super) fn open(path: &Path, master: &Record, limits: &Limits) -> Result<Open
     }
     let runs = runs(breaks, store.frames(), 1.0 / master.frame_rate_hz);
     Ok(OpenFile::new(Header { runs, warnings, ..Header::continuous("WFDB", channels) }, store))
+}
+
+/// Whether a segment stores nothing, which makes it a gap.
+fn is_null(segment: &Record) -> bool {
+    segment.signals.iter().all(|signal| signal.packing.is_none())
 }
 
 /// Where a segment keeps one of the record's signals, and how its values become those of the record's calibration.

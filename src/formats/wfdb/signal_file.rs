@@ -67,6 +67,21 @@ impl SignalFile {
         Ok(Self { source: spool.finish()?, packing: Packing::INT_32, start: 0, ..self })
     }
 
+    /// Each signal's sum over the first `frames`, in 16 bits.
+    pub fn checksums(&self, frames: u64) -> Result<Vec<u16>> {
+        let step = (TILE_SAMPLES / self.frame_samples).max(1);
+        let (mut bytes, mut values) = (Vec::new(), Vec::new());
+        let mut sums = vec![0u16; self.frame_samples as usize];
+        for first in (0..frames).step_by(step as usize) {
+            for frame in self.unpack(first..frames.min(first + step), &mut bytes, &mut values)?.chunks_exact(sums.len())
+            {
+                sums.iter_mut().zip(frame).for_each(|(sum, &value)| *sum = sum.wrapping_add(value as u16));
+            }
+        }
+        let own = |slot: &FrameSlot| &sums[slot.first as usize..][..slot.count as usize];
+        Ok(self.slots.iter().map(|slot| own(slot).iter().copied().fold(0, u16::wrapping_add)).collect())
+    }
+
     /// The samples of `frames`, in file order.
     fn unpack<'a>(&self, frames: Range<u64>, bytes: &mut Vec<u8>, values: &'a mut Vec<i32>) -> Result<&'a [i32]> {
         let Packing { group_bytes, group_samples, .. } = self.packing;

@@ -21,7 +21,7 @@ const VOCABULARY: [(ChannelKind, &str, &str); 6] = [
         "DC OSAT SAT OX OXY HR PR BP ABP ART PAP CVP ICP PPG GSR EDA TEMP TEMPERATURE ERGO POS POSITION BODY LIGHT \
          SOUND MIC IBI BURSTS SUPPR AUX MISC ACC MAG MOT ANALOG DIGITAL DIG OTHER UNUSED USED EMPTY SPARE \
          TIME INDEX SAMPLE COUNT PACKET CLASS LABEL TARGET STAGE EPOCH CQ EQ RAWCQ HSI POW PM DELTA THETA ALPHA BETA \
-         GAMMA ELEMENTS IMP IMPEDANCE VNS PRESSURE",
+         GAMMA ELEMENTS IMP IMPEDANCE VNS PRESSURE OFF OFFSET",
     ),
 ];
 
@@ -31,19 +31,27 @@ const FOREIGN_UNITS: &str = "% mmhg cmh2o mbar degc °c bpm l l/s l/min ml g boo
 /// The kind that one of a label's upper-case `words` names.
 pub(super) fn kind(words: &[&str]) -> Option<ChannelKind> {
     // Every recording's labels come through here, so the vocabulary is indexed once, by its place in the table.
-    static PARTS: LazyLock<Vec<(&str, usize)>> = LazyLock::new(|| indexed(|&(_, parts, _)| parts));
     static WHOLES: LazyLock<Vec<(&str, usize)>> = LazyLock::new(|| indexed(|&(_, _, wholes)| wholes));
-    fn stem(word: &str) -> &str {
-        word.trim_end_matches(|c: char| c.is_ascii_digit())
-    }
-    // No entry is a lone letter, which is all that many electrodes' names have.
-    let candidates = || words.iter().filter(|word| stem(word).len() > 1);
-    let holds = |word: &str, part: &str| word.as_bytes().windows(part.len()).any(|some| some == part.as_bytes());
-    let by_part = candidates().flat_map(|word| PARTS.iter().filter(move |(part, _)| holds(word, part)));
-    let by_whole = candidates().filter_map(|word| WHOLES.binary_search_by_key(&stem(word), |&(whole, _)| whole).ok());
+    let found = candidates(words).filter_map(|word| WHOLES.binary_search_by_key(&stem(word), |&(whole, _)| whole).ok());
     // Parts are the surer sign: `VEOG_II` is no limb lead.
-    let place = by_part.map(|&(_, place)| place).min().or_else(|| by_whole.map(|found| WHOLES[found].1).min());
-    place.map(|place| VOCABULARY[place].0)
+    spelled_out(words).or_else(|| found.map(|found| WHOLES[found].1).min().map(|place| VOCABULARY[place].0))
+}
+
+/// The kind that a part of one of the words names.
+pub(super) fn spelled_out(words: &[&str]) -> Option<ChannelKind> {
+    static PARTS: LazyLock<Vec<(&str, usize)>> = LazyLock::new(|| indexed(|&(_, parts, _)| parts));
+    let holds = |word: &str, part: &str| word.as_bytes().windows(part.len()).any(|some| some == part.as_bytes());
+    let found = candidates(words).flat_map(|word| PARTS.iter().filter(move |(part, _)| holds(word, part)));
+    found.map(|&(_, place)| place).min().map(|place| VOCABULARY[place].0)
+}
+
+fn stem(word: &str) -> &str {
+    word.trim_end_matches(|c: char| c.is_ascii_digit())
+}
+
+/// No entry is a lone letter, which is all that many electrodes' names have.
+fn candidates<'a>(words: &'a [&'a str]) -> impl Iterator<Item = &'a str> {
+    words.iter().copied().filter(|word| stem(word).len() > 1)
 }
 
 fn indexed(column: fn(&(ChannelKind, &'static str, &'static str)) -> &'static str) -> Vec<(&'static str, usize)> {

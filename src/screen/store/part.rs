@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::table::{Batch, TableWriter};
 use super::{Folder, Part, PartFile, Schema, damaged, if_found};
+use crate::formats::READER_REVISION;
 use crate::output::write_json_line;
 use crate::result::{Analysis, Figures};
 use crate::screen::stamp::Stamp;
@@ -22,6 +23,9 @@ pub(in crate::screen) struct Entry {
     /// `None` after a failure that may not recur, so that the next run tries the recording again.
     pub stamp: Option<Stamp>,
     pub failed: bool,
+    /// The [`READER_REVISION`] that it was read with. Release 0.1.0 wrote none.
+    #[serde(default)]
+    pub reader_revision: u32,
     /// The length of its line in the part's results, which are in the same order.
     pub result_bytes: u64,
     /// Its row of `recordings.csv`.
@@ -66,8 +70,14 @@ impl EncodedOutcome {
                 row
             }
         };
-        let entry =
-            Entry { path: path.to_owned(), stamp, failed: error.is_some(), result_bytes: result.len() as u64, row };
+        let entry = Entry {
+            path: path.to_owned(),
+            stamp,
+            failed: error.is_some(),
+            reader_revision: READER_REVISION,
+            result_bytes: result.len() as u64,
+            row,
+        };
         Ok(Self { entry, error, result, batches })
     }
 }
@@ -84,6 +94,10 @@ fn csv_row(texts: [&str; 4], cells: Vec<String>) -> io::Result<String> {
 }
 
 impl Entry {
+    pub fn is_older(&self) -> bool {
+        self.reader_revision < READER_REVISION
+    }
+
     /// Reads this entry's line of results, at which `results` must stand.
     pub fn read_outcome(&self, results: &mut impl Read) -> io::Result<Result<Analysis>> {
         let line = self.read_line(results)?;

@@ -37,9 +37,10 @@ fn screen(site: &TempDir, analyze: impl Fn(&Path) -> Result<Analysis> + Sync) ->
         reading: ReadOptions::default(),
         model: None,
         replace_input: false,
+        redo_older: false,
     };
     let run_options = RunOptions { jobs: NonZeroUsize::MIN, checkpoint: Duration::ZERO };
-    Plan::new(request)?.run(&run_options, &AtomicBool::new(false), analyze, |_, _| {})
+    Plan::new(request)?.run(&run_options, &AtomicBool::new(false), &analyze, &analyze, |_, _| {})
 }
 
 /// Each path with its number of epochs or its kind of failure.

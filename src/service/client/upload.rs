@@ -43,7 +43,7 @@ impl<'a> Upload<'a> {
     }
 
     pub fn description(&self, id: &str) -> proto::Recording {
-        let Header { format, channels, runs, stages, mains_hz, warnings } = self.recording.header().clone();
+        let Header { format, channels, runs, stages, mains_hz, reading, warnings } = self.recording.header().clone();
         let mut rows = self.rows.iter().peekable();
         let describe =
             |(index, channel)| described(channel, rows.next_if(|(sent, _)| *sent == index).map(|(_, sent)| sent));
@@ -53,6 +53,7 @@ impl<'a> Upload<'a> {
             runs: runs.into_wire(),
             stages: stages.into_wire(),
             mains_hz,
+            reading: reading.into_wire(),
             format,
             warnings: warnings.into_wire(),
             ..proto::Recording::default()
@@ -111,6 +112,7 @@ fn described(channel: Channel, sent: Option<&Range<u64>>) -> proto::Channel {
         low_pass_hz,
         notch_hz,
         bad,
+        reference,
         position,
     } = channel;
     proto::Channel {
@@ -125,6 +127,7 @@ fn described(channel: Channel, sent: Option<&Range<u64>>) -> proto::Channel {
         low_pass_hz,
         notch_hz,
         bad,
+        reference,
         position: position.into_wire(),
         omitted: sent.is_none(),
         skipped_samples: sent.map_or(0, |range| range.start),

@@ -6,7 +6,7 @@ mod result;
 
 use std::collections::BTreeMap;
 
-use crate::recording::{ChannelKind, Run, Stage, StageSpan};
+use crate::recording::{ChannelKind, Reading, Run, Stage, StageSpan};
 use crate::result::{Absent, Distribution, EpochFlag, Reason};
 use crate::service::proto;
 use crate::settings::{Average, Montage, Preset, Reference, Settings};
@@ -114,6 +114,7 @@ enums!(
 messages! {
     Error as Error { code, message }
     Warning as Warning { code, message }
+    Reading as Reading { rate_hz, decimal, blank_is_missing, channel_axis, stages, stage_codes, stage_epoch_s }
     Run as Run { start_s, duration_s }
     StageSpan as StageSpan { start_s, duration_s, stage }
     Settings as Settings {

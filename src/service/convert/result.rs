@@ -6,7 +6,7 @@ use crate::result::*;
 use crate::service::proto::{self, analysis};
 
 messages! {
-    Analysis as Analysis { id, version, backend, settings, source, left_out, warnings, timing, model, figures }
+    Analysis as Analysis { id, version, backend, settings, reading, source, left_out, warnings, timing, model, figures }
     Source as Source {
         format, rate_hz, analysis_rate_hz, duration_s, channels, unit, high_pass_hz, low_pass_hz, notch_hz
     }

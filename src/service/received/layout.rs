@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::Block;
 use crate::fhir::FhirOptions;
+use crate::formats::stages_from_numbers;
 use crate::limits::check_limit;
 use crate::prepare::timeline;
 use crate::recording::{Channel, Header, Run, Stage, StageSpan};
@@ -22,6 +23,8 @@ const ROUNDING_S: f64 = 1e-6;
 /// A unit that the channels share is copied into every one, so it needs a limit. A round figure, far above any real
 /// unit.
 const LONGEST_UNIT: usize = 256;
+/// A day at a number a second. Each becomes a span, so their memory needs a limit.
+const MOST_STAGE_NUMBERS: usize = 86_400;
 /// Channels at different rates may end less than a sample apart. This is under 1, so that rounding cannot hide a whole
 /// one.
 const ALMOST_ONE_SAMPLE: f64 = 0.999;
@@ -56,14 +59,22 @@ impl CheckedRecording {
         let sent = wire.channels.iter().enumerate().filter(|(_, channel)| !channel.omitted);
         let rows = sent.map(|(index, channel)| (index, channel.skipped_samples)).collect();
         let channels = wire.channels.into_iter().map(|one| channel(one, wire.rate_hz, &wire.unit, limits));
-        let header = Header {
+        let mut header = Header {
             format: wire.format,
             channels: channels.collect::<Result<_>>()?,
             runs: Wire::from_wire(wire.runs)?,
             stages: Wire::from_wire(wire.stages)?,
             mains_hz: wire.mains_hz,
+            reading: Wire::from_wire(wire.reading)?,
             warnings: Wire::from_wire(wire.warnings)?,
         };
+        if !wire.stage_numbers.is_empty() {
+            if !header.stages.is_empty() {
+                return Err(invalid("give `stages` or `stage_numbers`, not both"));
+            }
+            check_limit(wire.stage_numbers.len(), MOST_STAGE_NUMBERS, "numbers of stages", "stage_numbers")?;
+            stages_from_numbers(&Vec::from_iter(wire.stage_numbers.into_iter().map(f64::from)), &mut header)?;
+        }
         let layout = Layout::new(header, rows)?;
         layout.check_nothing_needed_is_unsent(settings, analyzer)?;
         let block = Block::new(wire.samples, layout.rows())?;
@@ -95,6 +106,7 @@ fn channel(wire: proto::Channel, rate_hz: f64, unit: &str, limits: &Limits) -> R
             low_pass_hz: wire.low_pass_hz,
             notch_hz: wire.notch_hz,
             bad: wire.bad,
+            reference: wire.reference,
             position: Wire::from_wire(wire.position).map_err(|error| error.within("position"))?,
             ..Channel::new(&wire.name, rate_hz, skipped).calibrated(wire.gain.unwrap_or(1.0), wire.offset, unit)
         })

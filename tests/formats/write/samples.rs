@@ -86,6 +86,18 @@ pub fn for_every_parser() -> Vec<(String, Files)> {
     let sheet = format!("\u{feff}Title;;;;\r\n% Sample Rate = 250 Hz\r\nTime;Fp1 (µV);Fp2;O1;label\r\n;;;;\r\n{body}");
     add("text sheet", &[file("a.csv", sheet.clone())]);
     add("text utf16", &[file("a.csv", sheet.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>())]);
+    let row = |(label, row): (&&str, &Vec<f64>)| {
+        format!("{label}\t{}\n", lines(std::slice::from_ref(row), "", |value| value.to_string()).join("\t"))
+    };
+    add("text rows", &[file("a.txt", format!("dt = 4 ms\n{}", String::from_iter(labels.iter().zip(&rows).map(row))))]);
+    let entry = |at: usize| format!("{},{},{}\n", (at / 3 % 20) as f64 / 250.0, labels[at % 3], rows[at % 3][at / 3]);
+    add("text long", &[file("a.csv", format!("time,channel,value\n{}", String::from_iter((0..120).map(entry))))]);
+    let packet =
+        |at: usize| format!("{} {} {:.3}\n", rows[0][at], rows[1][at], 1.7e9 + (at / 5 + at / 70 * 500) as f64 / 50.0);
+    add("text packets", &[file("a.txt", String::from_iter((0..100).map(packet)))]);
+    let marks = "+0.1\x150.1\x14BAD\x14\0+0.25\x152\x14boundary\x14\0+0\x150.1\x14BAD@@Fp1\x14\0+0\x1530\x14N2\x14\0";
+    let with_status = Edf { is_bdf: true, record_s: "0.2", ..Edf::new(&["Fp1", "Cz", "Status"], &rows, 50) };
+    add("edf marks", &[with_status.stamped("BDF+D", &[0.0, 0.2], marks).files()]);
 
     let night = || Edf { record_s: "30", ..Edf::new(&labels, &rows, 25) };
     let nsrr = "<PSGAnnotation><ScoredEvent><EventType>Stages|Stages</EventType><EventConcept>Wake|0</EventConcept>\
@@ -95,6 +107,12 @@ pub fn for_every_parser() -> Vec<(String, Files)> {
         file("a.st", wfdb::annotations(&[(0, "## time resolution: 250"), (1, "W"), (7500, "2 OA")])),
         file("a-nsrr.xml", nsrr),
         file("a_stages.txt", "W\n1\nN2\n5\n"),
+        file(
+            "a_stages.txt",
+            "Export\nStage\tTime\tEvent\tDuration[s]\nW\t22:00:00\tSLEEP-S0\t30\nS2\t22:00:30\tSLEEP-S2\t30\n",
+        ),
+        file("a_stages.txt", "1;2004-03-02 22:00:00;0\n2;2004-03-02 22:00:30;2\n3;2004-03-02 22:01:00;0\n"),
+        file("a_stages.txt", "Wake 30\nN1 60\nREM 120\n"),
         file("a_stages.csv", "onset,duration,stage\n0,30,Sleep stage W\n30,30,N3\n"),
     ];
     for (index, hypnogram) in hypnograms.into_iter().enumerate() {
@@ -104,6 +122,7 @@ pub fn for_every_parser() -> Vec<(String, Files)> {
         file("sub-1_eeg.edf", night().bytes()),
         file("sub-1_eeg.json", r#"{"PowerLineFrequency": 50, "SoftwareFilters": {"Lowpass": {"cutoff (Hz)": 40}}}"#),
         file("sub-1_channels.tsv", "name\ttype\tlow_cutoff\thigh_cutoff\tstatus\nFp1\tEEG\t0.1\t70\tbad\n"),
+        file("sub-1_events.tsv", "onset\tduration\ttrial_type\n10\t5\tBAD_blink\n40\t2\tboundary\n"),
         file("sub-1_electrodes.tsv", "name\tx\ty\tz\nFp1\t9\t3\t0\nO1\t-9\t3\t0\n"),
         file("sub-1_coordsystem.json", r#"{"EEGCoordinateSystem": "CTF"}"#),
     ];

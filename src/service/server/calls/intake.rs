@@ -203,10 +203,19 @@ impl<C: Consumer> Intake<C> {
 /// The memory of a header, and of what an analysis derives from it. The sizes are round allowances: a fixed part for
 /// each item, and four copies of each text.
 pub(super) fn description_bytes(header: &Header, settings: &Settings) -> u64 {
-    let channels = header.channels.iter().map(|channel| 1024 + 4 * (channel.name.len() + channel.unit.len()));
+    let channels = header
+        .channels
+        .iter()
+        .map(|channel| 1024 + 4 * (channel.name.len() + channel.unit.len() + channel.reference.len()));
+    let options = header.reading.iter().flat_map(|reading| [&reading.decimal, &reading.stages, &reading.stage_codes]);
     let warnings = header.warnings.iter().map(|warning| 128 + 4 * (warning.code.len() + warning.message.len()));
-    let names =
-        settings.channels.iter().chain(&settings.exclude).chain([&header.format]).map(|name| 64 + 4 * name.len());
+    let names = settings
+        .channels
+        .iter()
+        .chain(&settings.exclude)
+        .chain([&header.format])
+        .chain(options.flatten())
+        .map(|name| 64 + 4 * name.len());
     let spans = 64 * (header.runs.len() + header.stages.len());
     (channels.chain(warnings).chain(names).sum::<usize>() + spans) as u64
 }
