@@ -20,20 +20,21 @@ pub(super) fn apply(mut marks: Marks, header: &mut Header, store: Box<dyn Store>
     note_tracks(&mut marks, header, &*store)?;
     marks.note_constant_end(constant_end_s(header, &*store)?);
     let Marked { kept, holes, stages, warnings } = marks.apply(&header.runs, fastest_hz)?;
-    let is_all_kept = warnings.is_empty() && holes.is_empty();
     header.runs = kept.iter().map(|piece| piece.run).collect();
     header.warnings.extend(warnings);
     if header.stages.is_empty() {
         header.stages = stages;
-    }
-    if is_all_kept {
-        return Ok(store);
     }
 
     let excerpt = |next_s: &mut f64, piece: &Kept| {
         let start_s = std::mem::replace(next_s, *next_s + piece.run.duration_s);
         Some(Excerpt { place_s: start_s..*next_s, source_s: piece.stored_s })
     };
+    let excerpts = Vec::from_iter(kept.iter().scan(0.0, excerpt));
+    // What is left out at the end only lies past the last run.
+    if holes.is_empty() && excerpts.iter().all(|one| (one.source_s - one.place_s.start) * fastest_hz < 0.5) {
+        return Ok(store);
+    }
     let mut by_channel = vec![Vec::new(); header.channels.len()];
     for hole in holes {
         if let Some(index) = header.channels.iter().position(|channel| channel.name == hole.channel) {
@@ -43,7 +44,7 @@ pub(super) fn apply(mut marks: Marks, header: &mut Header, store: Box<dyn Store>
     }
     let excerpts = Excerpts {
         whole: store,
-        excerpts: kept.iter().scan(0.0, excerpt).collect(),
+        excerpts,
         rates_hz: header.channels.iter().map(|channel| channel.rate_hz).collect(),
         holes: by_channel,
     };

@@ -36,7 +36,7 @@ pub struct Channel {
     pub kind: ChannelKind,
     /// Samples per second.
     pub rate_hz: f64,
-    /// The number of samples, over all runs.
+    /// The number of samples, over all runs. Padding may follow the last run.
     pub samples: u64,
     /// [`Channel::MICROVOLT`] for every known voltage, else the file's own word. Empty when unknown.
     pub unit: String,

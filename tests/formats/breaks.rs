@@ -144,13 +144,10 @@ fn padding_at_the_end_is_no_signal() {
     for files in
         [Edf::new(&LABELS, &padded(3, 100), 250).files(), brainvision("INT_16", true, &LABELS, &padded(3, 100))]
     {
-        assert_eq!(
-            open(&files).assert_holds(&cut(&rows(), 0..2400)).assert_runs(&[[0.0, 9.6]]).warnings(),
-            ["padding"]
-        );
+        assert_eq!(open(&files).assert_runs(&[[0.0, 9.6]]).warnings(), ["padding"]);
     }
     for rows in [padded(2, 100), padded(3, 4), padded(3, 2000)] {
-        open(&Edf::new(&LABELS, &rows, 250).files()).assert_holds(&rows);
+        open(&Edf::new(&LABELS, &rows, 250).files()).assert_runs(&[[0.0, 10.0]]);
     }
     let told = annotated(Edf::new(&LABELS, &padded(3, 251), 250), &[(9.0, 1.0, "BAD_ACQ_SKIP")]);
     open(&told).assert_runs(&[[0.0, 9.0]]);

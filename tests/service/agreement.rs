@@ -36,6 +36,8 @@ fn awkward() -> MemoryRecording {
         channels.push(channel);
     }
     let mut header = Header::continuous("EDF+D", channels);
+    header.reading = serde_json::from_value(json!({"decimal": "comma", "stage_codes": "rk"})).unwrap();
+    header.channels[3].reference = "A2".to_owned();
     header.runs = runs.to_vec();
     header.stages = [(0.0, Stage::Wake), (30.0, Stage::N2), (90.0, Stage::N2), (120.0, Stage::Rem)]
         .map(|(start_s, stage)| StageSpan { start_s, duration_s: 30.0, stage })
@@ -240,4 +242,20 @@ fn a_result_over_four_megabytes_reaches_a_default_client_by_stream_and_is_a_name
     let error = large.unwrap_err();
     assert!(error.code == ErrorCode::LimitExceeded && error.message.contains("max_response_bytes"), "{error}");
     assert_eq!(small.unwrap().two_region().unwrap().epochs.len(), 2);
+}
+
+#[test]
+fn a_hypnogram_of_numbers_is_mapped_by_the_server_and_its_options_are_echoed() {
+    let server = server();
+    let scored = |codes: &str| {
+        let reading =
+            proto::Reading { stage_codes: Some(codes.to_owned()), stage_epoch_s: Some(10.0), ..Default::default() };
+        let recording = proto::Recording { reading: Some(reading), stage_numbers: vec![5, -1, 1], ..eeg(30.0, 1) };
+        analyze(&server.url(), request(vec![recording])).unwrap().remove(0)
+    };
+    let analysis = scored("5=W,1=N3,-1=?").unwrap();
+    let stages = Vec::from_iter(analysis.two_region().unwrap().epochs.iter().map(|epoch| epoch.stage));
+    assert_eq!(stages, [Some(Stage::Wake), None, Some(Stage::N3)]);
+    assert_eq!(analysis.reading.unwrap().stage_codes.as_deref(), Some("5=W,1=N3,-1=?"));
+    assert_eq!(scored("5=awake?").unwrap_err().code, ErrorCode::InvalidSettings);
 }

@@ -77,8 +77,10 @@ pub(super) fn settle(labels: &mut [Label], channels: &[Channel]) {
     if !is_the_rule {
         return settle_sparse_banks(labels);
     }
-    let is_biosemi =
-        outside == 0 && sure.iter().all(|row| row[0].1.row.len() == 1 && numbers(row).last() == Some(&BANK_SIZE));
+    let first_bank = rows.get("A").and_then(|row| numbers(row).last().copied());
+    let is_biosemi = outside == 0
+        && [Some(BANK_SIZE / 2), Some(BANK_SIZE)].contains(&first_bank)
+        && sure.iter().flat_map(|row| row.iter()).all(|&(index, _)| matches!(labels[index].bank, Some(('A'..='I', _))));
     for (index, Contact { against, .. }) in rows.into_values().flatten().filter(|(index, _)| members.contains(index)) {
         let reference = against.clone();
         labels[index] = Label { against, reference, is_doubtful: !is_biosemi, ..Label::of_kind(ChannelKind::Eeg) };

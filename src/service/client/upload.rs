@@ -24,7 +24,10 @@ pub(super) struct Upload<'a> {
 
 /// A whole recording as one message, for `Analyze`.
 pub fn recording_message(id: &str, recording: &dyn Recording) -> Result<proto::Recording> {
-    let rows = recording.header().channels.iter().map(|channel| 0..channel.samples).enumerate().collect();
+    // Padding past the last run stays behind.
+    let duration_s = recording.header().duration_s();
+    let in_runs = |channel: &Channel| 0..channel.samples.min(((duration_s + MARGIN_S) * channel.rate_hz) as u64 + 1);
+    let rows = recording.header().channels.iter().map(in_runs).enumerate().collect();
     let upload = Upload { recording, rows };
     Ok(proto::Recording { samples: Some(upload.pack(&upload.rows)?), ..upload.description(id) })
 }
