@@ -10,6 +10,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     tonic_prost_build::configure()
         .bytes(".")
         .btree_map(".")
+        // Inline, it would outgrow what the server allows for one field of a request.
+        .boxed(".eegdfa.v1.Recording.reading")
         .generate_default_stubs(true)
         .emit_rerun_if_changed(false)
         .compile_fds(compiler.file_descriptor_set())?;

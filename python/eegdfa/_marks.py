@@ -1,4 +1,4 @@
-"""What a Raw's annotations, event tracks and last samples mean. The command decides, by the rule that it has for files."""
+"""What a Raw's annotations, event tracks and last samples mean. The command decides, as it does for files."""
 
 import json
 import tempfile

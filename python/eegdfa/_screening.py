@@ -111,5 +111,7 @@ def run_screen(inputs: str | bytes, arguments: Sequence[str], cwd: str | None = 
     if not ended.stdout:
         raise ended.error(ScreenOptions)
     if older := json.loads(ended.stdout).get("older"):
-        message = f"{older} rows are from an older version, whose readers have been corrected; redo_older=True redoes them"
+        message = (
+            f"{older} rows are from an older version, whose readers have been corrected; redo_older=True redoes them"
+        )
         warnings.warn(f"{message} [older_rows]", AnalysisWarning, stacklevel=3)

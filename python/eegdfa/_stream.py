@@ -69,5 +69,8 @@ def of_array(data: ArrayLike, options: Mapping[str, Any]) -> Stream:
         channels = [{"name": str(name)} for name in names]
     else:
         raise Error("invalid_input", f"channel_names must be a list of {count} names, one for each channel")
-    description = message("Recording")(rate_hz=options["rate_hz"], unit=options.get("unit", ""), channels=channels)
+    reading = {"rate_hz": options["rate_hz"], "channel_axis": axis}
+    description = message("Recording")(
+        rate_hz=options["rate_hz"], unit=options.get("unit", ""), channels=channels, reading=reading
+    )
     return Stream(description, [(0, length)], lambda start, stop: rows[:, start:stop])

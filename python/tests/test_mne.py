@@ -75,7 +75,7 @@ def test_sleep_stages_come_from_annotations():
     assert eegdfa.analyze(raw, start_s=0, epoch_s=15).epochs["stage"].fillna("").tolist() == [
         "W",
         "W",
-        "",
+        "N2",
         "N2",
         "",
         "",
@@ -115,7 +115,7 @@ def assert_same_by_path(path, **options):
     ("marks", "starts", "stages"),
     [
         ([(15, 0, "EDGE boundary"), (30, 45, "BAD_ACQ_SKIP")], [0, 15, 75, 85, 95, 105], ""),
-        ([(25, 100, "boundary"), (60, 60, "BAD")], [0, 10, 125, 135, 145], ""),
+        ([(25, 50, "boundary"), (60, 60, "BAD")], [0, 10, 75, 85, 95], ""),
         ([(0, 0, "Sleep stage N2"), (60, 0, "Sleep stage R")], range(0, 120, 10), "N2" * 6 + "R" * 6),
         ([(0, 120, "Sleep stage 2"), (30, 30, "Artifact"), (70, 0.5, "REM")], range(0, 120, 10), "N2" * 12),
     ],

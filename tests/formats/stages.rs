@@ -166,6 +166,16 @@ fn columns_are_found_by_what_they_hold() {
 }
 
 #[test]
+fn a_row_that_cannot_be_placed_is_named() {
+    for (table, words) in
+        [("x0,30,W\n30,30,N1\n60,30,N2\n", "line 1"), ("W\t30\nN1\t60\nbanana\t90\nN2\t120\n", "line 3")]
+    {
+        let (files, options) = with_option(table);
+        assert_refused(&files, &options, ErrorCode::DamagedFile, words);
+    }
+}
+
+#[test]
 fn clock_times_and_dates_are_lined_up_with_the_recording() {
     let (stages_of, warnings) = scored("1,22:01:30,W\n2,22:02:00,N1\n", |_| {});
     assert!(stages_of == "W 90-120, N1 120-150" && warnings.contains("90 s"), "{stages_of}: {warnings}");

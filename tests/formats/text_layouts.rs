@@ -36,6 +36,8 @@ fn labelled_rows_are_channels() {
 fn bare_rows_are_channels_if_their_shape_or_the_option_says_so() {
     let bare = |rows: &[Vec<f64>]| file("a.csv", String::from_iter(rows.iter().map(|row| joined(row, ",") + "\n")));
     assert_eq!(try_open(&bare(&rows()), &at_250_hz()).unwrap().assert_holds(&rows()).warnings(), ["channels_in_rows"]);
+    let quoted = |row: &Vec<f64>| format!("\"{}\"\n", joined(row, "\",\""));
+    try_open(&file("a.csv", String::from_iter(rows().iter().map(quoted))), &at_250_hz()).unwrap().assert_holds(&rows());
     let square = signals(70, 100);
     assert_refused(&bare(&square), &at_250_hz(), ErrorCode::AmbiguousInput, "`channel_axis`");
     let along = |axis| {
@@ -99,4 +101,12 @@ fn besa_states_an_interval_and_a_scale() {
     let first = "TimePoints=2000 Channels=3 BeginSweep[ms]=0.00 SamplingInterval[ms]=3.906 Bins/uV=2.000";
     let opened = open(&file("a.mul", format!("{first}\nFp1 Cz O2\n{body}\n")));
     assert_eq!((opened.assert_holds(&rows()).names(), opened.rates()[0]), (LABELS.to_vec(), 256.0));
+}
+
+#[test]
+fn a_column_of_task_labels_changes_no_layout() {
+    let rows = signals(70, 200);
+    let lines = lines(&rows, ",", |value| value.to_string());
+    let text = String::from_iter(lines.iter().enumerate().map(|(at, line)| format!("T{},{line}\n", 1 + at / 100)));
+    assert_eq!(try_open(&file("a.csv", text), &at_250_hz()).unwrap().assert_holds(&rows).names().len(), 70);
 }

@@ -250,7 +250,8 @@ fn a_hypnogram_of_numbers_is_mapped_by_the_server_and_its_options_are_echoed() {
     let scored = |codes: &str| {
         let reading =
             proto::Reading { stage_codes: Some(codes.to_owned()), stage_epoch_s: Some(10.0), ..Default::default() };
-        let recording = proto::Recording { reading: Some(reading), stage_numbers: vec![5, -1, 1], ..eeg(30.0, 1) };
+        let recording =
+            proto::Recording { reading: Some(Box::new(reading)), stage_numbers: vec![5, -1, 1], ..eeg(30.0, 1) };
         analyze(&server.url(), request(vec![recording])).unwrap().remove(0)
     };
     let analysis = scored("5=W,1=N3,-1=?").unwrap();

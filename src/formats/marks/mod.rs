@@ -22,6 +22,8 @@ use super::stage_marks::{self, StageMark};
 use crate::recording::{Run, StageSpan};
 use crate::{ErrorCode, Result, Warning};
 
+/// Bounds the memory. A day with a mark every second has a tenth as many.
+const MOST_MARKS: usize = 1 << 20;
 /// Fewer equal samples at the end of every signal may be chance.
 pub(super) const FEWEST_PADDING_SAMPLES: u64 = 10;
 
@@ -64,13 +66,17 @@ impl Marks {
 
     /// Ends a run, for a reason that is no mark with a text.
     pub fn split_at(&mut self, time_s: f64) {
-        self.seams.push((time_s, 0.0));
+        if !self.is_overfull() {
+            self.seams.push((time_s, 0.0));
+        }
     }
 
     /// Ends a run after every `step_s` seconds of samples.
     pub fn split_every(&mut self, step_s: f64, runs: &[Run]) {
         let (clock, total_s) = (Clock::of(runs), runs.iter().map(|run| run.duration_s).sum::<f64>());
-        (1..(total_s / step_s).ceil() as u64).for_each(|piece| self.split_at(clock.time_s(piece as f64 * step_s)));
+        (1..(total_s / step_s).ceil() as u64)
+            .take(MOST_MARKS + 1)
+            .for_each(|piece| self.split_at(clock.time_s(piece as f64 * step_s)));
     }
 
     /// Says that no signal changes in the last `seconds`, as when a writer fills up its last record.
@@ -83,8 +89,12 @@ impl Marks {
         self.bad.push(span_s);
     }
 
+    fn is_overfull(&self) -> bool {
+        self.seams.len() + self.bad.len() + self.holes.len() + self.candidates.len() > MOST_MARKS
+    }
+
     fn add(&mut self, start_s: f64, duration_s: f64, text: &str, channel: Option<&str>) {
-        if !start_s.is_finite() {
+        if !start_s.is_finite() || self.is_overfull() {
             return;
         }
         let duration_s = if (start_s + duration_s).is_finite() { duration_s.max(0.0) } else { 0.0 };
@@ -120,6 +130,11 @@ impl Marks {
 
     /// Cuts `runs` at whole samples of `rate_hz`.
     pub fn apply(&self, runs: &[Run], rate_hz: f64) -> Result<Marked> {
+        if self.is_overfull() {
+            return Err(
+                ErrorCode::LimitExceeded.because(format!("more than {MOST_MARKS} breaks and stages are marked"))
+            );
+        }
         let clock = Clock::of(runs);
         let removals = pieces::Removals::new(&self.seams, &clock, rate_hz);
         let total_s = |runs: &mut dyn Iterator<Item = &Run>| runs.map(|run| run.duration_s).sum::<f64>();

@@ -4,7 +4,9 @@ mod codes;
 mod columns;
 mod hypnogram;
 mod nsrr;
+mod row_times;
 mod table;
+mod time_columns;
 mod wfdb;
 
 use std::path::{Path, PathBuf};

@@ -3,20 +3,16 @@
 use std::path::Path;
 
 use super::codes;
-use super::columns::{self, Row, TimeColumns, Titles, cell, clock_s, is_stage_name};
-use super::hypnogram::{Hypnogram, Origin};
+use super::columns::{self, Row, Titles, cell, clock_s, is_stage_name};
+use super::hypnogram::Hypnogram;
+use super::row_times::RowTimes;
+use super::time_columns::TimeColumns;
 use crate::Result;
-use crate::formats::calendar::{self, DAY_S};
 use crate::formats::errors::damaged;
 use crate::formats::options::ReadOptions;
 use crate::formats::stage_marks::{self, EPOCH_S, StageMark};
 use crate::formats::{fields, text};
 use crate::recording::Stage;
-
-/// A clock that goes back by less than this lists its rows out of order. By more, it has passed midnight.
-const DISORDER_S: f64 = 3600.0;
-/// From 1985 on. No recording is as long.
-const EARLIEST_UNIX_TIME_S: f64 = 5e8;
 
 pub(super) fn read(path: &Path, options: &ReadOptions) -> Result<Hypnogram> {
     let mut rows = text::read_rows(path)?;
@@ -37,7 +33,8 @@ pub(super) fn read(path: &Path, options: &ReadOptions) -> Result<Hypnogram> {
     };
     let names = names(&entries);
     let has = |stage| names.iter().any(|name| stage_marks::named(name) == Some(Some(stage)));
-    if times.has_times() {
+    // Where each row starts at the end of the one before, none can be passed over.
+    if times.onset.or(times.end.and(times.duration)).is_some() {
         // Where stages have names, numbers are other events, and among other events a lone `R` or `W` is one too.
         entries.retain(|row| !has(Stage::N2) || is_stage_name(cell(row, column)));
         if entries.len() < rows.len() && entries.iter().all(|row| matches!(cell(row, column), "R" | "W" | "r" | "w")) {
@@ -60,7 +57,7 @@ pub(super) fn read(path: &Path, options: &ReadOptions) -> Result<Hypnogram> {
         Some(code) => codes.stage(code),
         None => stage_marks::named(cell(row, column)).flatten(),
     };
-    let spans = Spans { entries: &entries, titles: &titles, times: &times };
+    let spans = RowTimes { entries: &entries, titles: &titles, times: &times };
     let spans = spans.read(options.stage_epoch_s, &mut hypnogram)?;
     let mark = |((start_s, duration_s), stage)| StageMark { start_s, duration_s, stage };
     hypnogram.marks = spans.into_iter().zip(entries.iter().map(stage)).map(mark).collect();
@@ -104,7 +101,15 @@ fn first_entry(rows: &[Row]) -> Option<usize> {
     // Other events may take the place of a stage, but every row has the times.
     let is_always = |column: &usize| later.iter().all(|form| form.get(*column) == Some(&true));
     let always = Vec::from_iter((0..later.first()?.len()).filter(is_always));
-    forms.iter().position(|form| form.contains(&true) && always.iter().all(|&column| form.get(column) == Some(&true)))
+    let fits = |form: &Vec<bool>| form.contains(&true) && always.iter().all(|&column| form.get(column) == Some(&true));
+    let first = forms.iter().position(fits)?;
+    // A row with a stage and a faulty time is to be reported, not taken for the titles.
+    let is_damaged = |row: &Row| {
+        let scores = |cell: &String| is_stage_name(cell) && stage_marks::named(cell).flatten().is_some();
+        row.1.len() == rows[first].1.len()
+            && row.1.iter().zip(&rows[first].1).any(|(own, next)| scores(own) && scores(next))
+    };
+    Some(first - rows[..first].iter().rev().take_while(|row| is_damaged(row)).count())
 }
 
 /// An artefact or a single eye movement may have a stage's name, and lies within a stage.
@@ -128,101 +133,4 @@ fn drop_events(marks: &mut Vec<StageMark>) {
         }
         !is_event
     });
-}
-
-struct Spans<'a> {
-    entries: &'a [&'a Row],
-    titles: &'a Titles,
-    times: &'a TimeColumns,
-}
-
-impl Spans<'_> {
-    /// Each entry's start and duration.
-    fn read(&self, epoch_s: Option<f64>, hypnogram: &mut Hypnogram) -> Result<Vec<(f64, Option<f64>)>> {
-        let TimeColumns { onset, end, duration, epoch, is_guess } = *self.times;
-        let durations =
-            Vec::from_iter(self.entries.iter().map(|row| self.seconds(row, duration?).filter(fields::positive)));
-        if is_guess {
-            let which = if onset.is_some() { "starts" } else { "ends" };
-            hypnogram
-                .warn(format!("each time is read as when its stage {which}; a title \"onset\" or \"end\" settles it"));
-        }
-        let Some(column) = onset.or(end) else {
-            let has_durations = duration.is_some();
-            hypnogram.has_assumed_epoch = epoch_s.is_none() && !has_durations;
-            return Ok(self.back_to_back(&durations, epoch.filter(|_| !has_durations), epoch_s.unwrap_or(EPOCH_S)));
-        };
-        let times_s;
-        (times_s, hypnogram.origin) = self.times_s(column)?;
-        let span = |(index, row): (usize, &&Row)| {
-            let time_s = times_s[index];
-            if onset.is_none() {
-                let before_s = index
-                    .checked_sub(1)
-                    .map_or(0f64.min(time_s - EPOCH_S * f64::from(u8::from(hypnogram.origin.is_some()))), |last| {
-                        times_s[last]
-                    });
-                let duration_s = durations[index].unwrap_or(time_s - before_s);
-                return (time_s - duration_s, Some(duration_s.max(0.0)));
-            }
-            let to_end_s = end.and_then(|end| Some(self.seconds(row, end)? - self.seconds(row, column)?));
-            let to_end_s = to_end_s.map(|seconds| if seconds < 0.0 { seconds + DAY_S } else { seconds });
-            let last_s = epoch_s.filter(|_| index + 1 == times_s.len());
-            (time_s, to_end_s.filter(fields::positive).or(durations[index]).or(last_s))
-        };
-        Ok(self.entries.iter().enumerate().map(span).collect())
-    }
-
-    fn seconds(&self, row: &Row, column: usize) -> Option<f64> {
-        let cell = cell(row, column);
-        clock_s(cell).or_else(|| Some(fields::number(cell)? * self.titles.unit_s(column)))
-    }
-
-    fn back_to_back(&self, durations: &[Option<f64>], numbers: Option<usize>, epoch_s: f64) -> Vec<(f64, Option<f64>)> {
-        let number = |row: &Row| fields::number(cell(row, numbers?));
-        let base = self.entries.first().and_then(|row| number(row)).map_or(0.0, |first| first.min(1.0));
-        let mut next_s = 0.0;
-        let span = |(row, duration_s): (&&Row, &Option<f64>)| {
-            let start_s = number(row).map_or(next_s, |number| (number - base) * epoch_s);
-            next_s = start_s + duration_s.unwrap_or(epoch_s);
-            (start_s, Some(next_s - start_s))
-        };
-        self.entries.iter().zip(durations).map(span).collect()
-    }
-
-    /// A column's times in seconds, and the moment that they count from if they are times of day.
-    fn times_s(&self, column: usize) -> Result<(Vec<f64>, Option<Origin>)> {
-        let read = |row: &&Row| {
-            self.seconds(row, column).ok_or_else(|| damaged(format!("line {}: the time is not readable", row.0)))
-        };
-        let mut times_s = self.entries.iter().map(read).collect::<Result<Vec<_>>>()?;
-        let Some((&first_s, first)) = times_s.first().zip(self.entries.first()) else { return Ok((times_s, None)) };
-        if first_s > EARLIEST_UNIX_TIME_S {
-            times_s.iter_mut().for_each(|time_s| *time_s -= first_s);
-            let days = vec![(first_s / DAY_S).min(f64::from(i32::MAX)) as i64];
-            return Ok((times_s, Some(Origin { time_of_day_s: first_s % DAY_S, days, may_be_elapsed: false })));
-        }
-        let days = |row: &Row| {
-            let dates = row.1.iter().enumerate().filter(|&(own, cell)| own != column || cell.contains(':'));
-            dates.map(|(_, cell)| calendar::days(cell)).find(|days| !days.is_empty()).unwrap_or_default()
-        };
-        // MNE dates the onsets of a recording without a date in 1970.
-        if clock_s(cell(first, column)).is_none() || self.titles.says(column, &["elapsed"]) || days(first) == [0] {
-            return Ok((times_s, None));
-        }
-        let (mut previous, mut elapsed_s) = ((first_s, days(first)), 0.0);
-        for (time_s, row) in times_s.iter_mut().zip(self.entries) {
-            let now = (*time_s, days(row));
-            elapsed_s += match (&previous.1[..], &now.1[..]) {
-                // Some programs repeat the first day's date after midnight.
-                ([before], [day]) if day > before => (day - before) as f64 * DAY_S + now.0 - previous.0,
-                _ => (now.0 - previous.0 + DISORDER_S).rem_euclid(DAY_S) - DISORDER_S,
-            };
-            (*time_s, previous) = (elapsed_s, now);
-        }
-        Ok((
-            times_s,
-            Some(Origin { time_of_day_s: first_s, may_be_elapsed: days(first).is_empty(), days: days(first) }),
-        ))
-    }
 }

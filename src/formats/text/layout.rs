@@ -4,11 +4,13 @@ use super::cells::Row;
 use super::column::Column;
 use super::content::ColumnContent;
 use super::dialect::{Dialect, no_columns};
+use super::numbers::value;
 use super::preamble;
 use super::timing::unix_unit_s;
 use super::titles::{self, ColumnRole};
 use crate::formats::errors::damaged;
 use crate::formats::fields;
+use crate::formats::options::DecimalMark;
 use crate::recording::Label;
 use crate::{Limits, Result};
 
@@ -125,7 +127,10 @@ fn role(name: &str, unit: &str, content: ColumnContent, ramp: Option<ColumnRole>
 }
 
 fn numbers(samples: &[Row], index: usize) -> Vec<f64> {
-    samples.iter().filter(|row| !row.is_comment).filter_map(|row| fields::number(row.cells.get(index)?)).collect()
+    let grouped =
+        |cell: &str| DecimalMark::ALL.iter().find_map(|&mark| value(cell, mark)).filter(|one| one.is_finite());
+    let cells = samples.iter().filter(|row| !row.is_comment).filter_map(|row| row.cells.get(index));
+    cells.filter_map(|cell| fields::number(cell).or_else(|| grouped(cell))).collect()
 }
 
 /// A computer's time stamps come in packets and need not rise evenly. They are Unix times, or rise in many stairs.

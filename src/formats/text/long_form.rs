@@ -6,14 +6,17 @@ use super::cells::Cells;
 use super::content::ColumnContent;
 use super::dialect::Dialect;
 use super::layout::Layout;
+use super::numbers;
 use super::titles::{self, ColumnRole};
 use crate::formats::errors::{ambiguous, damaged};
+use crate::formats::fields;
 use crate::formats::options::DecimalMark;
 use crate::formats::store::{EndToEnd, Records, SideBySide, Spool};
 use crate::recording::{ChannelKind, Label};
 use crate::{Limits, Result};
 
 const NAME_TITLES: [&str; 6] = ["channel", "chan", "ch", "sensor", "electrode", "lead"];
+const NAME_FILLERS: [&str; 9] = ["eeg", "name", "label", "position", "number", "num", "no", "id", "index"];
 const VALUE_TITLES: [&str; 9] = ["value", "values", "amplitude", "voltage", "uv", "signal", "eeg", "data", "reading"];
 /// Each channel keeps this many samples in memory before they go to disk.
 const CHUNK_SAMPLES: usize = 1024;
@@ -40,11 +43,11 @@ impl LongForm {
         let cells = |index: usize| dialect.body().filter_map(move |row| row.cells.get(index));
         let is_words = |index: &usize| ColumnContent::of_column(dialect, *index) == ColumnContent::Words;
         let is_eeg = |name: &str| Label::parse(name).kind == ChannelKind::Eeg;
-        // In `Channel 1` the word is part of a channel's own name.
+        // In `Channel 1` or `Sensor A` the word is part of a channel's own name.
         let says_channel = |index: &usize| {
+            let mut words = titles::words(&layout.columns[*index].name).into_iter();
             is_titled(*index, &NAME_TITLES)
-                && !is_titled(*index, &VALUE_TITLES)
-                && !layout.columns[*index].name.contains(|c: char| c.is_ascii_digit())
+                && words.all(|word| NAME_TITLES.iter().chain(&NAME_FILLERS).any(|own| *own == word))
         };
         let is_numbering = |index: &usize| says_channel(index) && cells(*index).all(|cell| cell.parse::<u16>().is_ok());
         let values = Vec::from_iter(layout.signals().into_iter().filter(|index| !is_numbering(index)));
@@ -61,6 +64,10 @@ impl LongForm {
         let named = all().filter(is_words).find(|index| says_channel(index) || holds_labels(index));
         let Some(name) = named.or_else(|| all().find(is_numbering)) else { return Ok(None) };
 
+        if let Some(index) = all().filter(is_words).find(|&index| is_titled(index, &["value", "amplitude", "voltage"]))
+        {
+            return Err(damaged(format!("column {} is titled as the samples, and holds no numbers", index + 1)));
+        }
         let value = match (&values[..], values.iter().find(|&&index| is_titled(index, &VALUE_TITLES))) {
             ([only], _) | (_, Some(only)) => *only,
             _ => {
@@ -96,8 +103,8 @@ impl LongForm {
             tracks.push(places[name], value)?;
             if places[name] == 1 {
                 let time = self.time.and_then(|(index, role)| match role {
-                    ColumnRole::Clock => crate::formats::fields::time_of_day_s(cell(index)?),
-                    _ => super::numbers::value(cell(index)?, mark),
+                    ColumnRole::Clock => fields::time_of_day_s(cell(index)?),
+                    _ => numbers::value(cell(index)?, mark),
                 });
                 tracks.push(0, time.unwrap_or(f64::NAN))?;
             }

@@ -27,7 +27,7 @@ const TIME_WORDS: [&str; 9] = ["time", "times", "t", "timestamp", "timestamps", 
 const INDEX_WORDS: &str = "index idx sample samples n no nr row id counter unnamed class label labels target stage epoch \
                            condition subject trial eyedetection";
 
-fn words(text: &str) -> Vec<String> {
+pub(super) fn words(text: &str) -> Vec<String> {
     text.to_lowercase()
         .split(|c: char| !c.is_alphanumeric())
         .filter(|word| !word.is_empty())

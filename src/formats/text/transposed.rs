@@ -1,5 +1,6 @@
 //! Text with a row for each channel. It is rewritten with a row for each sample, and then read like any other.
 
+use std::collections::BTreeSet;
 use std::io::{BufRead, BufReader, Read};
 use std::ops::Range;
 
@@ -63,7 +64,8 @@ impl ChannelRows {
         );
         let is_label = |cell: &str| Label::parse(cell).electrode.is_some();
         let first_cells = rows.iter().filter_map(|row| row.start.trim_start().split(char::from(separator)).next());
-        let has_labels = first_cells.filter(|cell| is_label(cell)).count() * 2 > rows.len();
+        // A column of task labels may hold `T1` and `T2`, again and again.
+        let has_labels = BTreeSet::from_iter(first_cells.filter(|cell| is_label(cell))).len() * 2 > rows.len();
         let words = |line: &Line| {
             line.start
                 .split(char::from(separator))
@@ -173,7 +175,7 @@ fn few_lines(source: &Source, most: usize, is_asked: bool) -> Result<Option<Vec<
             start.extend(content.unwrap_or(part).iter().take(START_BYTES - start.len()));
             offset += part.len() as u64;
             if content.is_some() {
-                let text = fields::decode(&start).into_owned();
+                let text = fields::decode(&start).replace('"', "");
                 if text.contains(char::is_alphanumeric) {
                     longest = longest.max(offset - first);
                     lines.push(Line { number, bytes: first..offset - 1, start: text });

@@ -56,7 +56,7 @@ impl<'a> Upload<'a> {
             runs: runs.into_wire(),
             stages: stages.into_wire(),
             mains_hz,
-            reading: reading.into_wire(),
+            reading: reading.map(|reading| Box::new(reading.into_wire())),
             format,
             warnings: warnings.into_wire(),
             ..proto::Recording::default()

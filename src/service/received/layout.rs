@@ -65,7 +65,7 @@ impl CheckedRecording {
             runs: Wire::from_wire(wire.runs)?,
             stages: Wire::from_wire(wire.stages)?,
             mains_hz: wire.mains_hz,
-            reading: Wire::from_wire(wire.reading)?,
+            reading: Wire::from_wire(wire.reading.map(|reading| *reading))?,
             warnings: Wire::from_wire(wire.warnings)?,
         };
         if !wire.stage_numbers.is_empty() {
