@@ -22,6 +22,7 @@ def of_raw(raw: Any) -> dict[str, Any]:
     request = {
         "rate_hz": float(raw.info["sfreq"]),
         "samples": int(raw.n_times),
+        "source": _source(raw),
         "annotations": list(_annotations(raw)),
         "tracks": _tracks(raw, np.flatnonzero(is_track).tolist()),
         "constant_samples": _constant_samples(raw, np.flatnonzero(~is_track).tolist()),
@@ -36,6 +37,14 @@ def of_raw(raw: Any) -> dict[str, Any]:
     if "Err" in outcome:
         raise Error(outcome["Err"]["code"], outcome["Err"]["message"].replace("the recording", "the Raw"))
     return dict(outcome["Ok"])
+
+
+def _source(raw: Any) -> tuple[str, float] | None:
+    """The one file that the Raw was read from, and the seconds that were cropped off its start."""
+    names = [str(name) for name in raw.filenames if name]
+    return (
+        (names[0], float(raw.first_time)) if len(raw.filenames) == len(names) == 1 and names[0].isprintable() else None
+    )
 
 
 def _annotations(raw: Any) -> Iterator[dict[str, Any]]:

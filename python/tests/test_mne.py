@@ -129,6 +129,26 @@ def test_annotations_mean_the_same_by_path_and_as_a_raw(tmp_path, marks, starts,
     assert "".join(epochs["stage"].fillna("")) == stages
 
 
+def test_a_brainvision_pause_takes_the_same_time_in_a_raw(tmp_path):
+    microvolts(60).T.astype("<f4").tofile(tmp_path / "a.eeg")
+    common = "[Common Infos]\nDataFile=a.eeg\n"
+    (tmp_path / "a.vhdr").write_text(
+        f"Brain Vision Data Exchange Header File Version 1.0\n{common}MarkerFile=a.vmrk\nDataFormat=BINARY\n"
+        f"DataOrientation=MULTIPLEXED\nNumberOfChannels={len(NAMES)}\nSamplingInterval={1e6 / RATE}\n"
+        "[Binary Infos]\nBinaryFormat=IEEE_FLOAT_32\n[Channel Infos]\n"
+        + "".join(f"Ch{number}={name},,1,uV\n" for number, name in enumerate(NAMES, 1))
+    )
+    segments = [(0, "100000"), (15, "100015"), (25, "101000")]
+    (tmp_path / "a.vmrk").write_text(
+        f"Brain Vision Data Exchange Marker File, Version 1.0\n{common}[Marker Infos]\n"
+        + "".join(f"Mk{at + 1}=New Segment,,{at * RATE + 1},1,0,20200101{time}000000\n" for at, time in segments)
+        + f"Mk99=Bad Interval,,{35 * RATE + 1},{5 * RATE},0\n"
+    )
+    assert assert_same_by_path(tmp_path / "a.vhdr").epochs["start_s"].tolist() == [0, 10, 600, 615, 625]
+    cropped = mne.io.read_raw(tmp_path / "a.vhdr").crop(tmin=10)
+    assert eegdfa.analyze(cropped).epochs["start_s"].tolist() == [0, 590, 605, 615]
+
+
 def test_padding_is_left_out_of_a_raw_too(tmp_path):
     samples = microvolts(30)
     samples[:, -100:] = 0

@@ -19,6 +19,8 @@ mod known;
 mod lines;
 mod marked_file;
 mod marks;
+#[cfg(feature = "cli")]
+mod marks_request;
 mod mff;
 mod npy;
 mod open_file;
@@ -41,7 +43,7 @@ use std::path::Path;
 pub use archive::{companions, is_recording};
 use head::Head;
 #[cfg(feature = "cli")]
-pub(crate) use marks::MarksRequest;
+pub(crate) use marks_request::MarksRequest;
 pub use options::{DecimalMark, ReadOptions};
 #[doc(hidden)]
 pub use positions::read_positions;

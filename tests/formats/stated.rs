@@ -7,7 +7,7 @@ use crate::write::brainvision::brainvision;
 use crate::write::edf::Edf;
 use crate::write::eeglab::Eeglab;
 use crate::write::mff::{mff, with_ecg};
-use crate::write::{encoded, file, multiplexed, npy, signals, wfdb};
+use crate::write::{Files, encoded, file, multiplexed, npy, signals, wfdb};
 
 #[test]
 fn a_v_amp_frame_holds_one_value_more() {
@@ -25,10 +25,11 @@ fn a_v_amp_frame_holds_one_value_more() {
 #[test]
 fn a_renamed_header_reads_its_own_samples_and_not_its_neighbours() {
     let rows = signals(6, 100);
-    let writers: [&dyn Fn(&[Vec<f64>]) -> _; 3] = [
-        &|rows| Eeglab { with_fdt: true, ..Eeglab::default() }.files(&LABELS, rows),
-        &|rows| brainvision("INT_16", false, &LABELS, rows),
-        &|rows| wfdb::record("a", 16, "1/uV", &LABELS, rows),
+    type Writer = fn(&[Vec<f64>]) -> Files;
+    let writers: [Writer; 3] = [
+        |rows| Eeglab { with_fdt: true, ..Eeglab::default() }.files(&LABELS, rows),
+        |rows| brainvision("INT_16", false, &LABELS, rows),
+        |rows| wfdb::record("a", 16, "1/uV", &LABELS, rows),
     ];
     for (index, write) in writers.into_iter().enumerate() {
         let renamed =

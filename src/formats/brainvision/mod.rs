@@ -11,6 +11,7 @@ use ini::{Ini, split};
 use super::errors::{damaged, unsupported};
 use super::fields::{self, positive};
 use super::format::{Format, Orphan, Parts, Signature, Verdict};
+use super::marks::Marks;
 use super::open_file::{OpenFile, whole_units};
 use super::paths;
 use super::store::{Encoding, Records, Scalar, Source, Spool};
@@ -81,8 +82,12 @@ fn open(path: &Path, limits: &Limits) -> Result<OpenFile> {
         }
     }
     let is_segmented = !ini.get(COMMON, "SegmentationType").eq_ignore_ascii_case("NOTSEGMENTED");
-    if let Some(points) = ini.count(COMMON, "SegmentDataPoints")?.filter(|&points| is_segmented && points > 1) {
-        opened.marks.split_every(points as f64 / rate_hz, &opened.header.runs);
+    if let Some(points) =
+        ini.count(COMMON, "SegmentDataPoints")?.filter(|&points| is_segmented && (2..samples).contains(&points))
+    {
+        let mut segments = Marks::default();
+        segments.split_every(points as f64 / rate_hz, &opened.header.runs);
+        opened.header.runs = segments.apply(&opened.header.runs, rate_hz)?.kept.iter().map(|piece| piece.run).collect();
     }
     Ok(opened)
 }

@@ -4,8 +4,6 @@
 
 mod meaning;
 mod pieces;
-#[cfg(feature = "cli")]
-mod request;
 mod scoring;
 mod tracks;
 
@@ -13,8 +11,6 @@ use std::ops::Range;
 
 use meaning::Meaning;
 pub(super) use pieces::{Clock, Hole, Kept};
-#[cfg(feature = "cli")]
-pub(crate) use request::MarksRequest;
 use scoring::Candidate;
 pub(super) use tracks::Track;
 

@@ -57,7 +57,7 @@ const RATE_TOLERANCE: f64 = 0.02;
 
 /// A channel's row is longer than the start of a file that detection sees.
 fn is_row_of_numbers(text: &str) -> bool {
-    let cells = || text.split([',', ';', '|', '\t', ' ']).filter(|cell| !cell.is_empty());
+    let cells = || text.split([',', ';', '|', '\t', ' ', '"']).filter(|cell| !cell.is_empty());
     cells().filter(|cell| numbers::is_number(cell)).count() * 2 > cells().count().max(1)
 }
 
