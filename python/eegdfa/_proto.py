@@ -24,6 +24,7 @@ _OMITTED = {
     "Analysis.band",
     "Analysis.model",
     "Analysis.others",
+    "Analysis.reading",
     "ClassicChannel.spectrum",
     "Epoch.spectral",
     "Epoch.windows",

@@ -97,6 +97,7 @@ impl Context {
             band: self.settings.bands.first().copied(),
             others: Vec::new(),
             settings: self.settings,
+            reading: header.reading.clone(),
             source: self.source,
             left_out: self.selection.left_out.into_iter().map(left_out).collect(),
             warnings: header.warnings.iter().cloned().chain(self.warnings).collect(),

@@ -4,6 +4,8 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use super::errors::damaged;
+use super::marked_file;
+use super::marks::{Marks, gaps_warning};
 use super::store::Store;
 use crate::recording::{Header, Recording, Run, Samples};
 use crate::{ErrorCode, Limits, Result, Warning};
@@ -13,6 +15,8 @@ pub(super) struct OpenFile {
     pub header: Header,
     pub store: Box<dyn Store>,
     pub time_base: TimeBase,
+    /// Every annotation, marker or event of the file.
+    pub marks: Marks,
     path: Option<PathBuf>,
 }
 
@@ -21,13 +25,21 @@ pub(super) struct OpenFile {
 pub(super) struct TimeBase {
     /// The first sample's time of day, in seconds.
     pub start_s: Option<f64>,
+    /// Its day, counted from 1970.
+    pub day: Option<i64>,
     /// The rate in which WFDB annotations count time.
     pub frame_rate_hz: Option<f64>,
 }
 
 impl OpenFile {
     pub fn new(header: Header, store: impl Store + 'static) -> Self {
-        Self { header, store: Box::new(store), time_base: TimeBase::default(), path: None }
+        Self { header, store: Box::new(store), time_base: TimeBase::default(), marks: Marks::default(), path: None }
+    }
+
+    /// Divides the runs at the marks' breaks, leaves out their bad spans, and takes their stages.
+    pub fn with_marks_applied(mut self) -> Result<Self> {
+        self.store = marked_file::apply(std::mem::take(&mut self.marks), &mut self.header, self.store)?;
+        Ok(self)
     }
 
     /// Checks the header. Errors of later reads will name `path`.
@@ -47,10 +59,7 @@ impl OpenFile {
         if !self.header.runs.iter().all(|run| (run.start_s + run.duration_s).is_finite()) {
             return Err(damaged("the sample rate gives the recording no finite length"));
         }
-        if self.header.runs.len() > 1 {
-            let message = format!("the recording is in {} runs; no window crosses a gap", self.header.runs.len());
-            self.header.warnings.push(Warning::new("gaps", message));
-        }
+        self.header.warnings.extend(gaps_warning(&self.header.runs));
         self.path = path.map(Path::to_owned);
         Ok(Box::new(self))
     }
@@ -101,7 +110,11 @@ pub(super) fn whole_units(bytes: u64, unit_bytes: u64, declared: Option<u64>, un
             Some(Warning::new("truncated", message))
         }
         _ if spare > 0 => {
-            Some(Warning::new("extra_bytes", format!("{spare} bytes after the last of {count} {units} are ignored")))
+            let doubt = "if the header is wrong about the channels or their type, so are the samples";
+            Some(Warning::new(
+                "extra_bytes",
+                format!("{spare} bytes after the last of {count} {units} are ignored; {doubt}"),
+            ))
         }
         _ => None,
     };

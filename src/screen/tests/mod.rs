@@ -45,9 +45,10 @@ fn screen_with(
         reading: ReadOptions::default(),
         model: None,
         replace_input: false,
+        redo_older: false,
     };
     let run_options = RunOptions { jobs, checkpoint: Duration::ZERO };
-    Plan::new(request)?.run(&run_options, &AtomicBool::new(false), analyze, |_, _| {})
+    Plan::new(request)?.run(&run_options, &AtomicBool::new(false), &analyze, &analyze, |_, _| {})
 }
 
 /// Each path with its number of epochs or its kind of failure.
