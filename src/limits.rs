@@ -17,11 +17,14 @@ pub struct Limits {
     /// Most window sizes in a request
     #[cfg_attr(feature = "grpc", arg(long, env = "EEGDFA_MAX_WINDOWS", value_name = "N", default_value_t = Self::default().max_windows))]
     pub max_windows: usize,
+    /// Most that a compressed recording may unpack to
+    #[cfg_attr(feature = "grpc", arg(long, env = "EEGDFA_MAX_UNPACKED_MIB", value_name = "MIB", default_value_t = Self::default().max_unpacked_mib))]
+    pub max_unpacked_mib: u64,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { max_channels: 1024, max_rate_hz: 100_000.0, max_windows: 1024 }
+        Self { max_channels: 1024, max_rate_hz: 100_000.0, max_windows: 1024, max_unpacked_mib: 16 << 10 }
     }
 }
 

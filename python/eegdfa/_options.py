@@ -42,6 +42,7 @@ class Reading(TypedDict, total=False):
 
     rate_hz: float | None
     channel_axis: Literal[0, 1] | None
+    variable: str | None
     decimal: Literal["point", "comma"] | None
     blank_is_missing: bool
     stages: StrPath | None
@@ -69,6 +70,7 @@ class ScreenOptions(Settings, Reading, total=False):
     max_channels: int
     max_rate_hz: float
     max_windows: int
+    max_unpacked_mib: int
     server: str | Sequence[str]
     retry_for_s: float
     token_file: StrPath | None

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::format::Format;
 use super::head::Head;
-use super::{bids, detect, foreign, known, paths, stages};
+use super::{bids, detect, foreign, gzip, known, paths, stages};
 
 /// Whether `path` is the one path that stands for a recording, be it damaged or in a format that must be converted.
 pub fn is_recording(path: &Path) -> bool {
@@ -16,17 +16,18 @@ pub fn is_recording(path: &Path) -> bool {
     if path.is_dir() {
         return folder_format(path).is_some_and(stands_for_recording);
     }
-    if stages::is_hypnogram_name(path) {
+    let plain = gzip::plain_name(path);
+    if stages::is_hypnogram_name(&plain) {
         return false;
     }
-    let head = Head::read(path).unwrap_or_default();
-    let extension = paths::extension(path);
-    let by_extension = || known::with_extension(&extension).filter(|_| !bids::is_table(path));
-    match detect::certain(&head).or_else(by_extension) {
+    let mut head = Head::read(path).unwrap_or_default();
+    if gzip::matches(&head) {
+        head = gzip::inner_head(path).unwrap_or_default();
+    }
+    let extension = paths::extension(&plain);
+    let is_on_its_own = |_: &&Format| !bids::is_table(&plain) && detect::header_of(&plain).is_none();
+    match detect::certain(&head).or_else(|| known::with_extension(&extension).filter(is_on_its_own)) {
         Some(format) => stands_for_recording(format),
-        None if foreign::shares_extension(&extension) => {
-            detect::header_of(path).is_none() && foreign::refusal_by_content(&head).is_some()
-        }
         None => foreign::owns_extension(&extension),
     }
 }
@@ -40,7 +41,8 @@ fn folder_format(folder: &Path) -> Option<&'static Format> {
 pub fn companions(path: &Path) -> Vec<PathBuf> {
     let Ok((format, main)) = detect::identify(path) else { return Vec::new() };
     let mut files = (format.companions)(&main);
-    files.extend(bids::Sidecars::of(&main).into_files().chain(stages::beside(&main)));
+    let plain = gzip::plain_name(&main);
+    files.extend(bids::Sidecars::of(&plain).into_files().chain(stages::beside(&plain)));
     files.push(main);
     files.retain(|file| file != path);
     files.sort();

@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use super::errors::damaged;
-use super::format::{Format, Orphan, Parts, Signature, Verdict};
+use super::format::{Format, Open, Orphan, Parts, Signature, Verdict};
 use super::head::Head;
 use super::known::{self, FORMATS};
-use super::{bids, foreign, paths};
+use super::{bids, foreign, gzip, paths};
 use crate::{Error, ErrorCode, Result};
 
 /// The format of the recording that `path` belongs to, and the path that stands for that recording.
@@ -18,6 +18,7 @@ pub(super) fn identify(path: &Path) -> Result<(&'static Format, PathBuf)> {
     let head = Head::read(path)?;
     match header_of(path).filter(|_| certain(&head).is_none()) {
         Some(header) => Ok((of_file(&header, &Head::read(&header)?)?, header)),
+        None if gzip::matches(&head) => Ok((of_packed(path)?, path.to_owned())),
         None => Ok((of_file(path, &head)?, path.to_owned())),
     }
 }
@@ -57,6 +58,15 @@ fn of_folder(path: &Path) -> Result<&'static Format> {
         let names = known::listed(|format| if format.is_folder() { format.names } else { &[] });
         refused(format!("a folder, and no {names} recording: `eegdfa screen` takes folders"))
     })
+}
+
+fn of_packed(path: &Path) -> Result<&'static Format> {
+    let (plain, head) = (gzip::plain_name(path), gzip::inner_head(path)?);
+    let is_part = certain(&head).is_none() && header_of(&plain).is_some();
+    match if is_part { None } else { Some(of_file(&plain, &head)?) } {
+        Some(format) if matches!(format.open, Open::Content(_)) => Ok(format),
+        _ => Err(refused("one of a recording's several files, in gzip: unpack them all first")),
+    }
 }
 
 fn of_file(path: &Path, head: &Head) -> Result<&'static Format> {

@@ -2,7 +2,7 @@
 
 use super::errors::damaged;
 use super::fields;
-use super::format::{Format, Signature, Upload, Verdict};
+use super::format::{Format, Open, Signature, Verdict};
 use super::head::Head;
 use super::open_file::{Break, OpenFile, runs, whole_units};
 use super::store::{EndToEnd, Records, Scalar, Source, Store};
@@ -19,8 +19,8 @@ pub(super) const FORMAT: Format = Format {
     parts: None,
     companions: |_| Vec::new(),
     stands_for_recording: |_| true,
-    upload: Some(Upload { names: &["EGI simple binary"], open }),
-    open: |path, options| open(Source::open(path)?, &options.limits),
+    upload: Some(&["EGI simple binary"]),
+    open: Open::Content(|content, options| open(content.source.clone(), &options.limits)),
 };
 
 /// A segment starts with its category (2 bytes) and its time in milliseconds (4 bytes).

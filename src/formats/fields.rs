@@ -72,6 +72,14 @@ pub(super) fn time_of_day_s(text: &str) -> Option<f64> {
     (minutes < 60.0 && seconds < 61.0).then_some((hours * 60.0 + minutes) * 60.0 + seconds)
 }
 
+/// The days from some fixed one to a date.
+pub(super) fn day_number(year: i64, month: i64, day: i64) -> Option<i64> {
+    // With years that start in March, the leap day comes last, and every five months have 153 days.
+    let (year, from_march) = if month < 3 { (year - 1, month + 9) } else { (year, month - 3) };
+    let days = year * 365 + year / 4 - year / 100 + year / 400 + (153 * from_march + 2) / 5 + day;
+    (1..=12).contains(&month).then_some(days)
+}
+
 /// The shortest way from one time of day to another, which may be through midnight.
 pub(super) fn across_midnight(difference_s: f64) -> f64 {
     const DAY_S: f64 = 86_400.0;

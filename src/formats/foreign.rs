@@ -26,50 +26,48 @@ enum Clue {
     NamedBeside(&'static str, &'static str),
     /// In an archive, a file with this extension is a recording, so that a screening reports it.
     InArchive(&'static str),
-    /// The same for an extension that other files have too, so that it counts only with a refused signature.
-    InArchiveIfSigned(&'static str),
 }
 
-use Clue::{Bytes, InArchive, InArchiveIfSigned, Named, NamedBeside};
+use Clue::{Bytes, InArchive, Named, NamedBeside};
 
 const FOREIGN: &[Foreign] = &[
-    Foreign { name: "FIF files", clues: &[Bytes(0, b"\0\0\0\x64\0\0\0\x1f"), InArchive("fif")] },
+    // A RIFF file's form follows its length, which RF64 gives in eight bytes.
+    Foreign { name: "ANT Neuro (eego, EEProbe) files", clues: &[Bytes(8, b"CNT "), Bytes(12, b"CNT ")] },
     Foreign {
-        name: "Nihon Kohden files",
+        name: "Curry files",
         clues: &[
-            Bytes(0, b"EEG-1100"),
-            Bytes(0, b"EEG-1200"),
-            Bytes(0, b"EEG-2100"),
-            Bytes(0, b"DAE-2100"),
-            Bytes(0, b"QI-403A"),
-            InArchiveIfSigned("eeg"),
+            Named("cdt"),
+            Named("dap"),
+            Named("dpa"),
+            Named("dpo"),
+            Named("rs3"),
+            NamedBeside("dat", "dap"),
+            InArchive("cdt"),
+            InArchive("dap"),
         ],
-    },
-    Foreign {
-        name: "Persyst files",
-        clues: &[Bytes(0, b"[FileInfo]"), Named("lay"), NamedBeside("dat", "lay"), InArchive("lay")],
     },
     Foreign { name: "Nicolet files", clues: &[Named("e"), Named("head"), NamedBeside("data", "head"), InArchive("e")] },
     Foreign { name: "DICOM files", clues: &[Bytes(128, b"DICM")] },
     Foreign { name: FLAC_WFDB, clues: &[Bytes(0, b"fLaC")] },
-    Foreign { name: "MAT v7.3 files (EEGLAB can save with -v7 instead)", clues: &[Bytes(0, b"MATLAB 7.3")] },
     Foreign { name: "HDF5 files", clues: &[Bytes(0, b"\x89HDF\r\n")] },
     Foreign { name: "GDF files", clues: &[Bytes(0, b"GDF "), InArchive("gdf")] },
     Foreign { name: "XDF files", clues: &[Bytes(0, b"XDF:"), InArchive("xdf")] },
     Foreign { name: "Neuroscan files", clues: &[Bytes(0, b"Version 3.0\0"), InArchive("cnt")] },
 ];
 
-/// Signatures of files that are no recording as they stand, and what to do.
-const WRAPPED: &[(&[u8], &str)] = &[
-    (b"\x1f\x8b", "the file is gzip-compressed: unpack it first"),
-    (b"PK\x03\x04", "the file is a zip archive, NPZ file or workbook: unpack it, or save it as CSV"),
-    (b"\xd0\xcf\x11\xe0", "the file is an Office document: save it as CSV"),
-    (b"version https://git-lfs", "the file is a Git LFS pointer: fetch its content first"),
+/// Offsets and signatures of files that are no recording as they stand, and what to do.
+const WRAPPED: &[(usize, &[u8], &str)] = &[
+    (0, b"\x1f\x8b", "the file is compressed twice, or its gzip header is damaged: unpack it first"),
+    (257, b"ustar", "the file is a tar archive: unpack it first"),
+    (0, b"PK\x03\x04", "the file is a zip archive, NPZ file or workbook: unpack it, or save it as CSV"),
+    (0, b"\xd0\xcf\x11\xe0", "the file is an Office document: save it as CSV"),
+    (0, b"version https://git-lfs", "the file is a Git LFS pointer: fetch its content first"),
 ];
 
 /// Extensions of files that lie among recordings and are none, and what they are.
 const NO_RECORDINGS: &[(&[&str], &str)] = &[
     (&["sfp"], "electrode positions, not a recording"),
+    (&["21e"], "the names of a Nihon Kohden recording's electrodes: give its .EEG file"),
     (&["st", "atr"], "WFDB annotations, not a recording; `stages` takes sleep stages"),
     (&["json", "xml", "md", "html"], "a description, not a recording"),
 ];
@@ -83,7 +81,7 @@ pub(super) fn refusal_by_content(head: &Head) -> Option<Error> {
     if let Some(foreign) = find(|clue| matches!(*clue, Bytes(offset, bytes) if head.has_at(offset, bytes))) {
         return Some(unsupported(foreign.name));
     }
-    let (_, advice) = WRAPPED.iter().find(|(signature, _)| head.has_at(0, signature))?;
+    let (.., advice) = WRAPPED.iter().find(|(offset, signature, _)| head.has_at(*offset, signature))?;
     Some(ErrorCode::UnsupportedFormat.because(*advice))
 }
 
@@ -93,7 +91,7 @@ pub(super) fn refusal_by_name(path: &Path) -> Option<Error> {
     let fits = |clue: &Clue| match *clue {
         Named(own) => own == extension,
         NamedBeside(own, other) => own == extension && paths::with_extension(path, &[other]).is_some(),
-        Bytes(..) | InArchive(_) | InArchiveIfSigned(_) => false,
+        Bytes(..) | InArchive(_) => false,
     };
     if let Some(foreign) = find(fits) {
         return Some(unsupported(foreign.name));
@@ -105,9 +103,4 @@ pub(super) fn refusal_by_name(path: &Path) -> Option<Error> {
 /// Whether every file with this extension is a foreign recording.
 pub(super) fn owns_extension(extension: &str) -> bool {
     find(|clue| matches!(*clue, InArchive(own) if own == extension)).is_some()
-}
-
-/// Whether some files with this extension are foreign recordings.
-pub(super) fn shares_extension(extension: &str) -> bool {
-    find(|clue| matches!(*clue, InArchiveIfSigned(own) if own == extension)).is_some()
 }

@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use super::content::Content;
 use super::head::Head;
 use super::open_file::OpenFile;
 use super::options::ReadOptions;
-use super::store::Source;
-use crate::{Limits, Result};
+use crate::Result;
 
 /// One format that eegdfa reads.
 pub(super) struct Format {
@@ -23,9 +23,9 @@ pub(super) struct Format {
     pub companions: fn(&Path) -> Vec<PathBuf>,
     /// Whether a path with one of `extensions`, found in an archive, is a recording of its own. A damaged one is.
     pub stands_for_recording: fn(&Path) -> bool,
-    /// `None` unless the server may take the format, as one file.
-    pub upload: Option<Upload>,
-    pub open: fn(&Path, &ReadOptions) -> Result<OpenFile>,
+    /// What the refusal of any other upload calls it. `None` unless the server may take the format.
+    pub upload: Option<&'static [&'static str]>,
+    pub open: Open,
 }
 
 impl Format {
@@ -84,10 +84,11 @@ pub(super) enum Orphan {
     Unrelated,
 }
 
-/// How a format opens from content alone.
-pub(super) struct Upload {
-    /// What the refusal of any other upload calls it.
-    pub names: &'static [&'static str],
-    /// It gets no path, so an upload cannot make the server open another file.
-    pub open: fn(Source, &Limits) -> Result<OpenFile>,
+/// What a reader needs.
+#[derive(Clone, Copy)]
+pub(super) enum Open {
+    /// The path of a header or a folder, which leads to the other files.
+    Files(fn(&Path, &ReadOptions) -> Result<OpenFile>),
+    /// One file, which may thus come in gzip or as an upload.
+    Content(fn(&Content, &ReadOptions) -> Result<OpenFile>),
 }

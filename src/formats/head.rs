@@ -6,9 +6,6 @@ use super::lines;
 use super::store::Source;
 use crate::Result;
 
-/// One disk block: enough for every signature, and for a first line of some hundreds of columns.
-const HEAD_BYTES: u64 = 4096;
-
 /// The first bytes of a file.
 #[derive(Default)]
 pub(super) struct Head {
@@ -18,9 +15,15 @@ pub(super) struct Head {
 }
 
 impl Head {
+    /// One disk block: enough for every signature, and for a first line of some hundreds of columns.
+    pub const BYTES: u64 = 4096;
+
+    pub fn from_bytes(bytes: Vec<u8>) -> Self {
+        Self { text: lines::preview(&bytes), bytes }
+    }
+
     pub fn of(source: &Source) -> Result<Self> {
-        let bytes = source.head(HEAD_BYTES)?;
-        Ok(Self { text: lines::preview(&bytes), bytes })
+        source.head(Self::BYTES).map(Self::from_bytes)
     }
 
     pub fn read(path: &Path) -> Result<Self> {
@@ -33,7 +36,7 @@ impl Head {
 
     /// Whether the file is text whose first line ends within the head.
     pub fn has_lines(&self) -> bool {
-        let is_whole_file = self.bytes.len() < HEAD_BYTES as usize;
+        let is_whole_file = self.bytes.len() < Self::BYTES as usize;
         self.text.as_ref().is_some_and(|text| text.contains(['\n', '\r']) || is_whole_file)
     }
 }

@@ -1,7 +1,7 @@
 //! The table of the formats that eegdfa reads.
 
 use super::format::Format;
-use super::{brainvision, edf, eeglab, egi, mff, npy, text, wfdb};
+use super::{brainvision, edf, egi, fif, matlab, mff, nihon_kohden, npy, persyst, text, wfdb};
 
 /// In the order in which messages list them.
 pub(super) static FORMATS: &[Format] = &[
@@ -10,7 +10,10 @@ pub(super) static FORMATS: &[Format] = &[
     mff::FORMAT,
     wfdb::FORMAT,
     brainvision::FORMAT,
-    eeglab::FORMAT,
+    fif::FORMAT,
+    nihon_kohden::FORMAT,
+    persyst::FORMAT,
+    matlab::FORMAT,
     npy::FORMAT,
     text::FORMAT,
 ];
@@ -43,7 +46,7 @@ mod tests {
         for format in FORMATS {
             for extension in format.extensions {
                 assert_eq!(with_extension(extension).map(|owner| owner.names), Some(format.names), "{extension}");
-                assert!(!foreign::owns_extension(extension) && !foreign::shares_extension(extension), "{extension}");
+                assert!(!foreign::owns_extension(extension), "{extension}");
             }
         }
     }

@@ -2,28 +2,38 @@
 
 // Each reader describes its format in a constant `FORMAT`. `known` lists those, and everything else walks that list.
 mod archive;
+mod axes;
 mod bids;
 mod brainvision;
+mod content;
 mod detect;
 mod edf;
 mod eeglab;
 mod egi;
 mod errors;
 mod fields;
+mod fif;
 mod foreign;
 mod format;
+mod gzip;
 mod head;
 mod json;
 mod known;
 mod lines;
 mod marked_file;
 mod marks;
+mod mat;
+mod matlab;
+mod matrix;
 mod mff;
+mod nihon_kohden;
 mod npy;
 mod open_file;
 mod options;
 mod paths;
+mod persyst;
 mod positions;
+mod sections;
 mod stage_marks;
 mod stages;
 mod store;
@@ -37,11 +47,14 @@ use std::path::Path;
 // The hidden items serve the command and the fuzzer.
 #[doc(hidden)]
 pub use archive::{companions, is_recording};
+use content::Content;
+use format::Open;
 use head::Head;
+use open_file::OpenFile;
 pub use options::{DecimalMark, ReadOptions, StageCodes};
 #[doc(hidden)]
 pub use positions::read_positions;
-use store::Source;
+use store::{Allowance, Reserve, Source};
 #[doc(hidden)]
 pub use text::{Table, read_table};
 
@@ -55,28 +68,46 @@ pub fn open(path: &Path, options: &ReadOptions) -> Result<Box<dyn Recording>> {
     open_with_sidecars(path, options).map_err(|error| error.within(path.display()))
 }
 
-/// Opens an EDF, BDF or EGI simple binary file from its content alone: no path is ever opened.
+/// Opens a file in one of the binary one-file formats, in gzip or not, from its content alone: no path is ever opened.
 pub fn open_upload(file: File, limits: &Limits) -> Result<Box<dyn Recording>> {
-    let source = Source::new(file)?;
-    let format = detect::by_signature(&Head::of(&source)?).ok().flatten();
-    let Some(upload) = format.and_then(|format| format.upload.as_ref()) else {
-        let names = known::listed(|format| format.upload.as_ref().map_or(&[], |upload| upload.names));
+    open_upload_with(file, &ReadOptions { limits: *limits, ..ReadOptions::default() }, &|_| Ok(()))
+}
+
+/// [`open_upload`] with options. `reserve` is asked for the disk that unpacking takes.
+pub(crate) fn open_upload_with(file: File, options: &ReadOptions, reserve: Reserve) -> Result<Box<dyn Recording>> {
+    options.check()?;
+    let allowance = Allowance::reserving(&options.limits, reserve);
+    let content = Content::new(Source::new(file)?, None, &allowance)?;
+    let format = detect::by_signature(&Head::of(&content.source)?).ok().flatten();
+    let Some(Open::Content(open)) = format.filter(|format| format.upload.is_some()).map(|format| format.open) else {
+        let names = known::listed(|format| format.upload.unwrap_or_default());
         return Err(ErrorCode::UnsupportedFormat.because(format!("not an {names} file")));
     };
-    (upload.open)(source, limits)?.with_marks_applied()?.finish(None, limits)
+    let mut opened = open(&content, options)?;
+    warn_of_ignored_rate(&mut opened, options);
+    opened.with_marks_applied()?.finish(None, &options.limits)
 }
 
 fn open_with_sidecars(path: &Path, options: &ReadOptions) -> Result<Box<dyn Recording>> {
     options.check()?;
     let (format, main) = detect::identify(path)?;
-    let mut opened = (format.open)(&main, options)?;
+    let allowance = Allowance::new(&options.limits);
+    let mut opened = match format.open {
+        Open::Files(open) => open(&main, options)?,
+        Open::Content(open) => open(&Content::new(Source::open(&main)?, Some(&main), &allowance)?, options)?,
+    };
+    let main = gzip::plain_name(&main);
+    warn_of_ignored_rate(&mut opened, options);
+    bids::apply(&main, &mut opened.header);
+    let mut opened = opened.with_marks_applied()?;
+    stages::attach(&main, options, &mut opened)?;
+    opened.finish(Some(path), &options.limits)
+}
+
+fn warn_of_ignored_rate(opened: &mut OpenFile, options: &ReadOptions) {
     let own_rate = |rate_hz: f64| opened.header.channels.iter().any(|channel| channel.rate_hz == rate_hz);
     if let Some(rate_hz) = options.rate_hz.filter(|&rate_hz| !own_rate(rate_hz)) {
         let message = format!("--rate {rate_hz} is ignored: the file has its own sample rate");
         opened.header.warnings.push(Warning::new("rate_ignored", message));
     }
-    bids::apply(&main, &mut opened.header);
-    let mut opened = opened.with_marks_applied()?;
-    stages::attach(&main, options, &mut opened)?;
-    opened.finish(Some(path), &options.limits)
 }

@@ -2,8 +2,9 @@
 
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 
+use super::axes::Axes;
 use super::errors::{ambiguous, damaged};
-use super::format::{Format, Signature, Verdict};
+use super::format::{Format, Open, Signature, Verdict};
 use super::open_file::{OpenFile, whole_units};
 use super::options::ReadOptions;
 use super::store::{Encoding, Records, Scalar, Source};
@@ -18,31 +19,14 @@ pub(super) const FORMAT: Format = Format {
     parts: None,
     companions: |_| Vec::new(),
     stands_for_recording: |_| true,
-    upload: None,
-    open: |path, options| open(Source::open(path)?, options),
+    upload: Some(&["NPY"]),
+    open: Open::Content(|content, options| open(content.source.clone(), options)),
 };
-
-/// An axis that is this many times longer than the other is time.
-const CLEAR_RATIO: u64 = 4;
 
 fn open(source: Source, options: &ReadOptions) -> Result<OpenFile> {
     let (array, start) = read_header(&source)?;
     let encoding = encoding(&array.dtype()).ok_or_else(not_plain_numbers)?;
-    let long_axes: Vec<_> = array.shape().iter().copied().filter(|&length| length != 1).collect();
-    let (shape, axis) = match (array.shape(), &long_axes[..]) {
-        (&[rows, columns], _) | (_, &[rows, columns]) => ([rows, columns], channel_axis(rows, columns, options)?),
-        (_, &[samples]) => ([1, samples], 0),
-        (shape, _) => {
-            let message = format!("the array has shape {shape:?}; save it as channels by samples");
-            return Err(ErrorCode::UnsupportedFormat.because(message));
-        }
-    };
-    let count = shape[axis] as usize;
-    let declared = shape[1 - axis];
-    options.limits.check_channels(count)?;
-    if count == 0 {
-        return Err(ErrorCode::NoChannels.because("the array is empty"));
-    }
+    let Axes { channel_axis: axis, channels: count, samples: declared } = Axes::of(array.shape(), None, options)?;
     let rate_hz =
         options.rate_hz.ok_or_else(|| ambiguous("an NPY file carries no sample rate; give it with `rate_hz`"))?;
 
@@ -103,14 +87,6 @@ fn encoding(dtype: &DType) -> Option<Encoding> {
         _ => return None,
     };
     Some(Encoding { scalar, big_endian: plain.endianness() == Endianness::Big })
-}
-
-fn channel_axis(rows: u64, columns: u64, options: &ReadOptions) -> Result<usize> {
-    let (short, long) = (rows.min(columns), rows.max(columns));
-    let clear = long / CLEAR_RATIO >= short || long > options.limits.max_channels as u64;
-    options.channel_axis.or(clear.then_some(usize::from(columns < rows))).ok_or_else(|| {
-        ambiguous(format!("either axis of the {rows} by {columns} array could be time; give `channel_axis` 0 or 1"))
-    })
 }
 
 fn not_plain_numbers() -> Error {

@@ -31,7 +31,7 @@ named_enum! {
 #[cfg_attr(feature = "grpc", command(next_help_heading = "Reading", about = None, long_about = None))]
 #[non_exhaustive]
 pub struct ReadOptions {
-    /// Sample rate of text and NPY files, which may carry none
+    /// Sample rate of text, NPY and MAT files, which may carry none
     #[cfg_attr(feature = "grpc", arg(long = "rate", value_name = "HZ"))]
     pub rate_hz: Option<f64>,
     /// Decimal mark of a text file that could have either
@@ -40,9 +40,12 @@ pub struct ReadOptions {
     /// Read a blank row of a text file as a missing sample, and do not skip it
     #[cfg_attr(feature = "grpc", arg(long))]
     pub blank_is_missing: bool,
-    /// The axis of an NPY array that counts channels [default: the much shorter one]
+    /// The axis of an NPY or MAT array that counts channels [default: the much shorter one]
     #[cfg_attr(feature = "grpc", arg(long, value_name = "0|1"))]
     pub channel_axis: Option<usize>,
+    /// The array to read from a MAT file with several: its name, such as rest.data, or its number, such as '#2'
+    #[cfg_attr(feature = "grpc", arg(long, value_name = "NAME"))]
+    pub variable: Option<String>,
     /// Sleep stages: a hypnogram EDF, WFDB .st, NSRR XML or text file [default: one beside the recording]
     #[cfg_attr(feature = "grpc", arg(long, value_name = "FILE"))]
     pub stages: Option<PathBuf>,

@@ -1,6 +1,7 @@
 //! The readers, on files that the tests write themselves.
 
 mod agreement;
+mod archives;
 mod bids;
 mod brainvision;
 #[cfg(feature = "cli")]
@@ -12,10 +13,15 @@ mod eeglab;
 mod egi;
 #[cfg(feature = "cli")]
 mod exponents;
+mod fif;
+mod gzip;
 #[cfg(feature = "cli")]
 mod inspect;
+mod matrix;
 mod mutation;
+mod nihon_kohden;
 mod npy;
+mod persyst;
 mod refusals;
 mod stages;
 mod support;

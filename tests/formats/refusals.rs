@@ -25,20 +25,19 @@ fn formats_are_told_by_content_whatever_the_extension() {
 fn other_formats_are_recognised_with_the_way_to_go_on() {
     let dicom = [&[0; 128][..], b"DICM"].concat();
     let cases: [(&str, &[u8], &str); 7] = [
-        ("a.fif", b"\0\0\0\x64\0\0\0\x1f\0\0\0\x14", "FIF"),
-        ("a.EEG", b"EEG-1100A V01.00\0\0", "Nihon Kohden"),
-        ("a.lay", b"[FileInfo]\r\nFile=a.dat\r\n", "Persyst"),
+        ("a.cnt", b"RIFF\0\0\0\0CNT LIST", "ANT Neuro"),
+        ("b.cnt", b"RF64\0\0\0\0\0\0\0\0CNT LIST", "ANT Neuro"),
+        ("a.cdt", b"\x01\x02\x03\x04", "Curry"),
         ("a.e", b"\x01\0\0\0\x02\0\0\0", "Nicolet"),
         ("a", &dicom, "DICOM"),
         ("a.hea", b"a 1 250 100\na.dat 516 200\n", "FLAC"),
-        ("a.set", b"MATLAB 7.3 MAT-file", "MAT v7.3"),
+        ("a.dap", b"FileVersion = 602\n", "Curry"),
     ];
     for (name, content, format) in cases {
         for words in [format, "Python client"] {
             assert_refused(&file(name, content), &at_250_hz(), ErrorCode::UnsupportedFormat, words);
         }
     }
-    assert_refused(&file("a.edf.gz", b"\x1f\x8b\x08"), &at_250_hz(), ErrorCode::UnsupportedFormat, "unpack");
     assert_refused(
         &file("notes.txt", "Slept badly.\nNo coffee.\n"),
         &at_250_hz(),
@@ -71,12 +70,18 @@ fn an_error_that_becomes_a_warning_names_flags() {
 #[test]
 fn a_refusal_lists_the_formats_that_would_do() {
     let cases = [
-        ("a.bin", "not EDF, BDF, EGI, WFDB, BrainVision, EEGLAB, NPY or text with a row for each sample"),
-        ("a.fdt", "bare samples, and no .vhdr, .hea or .set header of the same name lies beside them"),
+        (
+            "a.bin",
+            "not EDF, BDF, EGI, WFDB, BrainVision, FIF, Nihon Kohden, Persyst, EEGLAB, MAT, NPY or text with a row for each sample",
+        ),
+        ("a.fdt", "bare samples, and no .vhdr, .hea, .set or .lay header of the same name lies beside them"),
     ];
     for (name, message) in cases {
         assert_refused(&file(name, [1; 100]), &at_250_hz(), ErrorCode::UnsupportedFormat, message);
     }
     let upload = formats::open_upload(tempfile::tempfile().unwrap(), &Limits::default());
-    assert_eq!(upload.err().unwrap().message, "not an EDF, BDF or EGI simple binary file");
+    assert_eq!(
+        upload.err().unwrap().message,
+        "not an EDF, BDF, EGI simple binary, FIF, Nihon Kohden, EEGLAB, MAT or NPY file"
+    );
 }

@@ -128,6 +128,26 @@ fn lowered_limits_are_named_and_reported() {
 }
 
 #[test]
+fn what_an_upload_unpacks_to_counts_against_the_servers_limits() {
+    let zeros = |mib: usize| file_parts(Default::default(), &crate::write::gzip(&vec![0; mib << 20]), 1 << 16);
+    for (flags, flag) in [("--max-disk 3MiB", "--max-disk"), ("--max-unpacked-mib 3", "--max-unpacked-mib")] {
+        assert_limit(upload(&capped(flags).url, zeros(4)).unwrap(), flag);
+    }
+    let server = capped("--max-file-size 3MiB --max-disk 5MiB");
+    assert_limit(upload(&server.url, zeros(4)).unwrap(), "--max-file-size");
+
+    // Another upload holds most of the disk, so this one is told to come back.
+    let sized = file_parts(proto::FileStart { size_bytes: Some(3 << 20), ..Default::default() }, b"", 1);
+    let holder = RawCall::open(&channel(&server.url), "AnalyzeFile", &[]).send(framed(&sized[0]));
+    let is_busy =
+        |status: tonic::Status| status.message().contains("--max-disk") && status.get_details_retry_info().is_some();
+    wait_until(|| upload(&server.url, sized.clone()).is_err_and(is_busy));
+    assert!(upload(&server.url, zeros(2)).is_err_and(is_busy));
+    drop(holder);
+    assert_healthy(&server.url);
+}
+
+#[test]
 fn many_streams_share_a_small_budget_without_deadlock() {
     let server = capped("--max-memory 64MiB");
     // Each stream keeps 0.7 MB of the 5 MiB for streams, and together they send about twice the budget.

@@ -34,9 +34,6 @@ pub(super) fn breaks(markers: &Ini, rate_hz: f64) -> Vec<Break> {
 /// A date written as `YYYYMMDDhhmmssuuuuuu`, in microseconds from some fixed day.
 fn microseconds(date: &str) -> Option<i64> {
     let part = |start: usize, width: usize| date.get(start..start + width)?.parse::<i64>().ok();
-    let (year, month, day) = (part(0, 4)?, part(4, 2).filter(|month| (1..=12).contains(month))?, part(6, 2)?);
-    // With years that start in March, the leap day comes last, and every five months have 153 days.
-    let (year, month) = if month < 3 { (year - 1, month + 9) } else { (year, month - 3) };
-    let days = year * 365 + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5 + day;
+    let days = fields::day_number(part(0, 4)?, part(4, 2)?, part(6, 2)?)?;
     Some((((days * 24 + part(8, 2)?) * 60 + part(10, 2)?) * 60 + part(12, 2)?) * 1_000_000 + part(14, 6)?)
 }

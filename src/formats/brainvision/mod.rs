@@ -10,7 +10,7 @@ use ini::{Ini, split};
 
 use super::errors::{damaged, unsupported};
 use super::fields::{self, positive};
-use super::format::{Format, Orphan, Parts, Signature, Verdict};
+use super::format::{Format, Open, Orphan, Parts, Signature, Verdict};
 use super::open_file::{OpenFile, runs, whole_units};
 use super::paths;
 use super::store::{Encoding, Records, Scalar, Source, Spool};
@@ -35,7 +35,7 @@ pub(super) const FORMAT: Format = Format {
     companions,
     stands_for_recording: |_| true,
     upload: None,
-    open: |path, options| open(path, &options.limits),
+    open: Open::Files(|path, options| open(path, &options.limits)),
 };
 
 /// The sampling interval is written to about six figures: 3333.33 µs stands for 300 Hz.

@@ -9,7 +9,7 @@ use header::{FIXED_BYTES, FileHeader};
 pub(super) use signature::matches;
 
 use super::errors::damaged;
-use super::format::{Format, Signature, Upload, Verdict};
+use super::format::{Format, Open, Signature, Verdict};
 use super::head::Head;
 use super::open_file::{OpenFile, runs, whole_units};
 use super::stage_marks::StageMark;
@@ -24,9 +24,9 @@ pub(super) const FORMAT: Format = Format {
     without_signature,
     parts: None,
     companions: |_| Vec::new(),
-    stands_for_recording: |path| !Source::open(path).is_ok_and(|source| is_only_annotations(&source)),
-    upload: Some(Upload { names: &["EDF", "BDF"], open }),
-    open: |path, options| open(Source::open(path)?, &options.limits),
+    stands_for_recording: |path| !super::gzip::start(path).is_ok_and(|source| is_only_annotations(&source)),
+    upload: Some(&["EDF", "BDF"]),
+    open: Open::Content(|content, options| open(content.source.clone(), &options.limits)),
 };
 
 fn without_signature(head: &Head) -> Verdict {

@@ -1,40 +1,21 @@
 //! EEGLAB `.set` files, with their samples inside or in an `.fdt` file.
 
-mod mat;
-
 use std::path::{Path, PathBuf};
 
-use mat::{Array, StoredNumbers};
-
+use super::content::Content;
 use super::errors::damaged;
-use super::format::{Format, Orphan, Parts, Signature, Verdict};
+use super::mat::{Array, StoredNumbers, Variables};
 use super::open_file::{Break, OpenFile, runs, whole_units};
-use super::store::{Records, Scalar, Source};
-use super::{egi, fields, paths, positions};
+use super::store::{Allowance, Records, Scalar};
+use super::{egi, fields, gzip, paths, positions};
 use crate::recording::{Channel, Header};
 use crate::{ErrorCode, Limits, Result};
-
-pub(super) const FORMAT: Format = Format {
-    names: &["EEGLAB"],
-    signature: Signature::Likely(mat::matches),
-    extensions: &["set"],
-    without_signature: |head| Verdict::damaged_unless_text(head, "the file does not start with a MAT v5 header"),
-    parts: Some(Parts {
-        header_extension: "set",
-        rank: 3,
-        extensions: &[("fdt", Orphan::BareSamples), ("dat", Orphan::BareSamples)],
-    }),
-    companions,
-    stands_for_recording: |_| true,
-    upload: None,
-    open: |path, options| open(path, &options.limits),
-};
 
 /// The event type that stands for `boundary` where types are numbers.
 const NUMERIC_BOUNDARY: f64 = -99.0;
 
 /// The fields of EEGLAB's `EEG` structure that matter here.
-struct Dataset {
+pub(super) struct Dataset {
     data: Array,
     nbchan: Option<Array>,
     pnts: Option<Array>,
@@ -47,30 +28,27 @@ struct Dataset {
 
 impl Dataset {
     /// The fields are those of one variable `EEG` or, since 2021, variables of their own.
-    fn read(path: &Path) -> Result<Self> {
+    pub fn find(variables: &Variables, allowance: &Allowance) -> Result<Option<Self>> {
         let names = ["EEG", "data", "nbchan", "pnts", "trials", "srate", "chanlocs", "chaninfo", "event"];
-        let mut found = mat::variables(&Source::open(path)?, names)?;
+        if variables.get("EEG").or(variables.get("nbchan")).is_none() {
+            return Ok(None);
+        }
+        let mut found = variables.named(names, allowance)?;
         if let Some(whole) = &found[0] {
             found = whole.fields(names)?;
         }
         let [_, Some(data), nbchan @ Some(_), pnts, trials, srate, chanlocs, chaninfo, event] = found else {
-            let message = "a MAT file with no EEGLAB data set in it (fields data and nbchan); save it as NPY or CSV";
-            return Err(ErrorCode::UnsupportedFormat.because(message));
+            return Ok(None);
         };
-        Ok(Self { data, nbchan, pnts, trials, srate, chanlocs, chaninfo, event })
+        Ok(Some(Self { data, nbchan, pnts, trials, srate, chanlocs, chaninfo, event }))
     }
 
-    fn data_file(&self, path: &Path) -> Option<PathBuf> {
+    pub fn data_file(&self, path: &Path) -> Option<PathBuf> {
         paths::companion(path, &self.data.text()?, &["fdt"])
     }
 }
 
-fn companions(path: &Path) -> Vec<PathBuf> {
-    Dataset::read(path).ok().and_then(|set| set.data_file(path)).into_iter().collect()
-}
-
-fn open(path: &Path, limits: &Limits) -> Result<OpenFile> {
-    let set = Dataset::read(path)?;
+pub(super) fn open(set: &Dataset, content: &Content, limits: &Limits) -> Result<OpenFile> {
     let count = |field, name| {
         let count = number(field).and_then(fields::whole).filter(|&count| count > 0);
         count.ok_or_else(|| damaged(format!("the field {name} is not a whole number above 0")))
@@ -82,9 +60,13 @@ fn open(path: &Path, limits: &Limits) -> Result<OpenFile> {
     let rate_hz = rate_hz.ok_or_else(|| damaged("the field srate is not a number above 0"))?;
     limits.check_channels(channel_count)?;
 
-    let data_file = set.data_file(path);
-    let StoredNumbers { source, encoding, bytes } = match set.data.numbers() {
-        Some(numbers) if set.data.shape.first() == Some(&(channel_count as u32)) => numbers,
+    let data_file = content.path.and_then(|path| set.data_file(&gzip::plain_name(path)));
+    let StoredNumbers { source, encoding, bytes } = match set.data.numbers(content.allowance)? {
+        Some(numbers) if set.data.shape.first() == Some(&(channel_count as u64)) => numbers,
+        None if set.data.text().is_some() && content.path.is_none() => {
+            let message = "the set's samples are in a file of their own, and an upload is one file";
+            return Err(ErrorCode::UnsupportedFormat.because(message));
+        }
         None if set.data.text().is_some() => {
             let source = paths::open_data(data_file.as_deref(), "the field data")?;
             StoredNumbers { bytes: 0..source.len(), source, encoding: Scalar::F32.little() }
@@ -103,11 +85,11 @@ fn open(path: &Path, limits: &Limits) -> Result<OpenFile> {
     let blank =
         |number: usize| Channel::new(&number.to_string(), rate_hz, samples).calibrated(1.0, 0.0, Channel::MICROVOLT);
     let mut channels: Vec<_> = (1..=channel_count).map(blank).collect();
-    describe_channels(&set, &mut channels)?;
+    describe_channels(set, &mut channels)?;
     egi::mark_vertex_reference(&mut channels, &store)?;
     let mut header = Header::continuous("EEGLAB", channels);
     let trial_starts = (1..samples.div_ceil(points)).map(|trial| Break { at: trial * points, resumes_s: None });
-    let breaks = if declared > points { trial_starts.collect() } else { boundaries(&set, rate_hz)? };
+    let breaks = if declared > points { trial_starts.collect() } else { boundaries(set, rate_hz)? };
     header.runs = runs(breaks, samples, 1.0 / rate_hz);
     header.warnings.extend(warning);
     Ok(OpenFile::new(header, store))

@@ -8,7 +8,7 @@ use roxmltree::Node;
 use signal::SignalFile;
 
 use super::errors::damaged;
-use super::format::{Format, Signature, Verdict};
+use super::format::{Format, Open, Signature, Verdict};
 use super::open_file::{Break, OpenFile, runs};
 use super::store::{SideBySide, Source};
 use super::{egi, fields, lines, paths, xml};
@@ -24,7 +24,7 @@ pub(super) const FORMAT: Format = Format {
     companions: |folder| paths::list(folder).into_iter().filter(|file| file.is_file()).collect(),
     stands_for_recording: |_| true,
     upload: None,
-    open: |path, options| open(path, &options.limits),
+    open: Open::Files(|path, options| open(path, &options.limits)),
 };
 
 /// Times in nanoseconds make an epoch seem 1,000 times as long as its samples. This lies midway, as a ratio.

@@ -59,6 +59,19 @@ impl Encoding {
         }
     }
 
+    /// The value that `bytes` start with.
+    pub fn first_value(self, bytes: &[u8]) -> Option<f64> {
+        let mut word = [0u64];
+        let decoded = &mut cast_slice_mut(&mut word)[..self.decoded_width()];
+        self.decode(bytes.get(..self.width() as usize)?, self.width() as usize, decoded);
+        Some(match self.samples(decoded) {
+            Samples::I16(values) => values[0].into(),
+            Samples::I32(values) => values[0].into(),
+            Samples::F32(values) => values[0].into(),
+            Samples::F64(values) => values[0],
+        })
+    }
+
     /// Bytes per sample once decoded.
     pub(super) fn decoded_width(self) -> usize {
         match self.scalar {

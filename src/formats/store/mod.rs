@@ -1,8 +1,10 @@
 //! Where a file's samples are, and how to fetch a block of them.
 
+mod allowance;
 mod encoding;
 mod end_to_end;
 mod excerpts;
+mod frames;
 mod records;
 mod side_by_side;
 mod source;
@@ -10,9 +12,11 @@ mod spool;
 
 use std::ops::Range;
 
+pub(super) use allowance::{Allowance, Reserve};
 pub(super) use encoding::{Encoding, Scalar};
 pub(super) use end_to_end::EndToEnd;
 pub(super) use excerpts::{Excerpt, Excerpts};
+pub(super) use frames::{Blocks, Frames};
 pub(super) use records::{ChannelSlot, Records};
 pub(super) use side_by_side::SideBySide;
 pub(super) use source::Source;

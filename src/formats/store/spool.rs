@@ -1,7 +1,7 @@
 //! Samples that cannot be addressed at random are decoded once, to disk, so that memory does not grow with length.
 
 use std::fs::File;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 
 use super::{Encoding, Scalar, Source};
 use crate::{Error, ErrorCode, Result};
@@ -20,12 +20,24 @@ impl Spool {
         Ok(Self(BufWriter::with_capacity(BUFFER_BYTES, tempfile::tempfile().map_err(failed)?)))
     }
 
+    /// A file with these bytes in it.
+    pub fn holding(bytes: &[u8]) -> Result<Source> {
+        let mut file = tempfile::tempfile().map_err(failed)?;
+        file.write_all(bytes).map_err(failed)?;
+        Source::new(file)
+    }
+
     pub fn push(&mut self, value: f64) -> Result<()> {
         self.write(&value.to_le_bytes())
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
         self.0.write_all(bytes).map_err(failed)
+    }
+
+    pub fn write_at(&mut self, offset: u64, bytes: &[u8]) -> Result<()> {
+        self.0.seek(SeekFrom::Start(offset)).map_err(failed)?;
+        self.write(bytes)
     }
 
     pub fn finish(self) -> Result<Source> {

@@ -27,7 +27,7 @@ pub use table::{Table, read_table};
 use timing::Timing;
 
 use super::errors::ambiguous;
-use super::format::{Format, Signature, Verdict};
+use super::format::{Format, Open, Signature, Verdict};
 use super::head::Head;
 use super::lines::Lines;
 use super::open_file::{OpenFile, runs};
@@ -43,9 +43,9 @@ pub(super) const FORMAT: Format = Format {
     without_signature: |_| Verdict::Undecided,
     parts: None,
     companions: |_| Vec::new(),
-    stands_for_recording: |path| Source::open(path).is_ok_and(|source| looks_like_recording(&source)),
+    stands_for_recording: |path| super::gzip::start(path).is_ok_and(|source| looks_like_recording(&source)),
     upload: None,
-    open: |path, options| open(&Source::open(path)?, options),
+    open: Open::Content(|content, options| open(&content.source, options)),
 };
 
 /// Rates that differ by less than this share agree, since a device's clock and rounded times are that far off.

@@ -12,7 +12,7 @@ use header::{Record, words};
 use packing::Packing;
 use single::{channels, data_file, open_files};
 
-use super::format::{Format, Orphan, Parts, Signature, Verdict};
+use super::format::{Format, Open, Orphan, Parts, Signature, Verdict};
 use super::open_file::{OpenFile, TimeBase};
 use super::paths;
 use crate::recording::Header;
@@ -31,7 +31,7 @@ pub(super) const FORMAT: Format = Format {
     companions,
     stands_for_recording: |path| !is_segment(path),
     upload: None,
-    open: |path, options| open(path, &options.limits),
+    open: Open::Files(|path, options| open(path, &options.limits)),
 };
 
 /// Whether `text` starts with a record line and a signal line.

@@ -102,6 +102,7 @@ impl Manifest {
             "decimal": reading.decimal,
             "blank_is_missing": reading.blank_is_missing,
             "channel_axis": reading.channel_axis,
+            "variable": reading.variable,
             "stages": stages,
             "stage_codes": reading.stage_codes,
             "stage_epoch_s": reading.stage_epoch_s,

@@ -4,16 +4,41 @@ pub mod brainvision;
 pub mod edf;
 pub mod eeglab;
 pub mod egi;
+pub mod fif;
+mod hdf5;
+pub mod mat;
 pub mod mff;
+pub mod nihon_kohden;
 pub mod npy;
+pub mod persyst;
 pub mod samples;
 pub mod wfdb;
+
+use std::io::Write;
 
 /// Names and contents. The first is the one to open.
 pub type Files = Vec<(String, Vec<u8>)>;
 
 pub fn file(name: &str, content: impl Into<Vec<u8>>) -> Files {
     vec![(name.to_owned(), content.into())]
+}
+
+pub fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::GzBuilder::new().filename("Patient_Name").write(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+/// The files with the first of them in gzip.
+pub fn packed(mut files: Files) -> Files {
+    files[0] = (format!("{}.gz", files[0].0), gzip(&files[0].1));
+    files
+}
+
+fn zlib(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::ZlibEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
 }
 
 /// Seeded, correlated whole numbers within ±500, whose steps fit in a byte: every format holds them exactly.

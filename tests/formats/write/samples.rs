@@ -4,7 +4,10 @@ use std::path::{Path, PathBuf};
 
 use super::edf::{Edf, hypnogram};
 use super::eeglab::Eeglab;
-use super::{Files, brainvision, csv, egi, file, lines, mff, multiplexed, npy, signals, wfdb};
+use super::fif::Fif;
+use super::mat::{Mat, Value};
+use super::nihon_kohden::{self, NihonKohden};
+use super::{Files, brainvision, csv, egi, file, lines, mff, multiplexed, npy, packed, persyst, signals, wfdb};
 
 /// Writes the files, and returns the path to open.
 pub fn save(folder: &Path, files: &Files) -> PathBuf {
@@ -24,6 +27,7 @@ pub fn in_every_format(labels: &[&str], rows: &[Vec<f64>]) -> Vec<(String, Files
     let stamps: Vec<_> = (0..edf.records).map(|record| record as f64 / 5.0).collect();
     add("edf".into(), edf.files());
     add("edf plus".into(), edf.clone().stamped("EDF+D", &stamps, "+0\x1530\x14Sleep stage 2\x14\0").files());
+    add("gzip edf".into(), packed(edf.files()));
     add("edf bdf".into(), Edf { is_bdf: true, ..edf }.stamped("BDF+C", &stamps, "").files());
     for version in 2..=7 {
         add(format!("egi {version}"), egi::egi(version, rows, [0, 0], &[0]));
@@ -49,12 +53,36 @@ pub fn in_every_format(labels: &[&str], rows: &[Vec<f64>]) -> Vec<(String, Files
             Eeglab { with_fdt, compressed, flat, big_endian, ..Eeglab::default() }.files(labels, rows),
         );
     }
+    for compressed in [false, true] {
+        let set = Eeglab { hdf5: true, compressed, flat: compressed, ..Eeglab::default() };
+        add(format!("hdf5 set {compressed}"), set.files(labels, rows));
+    }
+    for kind in [">i2", ">i4", ">f4", ">f8"] {
+        add(format!("fif {kind}"), Fif { kind, ..Fif::default() }.files(labels, rows));
+    }
+    add("fif split".into(), Fif { parts: 3, ..Fif::default() }.files(labels, rows));
+    add("gzip fif".into(), packed(Fif::default().files(labels, rows)));
+    for kind in ["<i2", "<i4"] {
+        add(format!("persyst {kind}"), persyst::persyst(kind, labels, rows, ""));
+    }
+    for variant in 0..4 {
+        let [compressed, hdf5] = [1, 2].map(|bit| variant & bit != 0);
+        let parser = if hdf5 { "hdf5" } else { "mat" };
+        let file = Mat { compressed, hdf5, big_endian: false };
+        add(
+            format!("{parser} wide {variant}"),
+            file.files(&[("x", Value::wide(rows)), ("labels", Value::cells(labels))]),
+        );
+        let fields = vec![Value::tall(rows), Value::Number(250.0), Value::padded(labels)];
+        add(format!("{parser} tall {variant}"), file.files(&[("s", Value::Structs(vec!["x", "fs", "clab"], fields))]));
+    }
     let (wide, tall) = ([rows.len(), rows[0].len()], [rows[0].len(), rows.len()]);
     add("npy wide".into(), npy::npy("<f8", &wide, false, &rows.concat()));
     add("npy tall".into(), npy::npy(">i2", &tall, false, &multiplexed(rows)));
     add("npy wide fortran".into(), npy::npy("<f4", &wide, true, &multiplexed(rows)));
     add("npy tall fortran".into(), npy::npy("<i8", &tall, true, &rows.concat()));
     add("text csv".into(), file("a.csv", csv(labels, rows)));
+    add("gzip text".into(), packed(file("a.csv", csv(labels, rows))));
     add("text columns".into(), file("a.txt", lines(rows, " ", |value| format!("{value:12.4e}")).join("\n")));
     all
 }
@@ -70,6 +98,16 @@ pub fn for_every_parser() -> Vec<(String, Files)> {
     );
     add("egi segments", &[egi::egi(3, &rows, [16, 5000], &[0, 900])]);
     add("eeglab boundary", &[Eeglab { boundaries: &[[40.5, 10.0]], ..Eeglab::default() }.files(&labels, &rows)]);
+    let notes: &[_] = &[(0.1, 0.02, "BAD_blink", ""), (0.2, 0.1, "BAD", "Fp1"), (0.0, 30.0, "Sleep stage 2", "")];
+    let marked = Fif { first_sample: 500, skips: &[(1, 2)], bad: "ECG", notes, parts: 2, ..Fif::default() };
+    add("fif marked", &[marked.files(&["Fp1", "A label of more than 15 letters", "ECG"], &rows)]);
+    let stamps = "[SampleTimes]\n0=86399.9\n50=7.25\n[Comments]\n0.1,0.02,0,100,BAD\n";
+    add("persyst paused", &[persyst::persyst("<i2", &labels, &rows, stamps)]);
+    for extended in [false, true] {
+        let recording = NihonKohden { extended, blocks: &[(0, 50), (60, 50)] }.files(&[0, 4, 42], &rows);
+        let log = nihon_kohden::log(&[(0.0, "REC START"), (0.1, "BAD"), (60.0, "REC START")]);
+        add(&format!("nihon {extended}"), &[recording, nihon_kohden::electrodes("0000=Fp1\r\n0042=SpO2"), log]);
+    }
     let skewed = "a 2 250/0.03(1) 20 1:2:3\na.dat 212x2:3+6 -200(7)/mV 12 0 0 0 0 Fp1\na.dat 212 0\n";
     add("wfdb skew", &[file("a.hea", skewed), file("a.dat", wfdb::packed(&rows[0], 212))]);
     let layout = file("a0.hea", "a0 2 250 0\n~ 0 2/uV 16 0 0 0 0 Fp1\n~ 0 1/uV 16 0 0 0 0 O2\n");

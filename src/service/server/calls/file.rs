@@ -1,5 +1,6 @@
 //! `AnalyzeFile`: a file in chunks, which is written to disk whole, and then opened and analysed as any other.
 
+use std::cell::{Cell, RefCell};
 use std::fs::File;
 use std::io::Write;
 use std::sync::Arc;
@@ -10,17 +11,19 @@ use super::intake::{POOL_BYTES_PER_SAMPLE, STEP_RESULT_BYTES, description_bytes}
 use super::request::{RecordingRequest, checked_id, checked_settings};
 use super::stream::SUMMARY_BYTES_PER_EPOCH;
 use crate::analysis::two_region::EpochSession;
-use crate::formats::open_upload;
+use crate::formats::{ReadOptions, open_upload_with};
 use crate::limits::check_limit;
 use crate::recording::Recording;
 use crate::service::convert::invalid;
 use crate::service::proto::{self, analyze_file_request::Part};
 use crate::service::received::no_disk;
 use crate::service::server::budget::Lease;
-use crate::service::server::call::Call;
+use crate::service::server::call::{Call, JobContext};
 use crate::service::server::demand::{Demand, Extent, epoch_s};
+use crate::service::server::shared::Shared;
 use crate::service::server::stop::{Outcome, Stop};
 use crate::service::units::{MIB, Size};
+use crate::{ErrorCode, Result};
 
 /// A round allowance, added to each job, for what the file's reader fetches at once.
 const READER_BYTES: u64 = 8 * MIB;
@@ -59,17 +62,28 @@ async fn receive_and_analyze(call: &mut Call, start: proto::FileStart) -> Outcom
     let fhir = start.fhir.map(proto::Fhir::checked).transpose()?;
     let (file, disk) = receive_file(call, start.size_bytes).await?;
     let request = RecordingRequest { id: start.id, settings, fhir };
+    let reading = ReadOptions {
+        rate_hz: start.rate_hz,
+        channel_axis: start.channel_axis.map(|axis| axis as usize),
+        variable: start.variable,
+        limits: shared.analyzer.limits,
+        ..ReadOptions::default()
+    };
+    let server = Arc::clone(&shared);
     let open = call.compute(Demand { bytes: READER_BYTES, ..Demand::default() }, move |context, _| {
-        let recording = open_upload(file, &context.analyzer.limits)?;
+        let (recording, disk) = match open_file(file, disk, &reading, &server, &context)? {
+            Ok(opened) => opened,
+            Err(stop) => return Ok(Err(stop)),
+        };
         let header = recording.header();
         let settings = &request.settings;
         let read = context.analyzer.channels_read(header, settings)?;
         let read = read.iter().map(|&channel| (&header.channels[channel], header.channels[channel].samples));
         let session =
             settings.preset.has_epochs().then(|| context.analyzer.epoch_session(header, settings)).transpose()?;
-        Ok((Extent::of(read, settings), session, request, recording, disk, context.waited))
+        Ok(Ok((Extent::of(read, settings), session, request, recording, disk, context.waited)))
     });
-    let (extent, session, request, recording, disk, waited) = open.await?;
+    let (extent, session, request, recording, disk, waited) = open.await??;
     let epochs = if session.is_some() { (extent.seconds / epoch_s(&request.settings)) as u64 } else { 0 };
     let bytes = description_bytes(recording.header(), &request.settings) + epochs * SUMMARY_BYTES_PER_EPOCH;
     let memory = shared.budget.streams.take(bytes, call.priority, "the file's description").await?;
@@ -89,6 +103,31 @@ async fn receive_and_analyze(call: &mut Call, start: proto::FileStart) -> Outcom
             });
             job.await
         }
+    }
+}
+
+/// What the file unpacks to counts as an upload would, and its lease on the disk grows by as much.
+fn open_file(
+    file: File,
+    disk: Lease,
+    reading: &ReadOptions,
+    shared: &Shared,
+    context: &JobContext,
+) -> Result<Outcome<(Box<dyn Recording>, Lease)>> {
+    let (packed, disk, refusal) = (disk.bytes(), RefCell::new(disk), Cell::new(None));
+    let reserve = |unpacked: u64| {
+        context.analyzer.engine.check_cancelled()?;
+        check_limit(Size(unpacked), shared.options.max_file_size, "in one unpacked file", "--max-file-size")?;
+        // A reader passes on only errors, and a full server is none of the recording's.
+        shared.budget.disk.try_grow(&mut disk.borrow_mut(), packed + unpacked, "the unpacked file").map_err(|stop| {
+            refusal.set(Some(stop));
+            ErrorCode::Unavailable.because("no room to unpack the file")
+        })
+    };
+    let opened = open_upload_with(file, reading, &reserve);
+    match refusal.take() {
+        Some(stop) => Ok(Err(stop)),
+        None => Ok(Ok((opened?, disk.into_inner()))),
     }
 }
 
