@@ -5,6 +5,7 @@ mod archive;
 mod axes;
 mod bids;
 mod brainvision;
+mod calendar;
 mod content;
 mod detect;
 mod edf;
@@ -34,6 +35,7 @@ mod paths;
 mod persyst;
 mod positions;
 mod sections;
+mod stage_codes;
 mod stage_marks;
 mod stages;
 mod store;
@@ -50,16 +52,24 @@ pub use archive::{companions, is_recording};
 use content::Content;
 use format::Open;
 use head::Head;
+#[cfg(feature = "cli")]
+pub(crate) use marks::MarksRequest;
 use open_file::OpenFile;
-pub use options::{DecimalMark, ReadOptions, StageCodes};
+pub use options::{DecimalMark, ReadOptions};
 #[doc(hidden)]
 pub use positions::read_positions;
+pub use stage_codes::{StageCodes, StageMapping};
+#[cfg(feature = "grpc")]
+pub(crate) use stages::from_numbers as stages_from_numbers;
 use store::{Allowance, Reserve, Source};
 #[doc(hidden)]
 pub use text::{Table, read_table};
 
 use crate::recording::Recording;
 use crate::{ErrorCode, Limits, Result, Warning};
+
+/// Raise it when a reader's correction changes results, so that a screening can tell which of its rows are older.
+pub(crate) const READER_REVISION: u32 = 1;
 
 /// Opens a recording in any supported format, with its BIDS sidecars and sleep stages.
 ///
@@ -84,7 +94,7 @@ pub(crate) fn open_upload_with(file: File, options: &ReadOptions, reserve: Reser
         return Err(ErrorCode::UnsupportedFormat.because(format!("not an {names} file")));
     };
     let mut opened = open(&content, options)?;
-    warn_of_ignored_rate(&mut opened, options);
+    note_options(&mut opened, options);
     opened.with_marks_applied()?.finish(None, &options.limits)
 }
 
@@ -97,14 +107,16 @@ fn open_with_sidecars(path: &Path, options: &ReadOptions) -> Result<Box<dyn Reco
         Open::Content(open) => open(&Content::new(Source::open(&main)?, Some(&main), &allowance)?, options)?,
     };
     let main = gzip::plain_name(&main);
-    warn_of_ignored_rate(&mut opened, options);
-    bids::apply(&main, &mut opened.header);
+    note_options(&mut opened, options);
+    bids::apply(&main, &mut opened);
     let mut opened = opened.with_marks_applied()?;
     stages::attach(&main, options, &mut opened)?;
     opened.finish(Some(path), &options.limits)
 }
 
-fn warn_of_ignored_rate(opened: &mut OpenFile, options: &ReadOptions) {
+/// Records the options, and warns of a rate that the file overrules.
+fn note_options(opened: &mut OpenFile, options: &ReadOptions) {
+    opened.header.reading = options.recorded();
     let own_rate = |rate_hz: f64| opened.header.channels.iter().any(|channel| channel.rate_hz == rate_hz);
     if let Some(rate_hz) = options.rate_hz.filter(|&rate_hz| !own_rate(rate_hz)) {
         let message = format!("--rate {rate_hz} is ignored: the file has its own sample rate");

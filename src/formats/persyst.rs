@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::calendar::DAY_S;
 use super::errors::{damaged, unsupported};
 use super::fields::{self, positive};
 use super::format::{Format, Open, Orphan, Parts, Signature, Verdict};
@@ -28,7 +29,6 @@ pub(super) const FORMAT: Format = Format {
 };
 
 const INFO: &str = "FileInfo";
-const DAY_S: f64 = 86_400.0;
 /// The stamps come from a computer's clock and the samples from the amplifier's. They agree to within this share.
 const CLOCK_DRIFT: f64 = 2e-4;
 /// A stamp belongs to a whole sample, so it may be one off without any pause.
@@ -56,7 +56,8 @@ fn open(path: &Path, limits: &Limits) -> Result<OpenFile> {
     let start = if info("HeaderLength").is_empty() { Some(0) } else { fields::count(info("HeaderLength")) };
     let start = start.ok_or_else(|| damaged("HeaderLength is not a whole number"))?;
 
-    let source = paths::open_data(data_file(path, &layout).as_deref(), "File")?;
+    let data_file = data_file(path, &layout);
+    let source = paths::open_data(data_file.as_deref(), "File")?;
     let frame_bytes = count as u64 * encoding.width();
     let (samples, warning) = whole_units(source.len().saturating_sub(start), frame_bytes, None, "samples");
     let channel = |name: String| {
@@ -66,7 +67,7 @@ fn open(path: &Path, limits: &Limits) -> Result<OpenFile> {
     let mut header = Header::continuous("Persyst", names(&layout, count)?.into_iter().map(channel).collect());
     header.runs = runs(pauses(&layout, rate_hz), samples, 1.0 / rate_hz);
     header.mains_hz = fields::number(info("MainsFrequency")).filter(positive);
-    header.warnings.extend(warning);
+    header.warnings.extend(paths::doubt_about(path, info("File"), data_file.as_deref()).into_iter().chain(warning));
 
     let clock = Clock::of(&header.runs);
     let mut opened = OpenFile::new(header, Records::multiplexed(source, encoding, start, count));
@@ -82,9 +83,8 @@ fn open(path: &Path, limits: &Limits) -> Result<OpenFile> {
     Ok(opened)
 }
 
-/// The file with the layout's own stem comes first: after a renaming, the old name may be another recording's.
 fn data_file(path: &Path, layout: &Sections) -> Option<PathBuf> {
-    paths::with_extension(path, &["dat"]).or_else(|| paths::companion(path, layout.get(INFO, "File"), &["dat"]))
+    paths::companion(path, layout.get(INFO, "File"), &["dat"])
 }
 
 /// The map gives each name its place in a frame, from 1.

@@ -4,6 +4,7 @@ mod agreement;
 mod archives;
 mod bids;
 mod brainvision;
+mod breaks;
 #[cfg(feature = "cli")]
 mod channels;
 #[cfg(feature = "cli")]
@@ -24,8 +25,10 @@ mod npy;
 mod persyst;
 mod refusals;
 mod stages;
+mod stated;
 mod support;
 mod text;
+mod text_layouts;
 mod text_timing;
 mod wfdb;
 mod write;

@@ -4,15 +4,13 @@ use std::path::{Path, PathBuf};
 
 use super::content::Content;
 use super::errors::damaged;
+use super::marks::Marks;
 use super::mat::{Array, StoredNumbers, Variables};
 use super::open_file::{Break, OpenFile, runs, whole_units};
 use super::store::{Allowance, Records, Scalar};
 use super::{egi, fields, gzip, paths, positions};
 use crate::recording::{Channel, Header};
 use crate::{ErrorCode, Limits, Result};
-
-/// The event type that stands for `boundary` where types are numbers.
-const NUMERIC_BOUNDARY: f64 = -99.0;
 
 /// The fields of EEGLAB's `EEG` structure that matter here.
 pub(super) struct Dataset {
@@ -60,7 +58,8 @@ pub(super) fn open(set: &Dataset, content: &Content, limits: &Limits) -> Result<
     let rate_hz = rate_hz.ok_or_else(|| damaged("the field srate is not a number above 0"))?;
     limits.check_channels(channel_count)?;
 
-    let data_file = content.path.and_then(|path| set.data_file(&gzip::plain_name(path)));
+    let path = content.path.map(gzip::plain_name);
+    let data_file = path.as_ref().and_then(|path| set.data_file(path));
     let StoredNumbers { source, encoding, bytes } = match set.data.numbers(content.allowance)? {
         Some(numbers) if set.data.shape.first() == Some(&(channel_count as u64)) => numbers,
         None if set.data.text().is_some() && content.path.is_none() => {
@@ -76,7 +75,7 @@ pub(super) fn open(set: &Dataset, content: &Content, limits: &Limits) -> Result<
     let frame_bytes = channel_count as u64 * encoding.width();
     let (samples, warning) = whole_units(bytes.end - bytes.start, frame_bytes, Some(declared), "samples");
     // Early versions wrote the transpose, to a `.dat` file.
-    let store = match data_file.is_some_and(|file| paths::extension(&file) == "dat") {
+    let store = match data_file.as_ref().is_some_and(|file| paths::extension(file) == "dat") {
         false => Records::multiplexed(source, encoding, bytes.start, channel_count),
         true if samples == declared => Records::uniform(source, encoding, 0, channel_count, samples),
         true => return Err(damaged("the data file is shorter than nbchan and pnts need")),
@@ -89,10 +88,13 @@ pub(super) fn open(set: &Dataset, content: &Content, limits: &Limits) -> Result<
     egi::mark_vertex_reference(&mut channels, &store)?;
     let mut header = Header::continuous("EEGLAB", channels);
     let trial_starts = (1..samples.div_ceil(points)).map(|trial| Break { at: trial * points, resumes_s: None });
-    let breaks = if declared > points { trial_starts.collect() } else { boundaries(set, rate_hz)? };
-    header.runs = runs(breaks, samples, 1.0 / rate_hz);
+    header.runs = runs(trial_starts, samples, 1.0 / rate_hz);
+    let named = set.data.text().unwrap_or_default();
+    header.warnings.extend(path.and_then(|path| paths::doubt_about(&path, &named, data_file.as_deref())));
     header.warnings.extend(warning);
-    Ok(OpenFile::new(header, store))
+    let mut opened = OpenFile::new(header, store);
+    note_events(set, rate_hz, &mut opened.marks)?;
+    Ok(opened)
 }
 
 fn number(field: &Option<Array>) -> Option<f64> {
@@ -109,41 +111,36 @@ fn describe_channels(set: &Dataset, channels: &mut [Channel]) -> Result<()> {
     let quarter_turns = ["+Y", "+X", "-Y", "-X"].iter().position(|axis| axis.eq_ignore_ascii_case(&text(&nose)));
     let turned = |place| (0..quarter_turns.unwrap_or(1)).fold(place, |place, _| positions::from_nose_on_x(place));
     let mut channels = channels.iter_mut();
-    locations.for_each(["labels", "type", "X", "Y", "Z", "theta", "radius"], |[label, kind, place @ ..]| {
-        let Some(channel) = channels.next() else { return Ok(()) };
-        channel.name = Some(text(&label)).filter(|label| !label.is_empty()).unwrap_or_else(|| channel.name.clone());
-        fields::state_kind(channel, &text(&kind));
-        channel.position = match place.each_ref().map(number) {
-            [Some(x), Some(y), Some(z), ..] => Some(turned([x, y, z])),
-            // The polar plot's angle runs clockwise from x, and its radius is 0.5 at the equator.
-            [.., Some(theta), Some(radius)] => {
-                let (sin, cos) = theta.to_radians().sin_cos();
-                let (out, up) = (radius * std::f64::consts::PI).sin_cos();
-                Some(turned([out * cos, -out * sin, up]))
-            }
-            _ => None,
-        };
-        Ok(())
-    })
+    locations.for_each(
+        ["labels", "type", "ref", "X", "Y", "Z", "theta", "radius"],
+        |[label, kind, reference, place @ ..]| {
+            let Some(channel) = channels.next() else { return Ok(()) };
+            channel.name = Some(text(&label)).filter(|label| !label.is_empty()).unwrap_or_else(|| channel.name.clone());
+            fields::state_kind(channel, &text(&kind));
+            channel.reference = text(&reference);
+            channel.position = match place.each_ref().map(number) {
+                [Some(x), Some(y), Some(z), ..] => Some(turned([x, y, z])),
+                // The polar plot's angle runs clockwise from x, and its radius is 0.5 at the equator.
+                [.., Some(theta), Some(radius)] => {
+                    let (sin, cos) = theta.to_radians().sin_cos();
+                    let (out, up) = (radius * std::f64::consts::PI).sin_cos();
+                    Some(turned([out * cos, -out * sin, up]))
+                }
+                _ => None,
+            };
+            Ok(())
+        },
+    )
 }
 
-/// A boundary lies between two samples, which count from 1. Its duration is the number of samples that were cut out.
-fn boundaries(set: &Dataset, rate_hz: f64) -> Result<Vec<Break>> {
-    let mut cuts = Vec::new();
-    if let Some(events) = &set.event {
-        events.for_each(["type", "latency", "duration"], |[kind, latency, duration]| {
-            if text(&kind).eq_ignore_ascii_case("boundary") || number(&kind) == Some(NUMERIC_BOUNDARY) {
-                let removed = number(&duration).unwrap_or(0.0).max(0.0);
-                cuts.extend(number(&latency).map(|latency| ((latency.ceil() - 1.0) as u64, removed)));
-            }
-            Ok(())
-        })?;
-    }
-    cuts.retain(|&(at, _)| at > 0);
-    cuts.sort_by_key(|&(at, _)| at);
-    let breaks = cuts.into_iter().scan(0.0, |removed_so_far, (at, removed)| {
-        *removed_so_far += removed;
-        Some(Break { at, resumes_s: Some((at as f64 + *removed_so_far) / rate_hz) })
-    });
-    Ok(breaks.collect())
+/// Latencies count samples from 1, and durations count samples.
+fn note_events(set: &Dataset, rate_hz: f64, marks: &mut Marks) -> Result<()> {
+    let Some(events) = &set.event else { return Ok(()) };
+    events.for_each(["type", "latency", "duration"], |[kind, latency, duration]| {
+        if let Some(latency) = number(&latency) {
+            let name = number(&kind).map_or_else(|| text(&kind), |code| code.to_string());
+            marks.note((latency - 1.0) / rate_hz, number(&duration).unwrap_or(0.0) / rate_hz, &name);
+        }
+        Ok(())
+    })
 }

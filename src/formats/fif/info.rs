@@ -17,6 +17,7 @@ const BAD_CHANNELS: i32 = 359;
 const LONGEST_NAME: usize = 256;
 const VOLT: i32 = 107;
 const EEG: i32 = 2;
+const BIPOLAR_COIL: i32 = 5;
 const LAPLACIAN_COIL: i32 = 6;
 const AVERAGE_PROJECTOR: f64 = 10.0;
 
@@ -140,6 +141,9 @@ impl Info {
             channel.bad = bad.contains(name) || bad.contains(&sensor.name);
             fields::add_filters(&mut channel, filters);
             state_kind(&mut channel, sensor);
+            if sensor.coil == BIPOLAR_COIL {
+                channel.reference = "bipolar".to_owned();
+            }
             // Electrodes are placed on the head's axes, which are eegdfa's too. MEG sensors are on the device's.
             channel.position = (channel.kind != ChannelKind::Other).then_some(sensor.position);
             channel

@@ -7,8 +7,8 @@ use std::rc::Rc;
 
 use memchr::memmem::Finder;
 
+use crate::formats::calendar;
 use crate::formats::errors::damaged;
-use crate::formats::fields;
 use crate::formats::open_file::whole_units;
 use crate::formats::store::Source;
 use crate::{Error, ErrorCode, Limits, Result, Warning};
@@ -37,7 +37,7 @@ pub(super) struct Block {
     pub rate_hz: f64,
     /// The number of each channel's input.
     pub codes: Rc<[u16]>,
-    /// Seconds from some fixed midnight.
+    /// Seconds since 1970.
     pub began_s: Option<u64>,
 }
 
@@ -149,9 +149,8 @@ fn classic_block(source: &Source, at: u64, limits: &Limits) -> Result<(Block, u6
     let tenths = u32::from_le_bytes([header[0x1c], header[0x1d], header[0x1e], header[0x1f]]);
     let codes = inputs(source, at + CLASSIC_HEADER, count, limits, |[code, _]| code.into())?;
     // Two decimal digits share each byte, and the century is left out.
-    let [year, month, day, hour, minute, second] =
-        std::array::from_fn(|index| u64::from(header[DATE_AT + index] / 16 * 10 + header[DATE_AT + index] % 16));
-    let began_s = seconds([year + if year < 80 { 2000 } else { 1900 }, month, day, hour, minute, second]);
+    let began_s =
+        seconds(std::array::from_fn(|part| header[DATE_AT + part]).map(|pair| (pair / 16 * 10 + pair % 16).into()));
     let block = Block { start: at + CLASSIC_HEADER + count * INPUT_BYTES, frames: 0, rate_hz, codes, began_s };
     Ok((block, u64::from(tenths) * rate_hz as u64 / 10))
 }
@@ -213,6 +212,6 @@ fn written_time_s(extended_header: &[u8]) -> Option<u64> {
 }
 
 fn seconds([year, month, day, hour, minute, second]: [u64; 6]) -> Option<u64> {
-    let days = u64::try_from(fields::day_number(year as i64, month as i64, day as i64)?).ok()?;
+    let days = u64::try_from(calendar::day(year as i64, month as i64, day as i64)?).ok()?;
     Some(((days * 24 + hour) * 60 + minute) * 60 + second)
 }

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 
 use blocks::Layout;
 
+use super::calendar::DAY_S;
 use super::content::Content;
 use super::errors::unsupported;
 use super::format::{Format, Open, Signature, Verdict};
@@ -36,8 +37,6 @@ pub(super) const FORMAT: Format = Format {
     upload: Some(&["Nihon Kohden"]),
     open: Open::Content(open),
 };
-
-const DAY_S: u64 = 86_400;
 
 fn matches(head: &Head) -> bool {
     ["EEG-1100", "EEG-1200", "EEG-2100", "DAE-2100", "QI-403A"].iter().any(|device| head.has_at(0, device.as_bytes()))
@@ -75,7 +74,8 @@ fn open(content: &Content, options: &ReadOptions) -> Result<OpenFile> {
     header.warnings = warnings;
 
     let mut opened = OpenFile::new(header, store);
-    opened.time_base.start_s = first.began_s.map(|began_s| (began_s % DAY_S) as f64);
+    opened.time_base.start_s = first.began_s.map(|began_s| began_s as f64 % DAY_S);
+    opened.time_base.day = first.began_s.map(|began_s| (began_s as f64 / DAY_S) as i64);
     match sidecar("log").map(|path| log::read(&Source::open(&path)?)) {
         Some(Ok(notes)) => log::mark(&notes, &opened.header.runs, &mut opened.marks),
         Some(Err(_)) => {

@@ -24,7 +24,10 @@ pub(super) struct Upload<'a> {
 
 /// A whole recording as one message, for `Analyze`.
 pub fn recording_message(id: &str, recording: &dyn Recording) -> Result<proto::Recording> {
-    let rows = recording.header().channels.iter().map(|channel| 0..channel.samples).enumerate().collect();
+    // Padding past the last run stays behind.
+    let duration_s = recording.header().duration_s();
+    let in_runs = |channel: &Channel| 0..channel.samples.min(((duration_s + MARGIN_S) * channel.rate_hz) as u64 + 1);
+    let rows = recording.header().channels.iter().map(in_runs).enumerate().collect();
     let upload = Upload { recording, rows };
     Ok(proto::Recording { samples: Some(upload.pack(&upload.rows)?), ..upload.description(id) })
 }
@@ -43,7 +46,7 @@ impl<'a> Upload<'a> {
     }
 
     pub fn description(&self, id: &str) -> proto::Recording {
-        let Header { format, channels, runs, stages, mains_hz, warnings } = self.recording.header().clone();
+        let Header { format, channels, runs, stages, mains_hz, reading, warnings } = self.recording.header().clone();
         let mut rows = self.rows.iter().peekable();
         let describe =
             |(index, channel)| described(channel, rows.next_if(|(sent, _)| *sent == index).map(|(_, sent)| sent));
@@ -53,6 +56,7 @@ impl<'a> Upload<'a> {
             runs: runs.into_wire(),
             stages: stages.into_wire(),
             mains_hz,
+            reading: reading.into_wire(),
             format,
             warnings: warnings.into_wire(),
             ..proto::Recording::default()
@@ -111,6 +115,7 @@ fn described(channel: Channel, sent: Option<&Range<u64>>) -> proto::Channel {
         low_pass_hz,
         notch_hz,
         bad,
+        reference,
         position,
     } = channel;
     proto::Channel {
@@ -125,6 +130,7 @@ fn described(channel: Channel, sent: Option<&Range<u64>>) -> proto::Channel {
         low_pass_hz,
         notch_hz,
         bad,
+        reference,
         position: position.into_wire(),
         omitted: sent.is_none(),
         skipped_samples: sent.map_or(0, |range| range.start),
