@@ -25,6 +25,7 @@ _KINDS = {
     "stim": "TRIGGER",
 }
 _FIFF_UNIT_V = 107
+_FIFF_BIPOLAR_COIL = 5
 
 
 def is_raw(data: object) -> bool:
@@ -75,6 +76,7 @@ def _channel(info: Any, index: int, mne_type: str, sends_all: bool) -> dict[str,
         "kind": f"CHANNEL_KIND_{kind}",
         "unit": "V" if channel["unit"] == _FIFF_UNIT_V else "",
         "bad": channel["ch_name"] in info["bads"],
+        "reference": "bipolar" if channel["coil_type"] == _FIFF_BIPOLAR_COIL else "",
         # MNE says "no filter" with 0 and with half the rate.
         "high_pass_hz": info["highpass"] or None,
         "low_pass_hz": info["lowpass"] if info["lowpass"] < info["sfreq"] / 2 else None,

@@ -80,6 +80,14 @@ def test_a_split_fif_with_marks_gives_its_raws_result_and_one_row(tmp_path, name
     assert list(eegdfa.screen(tmp_path / "in", tmp_path / "out").recordings()["path"]) == [first.name]
 
 
+def test_bipolar_channels_of_a_fif_are_not_averaged_whatever_their_names(tmp_path):
+    names = [f"EEG {number:03}" for number in range(1, len(NAMES))]
+    raw = mne.set_bipolar_reference(raw_of(20), NAMES[:-1], NAMES[1:], ch_name=names)
+    raw.save(tmp_path / "a_raw.fif")
+    result = assert_same_by_path_as_by_raw(tmp_path / "a_raw.fif", raw)
+    assert "own_reference" in [warning["code"] for warning in result.data["warnings"]]
+
+
 def write_nihon_kohden(path, blocks):
     """`blocks` are steps of the converter, which follow one another without a pause."""
     content, began_s = bytearray(0x17FE), 0

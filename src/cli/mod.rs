@@ -30,7 +30,7 @@ use console::{Failure, Outcome, stdout, tell};
 #[derive(Parser)]
 #[command(name = "eegdfa", version, max_term_width = 110)]
 #[command(
-    after_help = "Examples:\n  eegdfa demo\n  eegdfa analyze rest.edf\n\nExit status: 0 done, 1 some input failed, 2 wrong usage."
+    after_help = "Examples:\n  eegdfa demo\n  eegdfa analyze rest.edf\n\nFormats: EDF, BDF, EGI, WFDB, BrainVision, FIF, Nihon Kohden, Persyst, EEGLAB, MAT, NPY and text. One file may be in gzip.\n\nExit status: 0 done, 1 some input failed, 2 wrong usage."
 )]
 struct Cli {
     #[command(subcommand)]

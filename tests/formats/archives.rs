@@ -45,7 +45,7 @@ fn one_path_stands_for_each_recording_and_has_its_companions() {
         (persyst("<i2", &LABELS, &rows, ""), "a.lay a.dat"),
         (set, "a.set a.fdt"),
         (matrix.clone(), "a.mat"),
-        ([file("a.hea", "a 3 250\na.mat 16+24\n"), matrix].concat(), "a.hea a.mat"),
+        ([file("a.hea", "a 1 250\na.mat 16+24\n"), matrix].concat(), "a.hea a.mat"),
         ([edf, file("a_stages.txt", "W\n")].concat(), "a.edf.gz a_stages.txt"),
         (packed(file("a.csv", csv(&LABELS, &rows))), "a.csv.gz"),
         (file("a.edf.gz", b"\x1f\x8b\x08 cut short"), "a.edf.gz"),
