@@ -121,7 +121,7 @@ def test_persyst_is_read_as_mne_reads_it(tmp_path, data_type, dtype):
     layout = (
         f"[FileInfo]\nFile=a.dat\nFileType=Interleaved\nSamplingRate={RATE}\nHeaderLength=0\nCalibration=0.05\n"
         f"WaveformCount={len(NAMES)}\nDataType={data_type}\n"
-        "[Patient]\nBirthDate=01/02/80\nTestDate=01/02/2020\nTestTime=12:00:00\n[ChannelMap]\n"
+        "[Patient]\nSex=\nHand=\nBirthDate=01/02/80\nTestDate=01/02/2020\nTestTime=12:00:00\n[ChannelMap]\n"
     ) + "".join(f"{name}-Ref={number}\n" for number, name in enumerate(NAMES, 1))
     path = tmp_path / "a.lay"
     path.write_text(layout)

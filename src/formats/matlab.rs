@@ -35,8 +35,7 @@ fn open(content: &Content, options: &ReadOptions) -> Result<OpenFile> {
     for (_, array) in variables.0.iter_mut().filter(|(name, _)| name == "EEG") {
         *array = array.unpacked(content.allowance)?;
     }
-    let data_set = eeglab::Dataset::find(&variables, content.allowance)?;
-    match data_set.filter(|_| options.variable.is_none()) {
+    match eeglab::Dataset::find(&variables, content.allowance)? {
         Some(data_set) => eeglab::open(&data_set, content, &options.limits),
         None => matrix::open(&variables, content.allowance, options),
     }

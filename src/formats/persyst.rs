@@ -33,6 +33,8 @@ const INFO: &str = "FileInfo";
 const CLOCK_DRIFT: f64 = 2e-4;
 /// A stamp belongs to a whole sample, so it may be one off without any pause.
 const STAMP_SLACK_SAMPLES: f64 = 1.5;
+/// At the end of summer time a clock goes back by an hour.
+const LONGEST_SETBACK_S: f64 = 3660.0;
 
 fn open(path: &Path, limits: &Limits) -> Result<OpenFile> {
     let layout = Sections::read(path)?;
@@ -108,8 +110,9 @@ fn pauses(layout: &Sections, rate_hz: f64) -> Vec<Break> {
         let recorded_s = (to - from) as f64 / rate_hz;
         let slack_s = resolution_s + STAMP_SLACK_SAMPLES / rate_hz + CLOCK_DRIFT * recorded_s;
         let delay_s = to_s - from_s - recorded_s;
-        // A clock that seems to go back has passed midnight.
-        let delay_s = if delay_s < -slack_s { (delay_s + slack_s).rem_euclid(DAY_S) - slack_s } else { delay_s };
+        // A clock that seems to go further back has passed midnight.
+        let is_next_day = delay_s < -LONGEST_SETBACK_S;
+        let delay_s = if is_next_day { (delay_s + slack_s).rem_euclid(DAY_S) - slack_s } else { delay_s };
         (delay_s.abs() > slack_s).then_some(delay_s)
     };
     let mut breaks = Vec::new();
@@ -120,8 +123,7 @@ fn pauses(layout: &Sections, rate_hz: f64) -> Vec<Break> {
             if stamps.get(index + 1).is_some_and(|&next| delay_s(trusted, next).is_none()) {
                 continue;
             }
-            // A clock that was set back by up to an hour says nothing of the pause's length.
-            paused_s += if pause_s < DAY_S - 3601.0 || stamp.1 > trusted.1 + 3601.0 { pause_s } else { 0.0 };
+            paused_s += pause_s.max(0.0);
             breaks.push(Break { at: stamp.0, resumes_s: Some(stamp.0 as f64 / rate_hz + paused_s) });
         }
         trusted = stamp;

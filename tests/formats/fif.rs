@@ -20,10 +20,10 @@ fn find(bytes: &[u8], wanted: &[u8]) -> usize {
 
 #[test]
 fn channels_are_as_the_file_states() {
-    let labels = ["Fp1", "LH1", "A label of more than 15 letters", "X1", "X2", "X3", "X4", "MEG 0113"];
+    let labels = ["Fp1", "LH1", "A label longer than 15 letters", "X1", "X2", "X3", "X4", "MEG 0113"];
     let rows = signals(labels.len(), 100);
     let (kinds, calibration) = (&[2, 802, 202, 402, 302, 602, 3, 1], Some([0.25, 0.5]));
-    let opened = open(&Fif { kinds, calibration, bad: "LH1:A label of more", ..Fif::default() }.files(&labels, &rows));
+    let opened = open(&Fif { kinds, calibration, bad: "LH1:A label longer ", ..Fif::default() }.files(&labels, &rows));
     let channels = &opened.header().channels;
     use ChannelKind::{Ecg, Eeg, Emg, Eog, Other, Respiration, Trigger};
     let kinds = Vec::from_iter(channels[1..].iter().map(|channel| channel.kind));

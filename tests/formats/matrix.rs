@@ -2,6 +2,7 @@
 
 use eegdfa::ErrorCode;
 use eegdfa::formats::ReadOptions;
+use eegdfa::recording::ChannelKind;
 
 use crate::support::*;
 use crate::write::eeglab::Eeglab;
@@ -33,7 +34,7 @@ fn the_rate_and_the_labels_come_from_variables_beside_the_matrix() {
             let opened = open(&files);
             assert_eq!((opened.assert_holds(&rows).names(), opened.rates()[0]), (LABELS.to_vec(), 128.5));
             let overruled = try_open(&files, &at_250_hz()).unwrap();
-            assert_eq!((overruled.rates()[0], overruled.warnings()), (250.0, vec!["rate_mismatch"]));
+            assert_eq!((overruled.rates()[0], overruled.warnings()), (250.0, vec!["variable", "rate_mismatch"]));
         }
     }
 }
@@ -58,6 +59,31 @@ fn several_arrays_need_the_option_and_each_keeps_its_own_rate() {
         assert_refused(&files, &choosing("unrated"), ErrorCode::AmbiguousInput, "`rate_hz`");
         assert_refused(&files, &choosing("task"), ErrorCode::InvalidInput, "\"task\" is no array");
     }
+}
+
+#[test]
+fn a_choice_among_arrays_that_may_hold_samples_is_warned_of() {
+    let rows = signals(3, 300);
+    let others: [(_, &[&str]); 3] = [
+        (Value::Cells(vec![Value::wide(&rows)]), &["variable"]),
+        (Value::wide(&rows[..1]), &["variable"]),
+        (Value::wide(&cut(&rows, 0..3)), &[]),
+    ];
+    for (other, warnings) in others {
+        for files in in_every_version(&[("fs", Number(250.0)), ("other", other), ("x", Value::wide(&rows))]) {
+            assert_eq!(open(&files).assert_holds(&rows).warnings(), warnings);
+            assert!(try_open(&files, &choosing("x")).unwrap().warnings().is_empty());
+        }
+    }
+}
+
+#[test]
+fn a_column_of_times_is_no_eeg() {
+    let mut rows = signals(3, 300);
+    rows[1] = Vec::from_iter((0..300).map(|sample| (f64::from(sample) / 0.256).round() / 1e3));
+    let opened = try_open(&Mat::default().files(&[("x", Value::tall(&rows))]), &at_250_hz()).unwrap();
+    let is_aside = Vec::from_iter(opened.header().channels.iter().map(|channel| channel.kind == ChannelKind::Other));
+    assert_eq!((is_aside, opened.warnings()), (vec![false, true, false], vec!["counters"]));
 }
 
 #[test]

@@ -83,7 +83,7 @@ fn the_start_gives_what_an_array_does_not_say() {
             proto::FileStart { rate_hz, variable: variable.map(Into::into), channel_axis, ..Default::default() };
         upload(&server.url(), file_parts(start, &bytes, 9991)).unwrap()
     };
-    assert_eq!(send(Some(250.0), Some("b"), Some(0)).unwrap().source.channels.len(), 3);
+    assert_eq!(send(Some(250.0), Some("b"), Some(0)).unwrap().source.channels, 3);
     for (outcome, field) in [
         (send(Some(250.0), None, None), "`variable`"),
         (send(None, Some("b"), None), "`rate_hz`"),

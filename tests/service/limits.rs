@@ -136,14 +136,13 @@ fn what_an_upload_unpacks_to_counts_against_the_servers_limits() {
     let server = capped("--max-file-size 3MiB --max-disk 5MiB");
     assert_limit(upload(&server.url, zeros(4)).unwrap(), "--max-file-size");
 
-    // Another upload holds most of the disk, so this one is told to come back.
+    // One of two other uploads gets most of the disk, so this one is told to come back.
     let sized = file_parts(proto::FileStart { size_bytes: Some(3 << 20), ..Default::default() }, b"", 1);
-    let holder = RawCall::open(&channel(&server.url), "AnalyzeFile", &[]).send(framed(&sized[0]));
-    let is_busy =
-        |status: tonic::Status| status.message().contains("--max-disk") && status.get_details_retry_info().is_some();
-    wait_until(|| upload(&server.url, sized.clone()).is_err_and(is_busy));
-    assert!(upload(&server.url, zeros(2)).is_err_and(is_busy));
-    drop(holder);
+    let holders = [0, 1].map(|_| RawCall::open(&channel(&server.url), "AnalyzeFile", &[]).send(framed(&sized[0])));
+    wait_until(|| server.log().contains("refusal=\"disk\""));
+    let status = upload(&server.url, zeros(2)).unwrap_err();
+    assert!(status.message().contains("--max-disk") && status.get_details_retry_info().is_some(), "{status:?}");
+    drop(holders);
     assert_healthy(&server.url);
 }
 

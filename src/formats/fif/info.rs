@@ -92,7 +92,7 @@ impl Info {
             (LONG_CHANNEL_INFO, BLOCK_START) => self.long_names.push(None),
             (LONG_CHANNEL_INFO, 258) => {
                 self.long_names.pop();
-                self.long_names.push(Some(tag.text()?.chars().take(LONGEST_NAME).collect()));
+                self.long_names.push(Some(tag.text()?.trim().chars().take(LONGEST_NAME).collect()));
             }
             (BAD_CHANNELS, 3507) => self.bad_names = tag.text()?,
             (PROJECTOR, 3411) => self.projector.is_average = tag.number()? == AVERAGE_PROJECTOR,
@@ -131,7 +131,9 @@ impl Info {
         let known = HashSet::<&String>::from_iter(
             self.long_names.iter().flatten().chain(self.sensors.iter().map(|one| &one.name)),
         );
-        let bad = HashSet::<String>::from_iter(tags::names(&self.bad_names).filter(|name| known.contains(name)));
+        let bad = HashSet::<String>::from_iter(
+            tags::names(&self.bad_names).map(|name| name.trim().to_owned()).filter(|name| known.contains(name)),
+        );
         // MNE says "no filter" with 0 and with half the rate.
         let filters = [self.high_pass_hz, self.low_pass_hz.filter(|&corner_hz| corner_hz < rate_hz / 2.0), None];
         let channel = |(index, sensor): (usize, &Sensor)| {

@@ -3,6 +3,8 @@
 //! A struct is a group, and any other array a data set whose axes are reversed. A cell array holds references to its
 //! cells, and each field of a struct array holds references to its values.
 
+use std::cell::Cell;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use hdf5_reader::group::Group;
@@ -39,7 +41,7 @@ pub(super) fn variables(source: &Source) -> Result<Vec<(String, Array)>> {
         .with_max_object_header_bytes(LARGEST_HEADER);
     let hdf5 = Hdf5File::from_storage_with_options(Arc::new(storage), options).map_err(unreadable)?;
     let group = hdf5.root_group().map_err(unreadable)?;
-    let root = Struct::new(File { source: source.clone(), hdf5 }, group)?;
+    let root = Struct::new(File { source: source.clone(), hdf5, listed: Rc::default() }, group)?;
     root.field_names()?.into_iter().map(|name| Ok((name.clone(), root.field(&name)?))).collect()
 }
 
@@ -47,6 +49,8 @@ pub(super) fn variables(source: &Source) -> Result<Vec<(String, Array)>> {
 struct File {
     source: Source,
     hdf5: Hdf5File,
+    /// The members of all the groups that were opened. Groups can hold one another, so each on its own bounds nothing.
+    listed: Rc<Cell<usize>>,
 }
 
 impl File {
@@ -91,7 +95,8 @@ impl Struct {
         let (mut groups, data_sets) = group.member_names().map_err(unreadable)?;
         // `#refs#` and `#subsystem#` are MATLAB's own.
         groups.retain(|name| !name.starts_with('#'));
-        if groups.len() + data_sets.len() > MOST_MEMBERS {
+        file.listed.set(file.listed.get() + groups.len() + data_sets.len());
+        if file.listed.get() > MOST_MEMBERS {
             return Err(too_many_members());
         }
         Ok(Self { file, group, groups, data_sets })

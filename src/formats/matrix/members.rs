@@ -1,37 +1,18 @@
-//! A plain matrix of samples among a MAT file's variables, with the rate and the labels that lie beside it.
+//! Which of a MAT file's arrays is the recording, and which describe it.
 //!
 //! Messages give an array's number and shape, never its name, which is often a patient's.
 
-use super::axes::Axes;
-use super::errors::{ambiguous, damaged};
-use super::fields::positive;
-use super::mat::{Array, Class, MOST_MEMBERS, StoredNumbers, Variables, too_many_members};
-use super::open_file::OpenFile;
-use super::options::ReadOptions;
-use super::store::{Allowance, Records};
-use crate::recording::{Channel, Header};
+use crate::formats::errors::ambiguous;
+use crate::formats::mat::{Array, Class, MOST_MEMBERS, Variables, too_many_members};
+use crate::formats::store::Allowance;
 use crate::{ErrorCode, Result, Warning};
 
 /// An array with no side this long is a table of positions or of settings, not a recording.
-const FEWEST_SAMPLES: u64 = 257;
+pub(super) const FEWEST_SAMPLES: u64 = 257;
 /// How far to look into structs within structs.
 const DEEPEST: usize = 3;
-// In lower case, and without underscores.
-const RATE_NAMES: [&str; 12] = [
-    "fs",
-    "sr",
-    "srate",
-    "sfreq",
-    "fsample",
-    "sampfreq",
-    "samprate",
-    "samplerate",
-    "samplingrate",
-    "samplingfreq",
-    "samplefrequency",
-    "samplingfrequency",
-];
-const LABEL_NAMES: [&str; 11] = [
+/// In lower case, and without underscores.
+pub(super) const LABEL_NAMES: [&str; 11] = [
     "label",
     "labels",
     "clab",
@@ -46,10 +27,10 @@ const LABEL_NAMES: [&str; 11] = [
 ];
 
 /// A variable, or a field of a struct.
-struct Member {
+pub(super) struct Member {
     /// Such as `rest.data`.
     path: String,
-    array: Array,
+    pub array: Array,
 }
 
 impl Member {
@@ -64,40 +45,15 @@ impl Member {
 }
 
 /// Whether the variables may hold a recording, as far as can be told without unpacking any.
-pub(super) fn may_be_among(variables: &Variables) -> bool {
+pub(in crate::formats) fn may_be_among(variables: &Variables) -> bool {
     variables.0.iter().any(|(_, array)| is_long(array) || array.class == Class::Struct)
 }
 
-pub(super) fn open(variables: &Variables, allowance: &Allowance, options: &ReadOptions) -> Result<OpenFile> {
+/// Every variable, and the fields of each single struct.
+pub(super) fn all(variables: &Variables, allowance: &Allowance) -> Result<Vec<Member>> {
     let mut members = Vec::new();
     list(variables.0.clone(), "", allowance, &mut members)?;
-    let matrix = choose(&members, options.variable.as_deref())?;
-    let beside = |names| described_by(&members, matrix, names, allowance);
-
-    let lists = beside(&LABEL_NAMES)?.iter().map(Array::texts).collect::<Result<Vec<_>>>()?;
-    let labels = lists.into_iter().flatten().find(|labels| matrix.array.shape.contains(&(labels.len() as u64)));
-    let axes = Axes::of(&matrix.array.shape, labels.as_ref().map(Vec::len), options)?;
-    let (rate_hz, warning) = rate_hz(&beside(&RATE_NAMES)?, options.rate_hz)?;
-
-    let numbers = matrix.array.unpacked(allowance)?.numbers(allowance)?;
-    let fits = |numbers: &StoredNumbers| {
-        numbers.bytes.end - numbers.bytes.start == matrix.array.elements().saturating_mul(numbers.encoding.width())
-    };
-    let StoredNumbers { source, encoding, bytes } =
-        numbers.filter(fits).ok_or_else(|| damaged("the array's values do not fit its shape"))?;
-    // MATLAB stores a column after a column.
-    let store = match axes.channel_axis {
-        0 => Records::multiplexed(source, encoding, bytes.start, axes.channels),
-        _ => Records::uniform(source, encoding, bytes.start, axes.channels, axes.samples),
-    };
-    let labels = labels.filter(|labels| labels.len() == axes.channels).unwrap_or_default();
-    let channel = |index: usize| {
-        let label = labels.get(index).filter(|label| !label.is_empty());
-        Channel::new(label.unwrap_or(&(index + 1).to_string()), rate_hz, axes.samples)
-    };
-    let mut header = Header::continuous("MAT", (0..axes.channels).map(channel).collect());
-    header.warnings.extend(warning);
-    Ok(OpenFile::new(header, store))
+    Ok(members)
 }
 
 /// Adds the arrays to `members`, with the fields of each single struct in its place.
@@ -120,7 +76,7 @@ fn is_long(array: &Array) -> bool {
 }
 
 /// The array that `wanted` names, or else the only one that can be the recording.
-fn choose<'a>(members: &'a [Member], wanted: Option<&str>) -> Result<&'a Member> {
+pub(super) fn choose<'a>(members: &'a [Member], wanted: Option<&str>) -> Result<&'a Member> {
     let numeric = || members.iter().filter(|member| member.array.class == Class::Numbers);
     let mut candidates = Vec::from_iter(numeric().filter(|member| is_long(&member.array)));
     if candidates.is_empty() {
@@ -148,12 +104,29 @@ fn choose<'a>(members: &'a [Member], wanted: Option<&str>) -> Result<&'a Member>
     }
 }
 
+/// A warning if anything that was passed over may hold samples too.
+pub(super) fn doubt_about(matrix: &Member, members: &[Member]) -> Option<Warning> {
+    let may_hold_samples = |member: &Member| match member.array.class {
+        Class::Numbers | Class::Other => member.array.shape.iter().any(|&side| side >= FEWEST_SAMPLES),
+        Class::Cell => !member.is_named(&LABEL_NAMES),
+        Class::Struct => member.array.elements() > 1,
+        Class::Text => false,
+    };
+    let message = || {
+        let shape = shape_of(matrix);
+        format!("the array of {shape} is read, and other arrays in the file are not; --variable settles it")
+    };
+    let mut others = members.iter().filter(|member| member.path != matrix.path && member.array.elements() > 0);
+    others.any(may_hold_samples).then(|| Warning::new("variable", message()))
+}
+
+fn shape_of(member: &Member) -> String {
+    Vec::from_iter(member.array.shape.iter().take(4).map(u64::to_string)).join(" by ")
+}
+
 fn listed(candidates: &[&Member]) -> String {
     const MOST_LISTED: usize = 8;
-    let describe = |(number, member): (usize, &&Member)| {
-        let sides = Vec::from_iter(member.array.shape.iter().take(4).map(u64::to_string));
-        format!("#{number} is {}", sides.join(" by "))
-    };
+    let describe = |(number, member): (usize, &&Member)| format!("#{number} is {}", shape_of(member));
     let mut parts = Vec::from_iter((1..).zip(candidates).take(MOST_LISTED).map(describe));
     match candidates.len() {
         0 => parts.push("the file has none".to_owned()),
@@ -164,7 +137,12 @@ fn listed(candidates: &[&Member]) -> String {
 }
 
 /// The small arrays with one of these names that apply to `matrix`: those within the nearest struct that has any.
-fn described_by(members: &[Member], matrix: &Member, names: &[&str], allowance: &Allowance) -> Result<Vec<Array>> {
+pub(super) fn described_by(
+    members: &[Member],
+    matrix: &Member,
+    names: &[&str],
+    allowance: &Allowance,
+) -> Result<Vec<Array>> {
     let named = Vec::from_iter(members.iter().filter(|member| member.is_named(names) && !is_long(&member.array)));
     // The rate in another recording's struct is not this one's.
     let is_anothers = |member: &Member| {
@@ -182,21 +160,4 @@ fn described_by(members: &[Member], matrix: &Member, names: &[&str], allowance: 
     let own = Vec::from_iter(named.into_iter().filter(|member| !is_anothers(member)));
     let nearest = own.iter().map(|member| shared(member)).max();
     own.iter().filter(|member| Some(shared(member)) == nearest).map(|member| member.array.unpacked(allowance)).collect()
-}
-
-/// `given` comes before what the file states.
-fn rate_hz(stated: &[Array], given: Option<f64>) -> Result<(f64, Option<Warning>)> {
-    let stated = stated.iter().filter(|array| array.elements() == 1).filter_map(Array::number).filter(positive);
-    let stated = Vec::from_iter(stated);
-    let rate_hz = given.or(stated.first().copied());
-    let rate_hz = rate_hz.ok_or_else(|| ambiguous("no variable such as fs gives the sample rate; give `rate_hz`"))?;
-    match stated.iter().find(|&&other_hz| other_hz != rate_hz) {
-        Some(other_hz) if given.is_none() => {
-            Err(ambiguous(format!("the file gives sample rates of {rate_hz} and {other_hz} Hz; give `rate_hz`")))
-        }
-        other => {
-            let message = |other_hz| format!("{rate_hz} Hz is used, but the file gives {other_hz} Hz");
-            Ok((rate_hz, other.map(|other_hz| Warning::new("rate_mismatch", message(other_hz)))))
-        }
-    }
 }
