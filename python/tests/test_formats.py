@@ -22,7 +22,9 @@ def assert_reads(path, rows, *flags):
     """The moments tie each channel to its row, and the fluctuations depend on the order of every sample."""
     channels = json.loads(command("inspect", path, "--stats", "--format=json", *flags))["channels"]
     found = [[channel[key] for key in ("samples", "mean", "sd", "min", "max")] for channel in channels]
-    np.testing.assert_allclose(found, [[len(x), x.mean(), x.std(), x.min(), x.max()] for x in rows], rtol=2e-4, atol=1e-3)
+    np.testing.assert_allclose(
+        found, [[len(x), x.mean(), x.std(), x.min(), x.max()] for x in rows], rtol=2e-4, atol=1e-3
+    )
     options = ("--preset=classic", "--reference=none", "--curves", "--format=json")
     curves = [channel["fluctuation"] for channel in json.loads(command("analyze", path, *options, *flags))["channels"]]
     expected = eegdfa.analyze(rows, rate_hz=RATE, preset="classic", reference="none", curves=True).data["channels"]

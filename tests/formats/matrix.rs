@@ -135,4 +135,9 @@ fn a_damaged_v73_file_is_refused() {
     let tree = one_chunk_less[0].1.windows(5).position(|window| window == b"TREE\x01").unwrap();
     one_chunk_less[0].1[tree + 6] -= 1;
     assert_damaged(&one_chunk_less, "never written");
+
+    let [_, _, mut wrong_size, _] = in_every_version(&[("x", Value::wide(&signals(3, 100)))]);
+    let size = wrong_size[0].1.windows(8).position(|window| window == 1200_u64.to_le_bytes()).unwrap();
+    wrong_size[0].1[size + 2] = 9;
+    assert_damaged(&wrong_size, "HDF5 structure");
 }

@@ -13,7 +13,7 @@ const LARGEST_BAND: u64 = 4 << 20;
 
 /// The crate's own message is dropped: it may quote the names of variables, which can be patients'.
 pub(super) fn unreadable<Cause>(_: Cause) -> Error {
-    damaged("the HDF5 structure of the MAT v7.3 file is cut short, corrupt, or of a kind that MATLAB does not write")
+    damaged("the HDF5 structure of the MAT v7.3 file is cut short, corrupt, or of an early kind; try saving it again")
 }
 
 /// All the values, of `width` bytes each, with the last axis running fastest.

@@ -182,7 +182,17 @@ impl Values {
             }
         }
         let (Some(shape), Some(datatype), Some(layout)) = (shape, datatype, layout) else { return Ok(None) };
-        Ok(Some(Self { file: file.clone(), shape, class, is_empty, datatype, layout, by_name }))
+        let values = Self { file: file.clone(), shape, class, is_empty, datatype, layout, by_name };
+        // The crate misplaces the fields of the layout that early releases of MATLAB wrote. Its size then shows that.
+        let size = match &values.layout {
+            DataLayout::Compact { data } => data.len() as u64,
+            &DataLayout::Contiguous { size, .. } => size,
+            DataLayout::Chunked { .. } => 0,
+        };
+        if size > 0 && values.encoding().is_some_and(|encoding| values.length(encoding.width()) != size) {
+            return Err(unreadable(()));
+        }
+        Ok(Some(values))
     }
 
     fn into_array(self) -> Array {
