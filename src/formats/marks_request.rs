@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
+use super::format::Open;
 use super::marks::{Clock, FEWEST_PADDING_SAMPLES, Marks, Track, gaps_warning};
 use super::options::ReadOptions;
 use super::{brainvision, detect};
@@ -53,7 +54,8 @@ impl MarksRequest {
         let (path, skipped_s) = self.source.as_ref()?;
         let (format, main) =
             detect::identify(path).ok().filter(|(format, _)| format.names == brainvision::FORMAT.names)?;
-        let header = (format.open)(&main, &ReadOptions::default()).ok()?.header;
+        let Open::Files(open) = format.open else { return None };
+        let header = open(&main, &ReadOptions::default()).ok()?.header;
         let half_sample_s = 0.5 / self.rate_hz;
         if skipped_s + duration_s > header.duration_s() + half_sample_s {
             return None;

@@ -24,7 +24,7 @@ named_enum! {
 #[cfg_attr(feature = "grpc", command(next_help_heading = "Reading", about = None, long_about = None))]
 #[non_exhaustive]
 pub struct ReadOptions {
-    /// Sample rate of text and NPY files, which may carry none
+    /// Sample rate of text, NPY and MAT files, which may carry none
     #[cfg_attr(feature = "grpc", arg(long = "rate", value_name = "HZ"))]
     pub rate_hz: Option<f64>,
     /// Decimal mark of a text file that could have either
@@ -36,6 +36,9 @@ pub struct ReadOptions {
     /// The axis of an array or a text table that counts channels [default: the much shorter one]
     #[cfg_attr(feature = "grpc", arg(long, value_name = "0|1"))]
     pub channel_axis: Option<usize>,
+    /// The array to read from a MAT file with several: its name, such as rest.data, or its number, such as '#2'
+    #[cfg_attr(feature = "grpc", arg(long, value_name = "NAME"))]
+    pub variable: Option<String>,
     /// Sleep stages: a hypnogram EDF, WFDB .st, NSRR XML or text file [default: one beside the recording]
     #[cfg_attr(feature = "grpc", arg(long, value_name = "FILE"))]
     pub stages: Option<PathBuf>,
@@ -58,6 +61,7 @@ impl ReadOptions {
             decimal: self.decimal.map(|mark| mark.to_string()),
             blank_is_missing: self.blank_is_missing,
             channel_axis: self.channel_axis.map(|axis| axis as u32),
+            variable: self.variable.clone(),
             stages: self.stages.as_deref().map(paths::name),
             stage_codes: self.stage_codes.map(String::from),
             stage_epoch_s: self.stage_epoch_s,

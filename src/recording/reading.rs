@@ -15,6 +15,8 @@ pub struct Reading {
     pub blank_is_missing: bool,
     /// The axis of an array that counts channels.
     pub channel_axis: Option<u32>,
+    /// The array that was asked for in a MAT file.
+    pub variable: Option<String>,
     /// The name of the file of sleep stages, without its folder.
     pub stages: Option<String>,
     /// `aasm`, `rk` or a mapping such as `0=N4,5=W`.

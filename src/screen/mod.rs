@@ -5,6 +5,7 @@ mod inputs;
 mod list;
 mod names;
 mod output;
+mod pipeline;
 mod plan;
 mod run;
 mod shard;
@@ -16,7 +17,7 @@ mod tests;
 
 pub(crate) use inputs::Inputs;
 pub(crate) use output::{Output, Screened, older_rows};
+pub(crate) use pipeline::RunOptions;
 pub(crate) use plan::{InputCounts, Plan, Request};
-pub(crate) use run::RunOptions;
 pub(crate) use shard::Shard;
 pub(crate) use store::is_output;

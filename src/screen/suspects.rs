@@ -12,8 +12,11 @@ use sha2::{Digest, Sha256};
 
 use super::Shard;
 use super::inputs::Input;
+use crate::{Error, ErrorCode};
 
 const FOLDER: &str = "state/in-hand";
+/// How often a recording may take the whole run down before it is given up. One such death may be an outside kill.
+pub(super) const MOST_DEATHS: u32 = 3;
 
 /// The first line of a file in the folder.
 #[derive(Serialize, Deserialize)]
@@ -94,6 +97,11 @@ impl Drop for InHand {
         // A note that stays only has its recording analysed apart.
         let _ = fs::remove_file(&self.path);
     }
+}
+
+/// The trouble is the output folder's, and no recording's own.
+pub(super) fn cannot_note(error: io::Error) -> Error {
+    ErrorCode::Unavailable.because(format!("cannot write to the output folder: {error}"))
 }
 
 /// One write, over whatever was there.

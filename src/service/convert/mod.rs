@@ -114,7 +114,7 @@ enums!(
 messages! {
     Error as Error { code, message }
     Warning as Warning { code, message }
-    Reading as Reading { rate_hz, decimal, blank_is_missing, channel_axis, stages, stage_codes, stage_epoch_s }
+    Reading as Reading { rate_hz, decimal, blank_is_missing, channel_axis, variable, stages, stage_codes, stage_epoch_s }
     Run as Run { start_s, duration_s }
     StageSpan as StageSpan { start_s, duration_s, stage }
     Settings as Settings {
