@@ -118,8 +118,8 @@ class Client:
         )
         if not ended.stdout.endswith("\n"):
             raise ended.error(AnalyzeOptions)
-        data: dict[str, Any]
-        data, *others = map(json.loads, ended.stdout.split("\n")[:-1])
+        bands: list[dict[str, Any]] = [json.loads(line) for line in ended.stdout.split("\n")[:-1]]
+        data, *others = bands
         if "error" in data:
             raise Error(data["error"]["code"], with_keywords(data["error"]["message"], AnalyzeOptions, os.fspath(path)))
         return data | {"others": others} if others else data
