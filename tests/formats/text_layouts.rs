@@ -77,6 +77,7 @@ fn a_row_for_each_channel_and_sample_is_regrouped() {
         let opened = open(&text(order));
         assert_eq!(opened.assert_holds(&rows).assert_runs(&[[0.0, 4.0], [4.0, 4.0]]).names(), LABELS);
     }
+    assert_damaged(&edited(text(&by_time), 0, "\",", "\",x"), "holds no numbers");
     assert_damaged(&text(&by_channel[..5000]), "\"O2\" has 1000 rows");
 }
 

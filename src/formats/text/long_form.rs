@@ -51,9 +51,7 @@ impl LongForm {
         };
         let is_numbering = |index: &usize| says_channel(index) && cells(*index).all(|cell| cell.parse::<u16>().is_ok());
         let values = Vec::from_iter(layout.signals().into_iter().filter(|index| !is_numbering(index)));
-        if values.is_empty()
-            || values.len() > 3
-            || values.iter().any(|&index| Label::parse(&layout.columns[index].name).electrode.is_some())
+        if values.len() > 3 || values.iter().any(|&index| Label::parse(&layout.columns[index].name).electrode.is_some())
         {
             return Ok(None);
         }
@@ -69,6 +67,7 @@ impl LongForm {
             return Err(damaged(format!("column {} is titled as the samples, and holds no numbers", index + 1)));
         }
         let value = match (&values[..], values.iter().find(|&&index| is_titled(index, &VALUE_TITLES))) {
+            ([], _) => return Ok(None),
             ([only], _) | (_, Some(only)) => *only,
             _ => {
                 return Err(ambiguous(
