@@ -23,6 +23,8 @@ mod known;
 mod lines;
 mod marked_file;
 mod marks;
+#[cfg(feature = "cli")]
+mod marks_request;
 mod mat;
 mod matlab;
 mod matrix;
@@ -53,7 +55,7 @@ use content::Content;
 use format::Open;
 use head::Head;
 #[cfg(feature = "cli")]
-pub(crate) use marks::MarksRequest;
+pub(crate) use marks_request::MarksRequest;
 use open_file::OpenFile;
 pub use options::{DecimalMark, ReadOptions};
 #[doc(hidden)]
