@@ -2,7 +2,7 @@
 
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 
-use super::axes::Axes;
+use super::axes::{Axes, set_counters_aside};
 use super::errors::{ambiguous, damaged};
 use super::format::{Format, Open, Signature, Verdict};
 use super::open_file::{OpenFile, whole_units};
@@ -42,6 +42,7 @@ fn open(source: Source, options: &ReadOptions) -> Result<OpenFile> {
     let channels = (1..=count).map(|number| Channel::new(&number.to_string(), rate_hz, samples)).collect();
     let mut header = Header::continuous("NPY", channels);
     header.warnings.extend(warning);
+    set_counters_aside(&mut header, &store)?;
     Ok(OpenFile::new(header, store))
 }
 

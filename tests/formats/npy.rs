@@ -1,5 +1,6 @@
 use eegdfa::ErrorCode;
 use eegdfa::formats::ReadOptions;
+use eegdfa::recording::ChannelKind;
 
 use crate::support::*;
 use crate::write::npy::npy;
@@ -44,4 +45,13 @@ fn other_arrays_are_refused_with_advice() {
         "channels by samples",
     );
     assert_refused(&npy("<c8", &[40], false, &[]), &at_250_hz(), ErrorCode::UnsupportedFormat, "float32");
+}
+
+#[test]
+fn a_column_that_counts_the_samples_is_no_eeg() {
+    let mut rows = signals(3, 300);
+    rows[0] = Vec::from_iter((0..300).map(f64::from));
+    let opened = try_open(&npy("<f8", &[300, 3], false, &multiplexed(&rows)), &at_250_hz()).unwrap();
+    let is_aside = Vec::from_iter(opened.header().channels.iter().map(|channel| channel.kind == ChannelKind::Other));
+    assert_eq!((is_aside, opened.warnings()), (vec![true, false, false], vec!["counters"]));
 }

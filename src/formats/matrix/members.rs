@@ -8,7 +8,7 @@ use crate::formats::store::Allowance;
 use crate::{ErrorCode, Result, Warning};
 
 /// An array with no side this long is a table of positions or of settings, not a recording.
-pub(super) const FEWEST_SAMPLES: u64 = 257;
+const FEWEST_SAMPLES: u64 = 257;
 /// How far to look into structs within structs.
 const DEEPEST: usize = 3;
 /// In lower case, and without underscores.

@@ -3,16 +3,16 @@
 mod members;
 
 pub(super) use members::may_be_among;
-use members::{FEWEST_SAMPLES, LABEL_NAMES, choose, described_by, doubt_about};
+use members::{LABEL_NAMES, choose, described_by, doubt_about};
 
-use super::axes::Axes;
+use super::axes::{Axes, set_counters_aside};
 use super::errors::{ambiguous, damaged};
 use super::fields::positive;
 use super::mat::{Array, Class, StoredNumbers, Variables};
 use super::open_file::OpenFile;
 use super::options::ReadOptions;
-use super::store::{Allowance, Records, Store};
-use crate::recording::{Channel, ChannelKind, Header};
+use super::store::{Allowance, Records};
+use crate::recording::{Channel, Header};
 use crate::{Result, Warning};
 
 /// In lower case, and without underscores.
@@ -71,29 +71,6 @@ fn labels(lists: &[Array], shape: &[u64], most: usize) -> Result<Option<Vec<Stri
         }
     }
     Ok(None)
-}
-
-/// Exports often keep the time or the sample's number as one more channel.
-fn set_counters_aside(header: &mut Header, store: &dyn Store) -> Result<()> {
-    if header.channels.len() < 2 || header.channels[0].samples < FEWEST_SAMPLES {
-        return Ok(());
-    }
-    let mut numbers = Vec::new();
-    for (index, channel) in header.channels.iter_mut().enumerate() {
-        let values = store.values(index, 0..FEWEST_SAMPLES)?;
-        let step = (values[values.len() - 1] - values[0]) / (values.len() - 1) as f64;
-        // Times may be rounded.
-        if values.windows(2).all(|pair| (pair[1] - pair[0] - step).abs() < step / 2.0) {
-            channel.kind = ChannelKind::Other;
-            numbers.push(format!("#{}", index + 1));
-        }
-    }
-    if !numbers.is_empty() {
-        let message =
-            format!("what rises evenly is taken for a time or a counter, and left out: {}", numbers.join(", "));
-        header.warnings.push(Warning::new("counters", message));
-    }
-    Ok(())
 }
 
 /// `given` comes before what the file states.
